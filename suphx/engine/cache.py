@@ -1,0 +1,90 @@
+"""Where compiled kernels and look-up tables are kept between runs."""
+
+import atexit
+import functools
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from suphx.files import write_atomically
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(rb"^from (suphx[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@functools.cache
+def cache_root() -> Path:
+    """SUPHX_CACHE, or the user's cache folder; a temporary one if that cannot be written."""
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        root = Path(os.environ.get("SUPHX_CACHE") or user_cache / "suphx")
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        # A private folder, because Numba runs whatever it finds in its cache.
+        return _temporary_root()
+    return root
+
+
+def _temporary_root() -> Path:
+    root = tempfile.mkdtemp(prefix="suphx-cache-")
+    atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return Path(root)
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@functools.cache
+def _imports(module: str) -> frozenset[str]:
+    """A module and every module of ours that it imports, directly or not."""
+    found = {module}
+    for parent, names in _IMPORT.findall(_source(module)):
+        children = [parent + b"." + name for name in re.findall(rb"\w+", names)]
+        for name in (parent, *children):
+            if _source(name.decode()):
+                found |= _imports(name.decode())
+    return frozenset(found)
+
+
+@functools.cache
+def cache_folder(module: str) -> Path:
+    """A folder named for the source of a module and of all that it imports.
+
+    Numba notices a change only in the file that defines a kernel, not in those that it calls.
+    """
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    for name in sorted(_imports(module)):
+        digest.update(_source(name))
+    return cache_root() / f"{module}-{digest.hexdigest()[:16]}"
+
+
+def cached_arrays(
+    build: Callable[[], tuple[NDArray[Any], ...]], count: int
+) -> tuple[NDArray[Any], ...]:
+    """The arrays that `build` returns, made once and then shared by every process."""
+    paths = [cache_folder(build.__module__) / f"{build.__name__}{i}.npy" for i in range(count)]
+    try:
+        return tuple(np.asarray(np.load(path, mmap_mode="r")) for path in paths)
+    except (OSError, ValueError, EOFError):
+        arrays = build()
+    try:
+        for path, array in zip(paths, arrays, strict=True):
+            buffer = BytesIO()
+            np.save(buffer, array)
+            write_atomically(path, buffer.getvalue())
+    except OSError:
+        pass  # a full disk costs only the time to build them again
+    return arrays

@@ -1,0 +1,45 @@
+"""Flat records with named fields, declared once for NumPy, Numba and the type checker.
+
+A `Record` subclass is never instantiated. Its annotations give a structured dtype, and a kernel
+argument annotated with it is one element of an array of that dtype.
+"""
+
+import functools
+from typing import Annotated, Any, TypeAlias, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+Bool: TypeAlias = Annotated[bool, np.bool_]
+Int8: TypeAlias = Annotated[int, np.int8]
+Int16: TypeAlias = Annotated[int, np.int16]
+Int32: TypeAlias = Annotated[int, np.int32]
+Int64: TypeAlias = Annotated[int, np.int64]
+Float32: TypeAlias = Annotated[float, np.float32]
+Mask: TypeAlias = Int64  # a set, one bit a member; signed, as Numba mixes int and uint into float
+
+Array: TypeAlias = Any  # a NumPy array of numbers or of records, inside a kernel or outside
+
+
+class Record:
+    """Fields are the types above, other records, or `Annotated[list[FIELD], *SHAPE]`."""
+
+
+def _field_dtype(hint: Any) -> np.dtype[Any]:
+    if get_origin(hint) is not Annotated:
+        return dtype_of(hint)
+    base, *details = get_args(hint)
+    if get_origin(base) is not list:
+        return np.dtype(details[0])  # type: ignore[no-any-return]
+    while get_origin(base) is list:
+        (base,) = get_args(base)
+    return np.dtype((_field_dtype(base), tuple(details)))
+
+
+@functools.cache
+def dtype_of(record: type[Record]) -> np.dtype[Any]:
+    hints = get_type_hints(record, include_extras=True)
+    return np.dtype([(name, _field_dtype(hint)) for name, hint in hints.items()], align=True)
+
+
+def zeros(record: type[Record], *shape: int) -> Array:
+    return np.zeros(shape, dtype_of(record))

@@ -1,0 +1,64 @@
+"""Wins and rounds as plain Python values. Logs state their results in the same types."""
+
+from dataclasses import dataclass
+
+from suphx.engine import yaku
+from suphx.engine.notation import members
+from suphx.engine.records import Array
+from suphx.engine.state import ENDING_NAMES, NO_SEAT
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a hand is worth. Without a yaku, everything is zero or empty."""
+
+    han: int  # with dora; 13 for each yakuman
+    fu: int
+    yakuman: int  # how many; thirteen counted han are paid as one, but are not one
+    points: int  # all that the winner receives, without honba and deposits
+    yaku: dict[str, int]  # han by name, dora included
+
+
+@dataclass(frozen=True)
+class WinResult:
+    seat: int
+    payer: int | None  # who dealt in; None for a self-draw
+    score: Score
+    payments: tuple[int, ...]  # by seat, with honba and deposits
+
+
+@dataclass(frozen=True)
+class RoundResult:
+    ending: str  # "win", "exhaustive draw", "nagashi mangan", or the abortive draw's name
+    wins: tuple[WinResult, ...]  # in seat order
+    ready: tuple[int, ...]  # the seats that were ready at an exhaustive draw
+    payments: tuple[int, ...]  # by seat; riichi deposits were paid before
+    scores: tuple[int, ...]  # after the round
+
+
+def score_of(win: Array) -> Score:
+    """From a `Win` record."""
+    mask = int(win["yaku"])
+    han = {yaku.NAMES[n]: int(yaku.HAN[int(win["closed"]), n]) for n in members(mask)}
+    yakuman = (mask & yaku.YAKUMAN).bit_count()
+    if mask and not yakuman:
+        bonuses = {"dora": win["dora"], "ura dora": win["ura"], "red five": win["reds"]}
+        han |= {name: int(count) for name, count in bonuses.items() if count}
+    return Score(int(win["han"]), int(win["fu"]), yakuman, int(win["points"]), han)
+
+
+def result_of(table: Array) -> RoundResult:
+    """From a `Table` record whose round is over."""
+    outcome = table["outcome"]
+    payer = None if outcome["payer"] == NO_SEAT else int(outcome["payer"])
+    wins = outcome["wins"]
+    return RoundResult(
+        ENDING_NAMES[outcome["ending"]],
+        tuple(
+            WinResult(seat, payer, score_of(wins[seat]), tuple(wins[seat]["payments"].tolist()))
+            for seat in members(outcome["winners"])
+        ),
+        tuple(members(outcome["ready"])),
+        tuple(outcome["payments"].tolist()),
+        tuple(table["scores"].tolist()),
+    )

@@ -1,0 +1,9 @@
+"""Errors whose message is written for the user."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the place; commands exit with 2."""
+
+
+class RunError(RuntimeError):
+    """Work that had good input and still could not go on; commands exit with 1."""

@@ -1,0 +1,118 @@
+"""The rule check: does the engine compute what a log says happened?"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from suphx.engine import actions
+from suphx.engine.endings import close_round
+from suphx.engine.game import legal_actions
+from suphx.engine.notation import TILE_NAMES, round_name
+from suphx.engine.records import Array, zeros
+from suphx.engine.results import RoundResult, result_of
+from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS
+from suphx.engine.tables import new_tables, places_of
+from suphx.engine.tiles import NO_TILE
+from suphx.logs.game_log import GameLog, RoundLog
+from suphx.logs.replay import AGREED, Script, complete_wall, replay_round
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    source: str
+    round: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class CheckedGame:
+    scripts: Array  # one for each round; to be used only if there is no mismatch
+    mismatches: list[Mismatch]
+
+
+def _differ(what: str, logged: object, computed: object) -> Iterator[str]:
+    if logged != computed:
+        yield f"{what}: the log has {logged}, the engine {computed}"
+
+
+def _describe(event: Array) -> str:
+    words = [actions.EVENT_NAMES[event["type"]]]
+    if event["tile"] != NO_TILE:
+        words.append(TILE_NAMES[event["tile"]])
+    if event["type"] == actions.DISCARD_EVENT and event["detail"]:
+        words.append("(as drawn)")
+    if event["type"] != actions.DORA_EVENT:
+        words.append(f"by seat {event['seat']}")
+    return " ".join(words)
+
+
+def _explain(table: Array, events: Array, index: int) -> str:
+    if index < table["event_count"]:
+        expected = f"the engine has {_describe(table['events'][index])}"
+    elif table["phase"] == ROUND_OVER:
+        expected = "the round is over"
+    else:
+        expected = f"seat {table['actor']} may: {', '.join(legal_actions(table))}"
+    if index == len(events):
+        return f"the log's round ends early; {expected}"
+    return f"event {index}, {_describe(events[index])}, is illegal; {expected}"
+
+
+def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str]:
+    yield from _differ("ending", logged.ending, computed.ending)
+    yield from _differ("ready seats", logged.ready, computed.ready)
+    for theirs, ours in zip(logged.wins, computed.wins, strict=False):
+        for name, value in vars(theirs.score).items():
+            yield from _differ(f"{name} of seat {theirs.seat}", value, getattr(ours.score, name))
+        yield from _differ(f"payments to seat {theirs.seat}", theirs.payments, ours.payments)
+    if not logged.wins:
+        yield from _differ("payments", logged.payments, computed.payments)
+    yield from _differ("scores after the round", logged.scores, computed.scores)
+
+
+def _play_round(table: Array, log: RoundLog, script: Array) -> str | None:
+    """Returns why the engine could not follow the round to its end, if it could not."""
+    table["setup"] = (log.round, log.honba, log.deposits, log.scores)
+    wall = table["wall"]
+    wall[:] = NO_TILE
+    wall[:FIRST_DRAW] = list(itertools.chain(*log.hands))
+    wall[FIRST_URA : FIRST_URA + len(log.ura)] = log.ura
+    if (surplus := complete_wall(table, log.events)) != NO_TILE:
+        return f"the round shows more of {TILE_NAMES[surplus]} than a set has"
+    for name in ("rules", "setup", "wall"):
+        script[name] = table[name]
+    fault = replay_round(table, log.events, log.absent, script)
+    return None if fault == AGREED else _explain(table, log.events, fault)
+
+
+def _compare_sequel(table: Array, game: GameLog, following: RoundLog | None) -> Iterator[str]:
+    close_round(table)
+    over = table["phase"] == GAME_OVER
+    if over != (following is None):
+        yield f"the game {'goes on' if over else 'ends'} in the log, but not in the engine"
+    elif following:
+        for name in ("round", "honba", "deposits"):
+            yield from _differ(f"next {name}", getattr(following, name), int(table["setup"][name]))
+        yield from _differ("next scores", following.scores, tuple(table["scores"].tolist()))
+    else:
+        yield from _differ("final scores", game.final_scores, tuple(table["scores"].tolist()))
+        places = places_of(table["scores"]).tolist()
+        order = sorted(range(SEATS), key=lambda seat: (-game.final_points[seat], places[seat]))
+        yield from _differ("final places", [order.index(s) + 1 for s in range(SEATS)], places)
+
+
+def check_game(game: GameLog) -> CheckedGame:
+    """Each round starts from the log's set-up, so that one fault is not reported many times."""
+    table = new_tables(1, game.rules)[0]
+    scripts = zeros(Script, len(game.rounds))
+    mismatches = []
+    for log, following, script in zip(game.rounds, (*game.rounds[1:], None), scripts, strict=True):
+        if fault := _play_round(table, log, script):
+            details = [fault]
+        else:
+            details = [
+                *_compare_results(log.result, result_of(table)),
+                *_compare_sequel(table, game, following),
+            ]
+        mismatches += [Mismatch(game.source, round_name(log.round, log.honba), d) for d in details]
+    return CheckedGame(scripts, mismatches)

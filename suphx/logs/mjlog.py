@@ -1,0 +1,315 @@
+"""Tenhou's mjlog: XML, with tiles numbered 0-135."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+from xml.parsers import expat
+
+import numpy as np
+
+from suphx.engine import actions, state, yaku
+from suphx.engine.actions import Event
+from suphx.engine.records import dtype_of
+from suphx.engine.results import RoundResult, Score, WinResult
+from suphx.engine.state import ENDING_NAMES, MOST_EVENTS, MOST_KONGS, SEATS, WALL_SIZE
+from suphx.engine.tables import Rules
+from suphx.engine.tiles import NO_TILE, RED_FIVE
+from suphx.logs.game_log import GameLog, RoundLog, UnreadableLogError
+
+Attributes = dict[str, str]
+
+_NO_RED_FIVES, _NO_OPEN_TANYAO, _EAST_SOUTH, _THREE_PLAYERS = 0x02, 0x04, 0x08, 0x10
+_PLAIN_TILES = [number // 4 for number in range(WALL_SIZE)]
+_RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range(WALL_SIZE)]
+# Most tags are draws and discards, such as T52 and D52: whether it is a draw, the seat, the tile.
+_MOVES = {
+    f"{letter}{number}": (letters == "TUVW", seat, number)
+    for letters in ("TUVW", "DEFG")
+    for seat, letter in enumerate(letters)
+    for number in range(WALL_SIZE)
+}
+_MOVE_SHAPE = re.compile(r"[TUVWDEFG]\d+")
+_DRAWS = {
+    "": state.EXHAUSTIVE_DRAW,
+    "nm": state.NAGASHI_MANGAN,
+    "yao9": state.NINE_TERMINALS_DRAW,
+    "kaze4": state.FOUR_WINDS,
+    "reach4": state.FOUR_RIICHI,
+    "kan4": state.FOUR_KONGS,
+    "ron3": state.TRIPLE_RON,
+}
+_CUT_OFF = {
+    expat.errors.codes[message]
+    for message in (
+        expat.errors.XML_ERROR_NO_ELEMENTS,
+        expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+        expat.errors.XML_ERROR_PARTIAL_CHAR,
+    )
+}
+_LARGEST = 1_000_000  # of any number in a log; scores are in hundreds
+_MOST_COUNTERS = 999
+
+
+def _numbers(
+    attributes: Attributes, name: str, count: int | None = None, within: range | None = None
+) -> list[int]:
+    if name not in attributes:
+        raise ValueError(f"it has no {name}")
+    text = attributes[name]
+    try:
+        numbers = [int(part) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"{name}={text[:60]!r} is not whole numbers") from None
+    if count is not None and len(numbers) != count:
+        raise ValueError(f"{name} has {len(numbers)} numbers where {count} belong")
+    for number in numbers:
+        if number not in (within or range(-_LARGEST, _LARGEST)):
+            raise ValueError(f"{name} holds {number}, which is out of range")
+    return numbers
+
+
+def _seat(attributes: Attributes, name: str = "who") -> int:
+    return _numbers(attributes, name, 1, range(SEATS))[0]
+
+
+def _payments(attributes: Attributes) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The payments, and the scores after them."""
+    numbers = [100 * number for number in _numbers(attributes, "sc", 2 * SEATS)]
+    return tuple(numbers[1::2]), tuple(map(sum, zip(numbers[::2], numbers[1::2], strict=True)))
+
+
+def _score(attributes: Attributes) -> Score:
+    fu, points, _ = _numbers(attributes, "ten", 3)
+    yakuman = _numbers(attributes, "yakuman") if "yakuman" in attributes else []
+    if yakuman:
+        listed = [(number, yaku.YAKUMAN_HAN) for number in yakuman]
+    else:
+        numbers = _numbers(attributes, "yaku")
+        if len(numbers) % 2:
+            raise ValueError("yaku is not pairs of numbers")
+        listed = list(zip(numbers[::2], numbers[1::2], strict=True))
+    named = {yaku.NAMES.get(number, f"yaku {number}"): han for number, han in listed if han}
+    return Score(sum(han for _, han in listed), fu, len(yakuman), points, named)
+
+
+@dataclass
+class _Round:
+    """A round while it is being read."""
+
+    setup: tuple[int, int, int, tuple[int, ...]]
+    hands: tuple[tuple[int, ...], ...]
+    events: list[tuple[int, int, int, int]] = field(default_factory=list)
+    absent: list[int] = field(default_factory=list)
+    ura: tuple[int, ...] = ()
+    result: RoundResult | None = None
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.rules: Rules | None = None
+        self.tiles = _RED_TILES
+        self.names = [""] * SEATS
+        self.rounds: list[_Round] = []
+        self.final: list[float] = []
+        self.absent = 0
+        self.drawn = NO_TILE  # by Tenhou's number, which tells a tile from its twins
+        self.tags = 0
+        self.handlers: dict[str, Callable[[Attributes], None]] = {
+            "GO": self.on_rules,
+            "UN": self.on_names,
+            "BYE": self.on_disconnection,
+            "INIT": self.on_deal,
+            "N": self.on_meld,
+            "DORA": self.on_indicator,
+            "REACH": self.on_riichi,
+            "AGARI": self.on_win,
+            "RYUUKYOKU": self.on_draw,
+        }
+
+    def on_tag(self, tag: str, attributes: Attributes) -> None:
+        self.tags += 1
+        try:
+            if move := _MOVES.get(tag):
+                is_draw, seat, number = move
+                event = actions.DRAW_EVENT if is_draw else actions.DISCARD_EVENT
+                self.add(event, seat, self.tiles[number], not is_draw and number == self.drawn)
+                self.drawn = number if is_draw else NO_TILE
+            elif self.tags == 1 and tag != "mjloggm":
+                what = "a web page" if tag.lower() == "html" else f"XML that starts <{tag[:40]}>"
+                raise UnreadableLogError(f"not a game log: it is {what}")
+            elif tag in self.handlers:
+                self.handlers[tag](attributes)
+                if "owari" in attributes:
+                    self.on_final(attributes["owari"])
+            elif _MOVE_SHAPE.fullmatch(tag):
+                raise ValueError("there is no such tile")
+        except UnreadableLogError:
+            raise
+        except ValueError as error:
+            raise UnreadableLogError(f"tag {self.tags}, <{tag[:40]}>: {error}") from None
+
+    @property
+    def round(self) -> _Round:
+        if not self.rounds:
+            raise ValueError("it comes before the first deal")
+        return self.rounds[-1]
+
+    def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
+        current = self.round
+        if len(current.events) == MOST_EVENTS:
+            raise ValueError("the round is longer than a round can be")
+        current.events.append((event, seat, tile, detail))
+        current.absent.append(self.absent)
+
+    def tiles_of(self, attributes: Attributes, name: str, count: int | None) -> tuple[int, ...]:
+        return tuple(self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE)))
+
+    def on_rules(self, attributes: Attributes) -> None:
+        (bits,) = _numbers(attributes, "type", 1)
+        if bits & _THREE_PLAYERS:
+            raise UnreadableLogError("a three-player game")
+        self.rules = Rules(
+            not bits & _EAST_SOUTH, not bits & _NO_RED_FIVES, not bits & _NO_OPEN_TANYAO
+        )
+        self.tiles = _RED_TILES if self.rules.red_fives else _PLAIN_TILES
+
+    def on_names(self, attributes: Attributes) -> None:
+        """The tag comes again, with one name, when that player reconnects."""
+        for seat in range(SEATS):
+            if f"n{seat}" in attributes:
+                self.names[seat] = self.names[seat] or unquote(attributes[f"n{seat}"])
+                self.absent &= ~(1 << seat)
+
+    def on_disconnection(self, attributes: Attributes) -> None:
+        self.absent |= 1 << _seat(attributes)
+
+    def on_deal(self, attributes: Attributes) -> None:
+        if self.rules is None:
+            raise ValueError("no <GO> tag has given the rules")
+        if self.rounds and self.round.result is None:
+            raise ValueError("the round before it has no result")
+        number, honba, deposits, _, _, indicator = _numbers(
+            attributes, "seed", 6, range(_MOST_COUNTERS)
+        )
+        if number >= 3 * SEATS or indicator >= WALL_SIZE:
+            raise ValueError("its round or its dora indicator is out of range")
+        if _seat(attributes, "oya") != number % SEATS:
+            raise ValueError("its dealer is not that of its round")
+        scores = tuple(100 * score for score in _numbers(attributes, "ten", SEATS))
+        hands = tuple(self.tiles_of(attributes, f"hai{seat}", 13) for seat in range(SEATS))
+        self.rounds.append(_Round((number, honba, deposits, scores), hands))
+        self.add(actions.DORA_EVENT, 0, self.tiles[indicator])
+
+    def on_indicator(self, attributes: Attributes) -> None:
+        self.add(actions.DORA_EVENT, 0, *self.tiles_of(attributes, "hai", 1))
+
+    def on_riichi(self, attributes: Attributes) -> None:
+        (step,) = _numbers(attributes, "step", 1, range(1, 3))
+        event = actions.RIICHI_EVENT if step == 1 else actions.DEPOSIT_EVENT
+        self.add(event, _seat(attributes), NO_TILE)
+
+    def on_meld(self, attributes: Attributes) -> None:
+        seat, (code,) = _seat(attributes), _numbers(attributes, "m", 1, range(1 << 16))
+        try:
+            self.add(*self.decode_meld(seat, code))
+        except IndexError:
+            raise ValueError(f"m={code} is no meld") from None
+
+    def decode_meld(self, seat: int, code: int) -> tuple[int, int, int, int]:
+        if code & 0x04:
+            run, place = divmod(code >> 10, 3)
+            start = range(27)[run // 7 * 9 + run % 7]
+            tiles = [self.tiles[4 * (start + i) + (code >> 3 + 2 * i & 3)] for i in range(3)]
+            event, call = actions.CHOW_EVENT, actions.CHOW + 2 * place
+        elif code & 0x18:
+            kind, place = divmod(code >> 9, 3)
+            tiles = [self.tiles[4 * kind + copy] for copy in range(4)]
+            fourth = tiles.pop(code >> 5 & 3)
+            if code & 0x10:
+                return actions.ADDED_KONG_EVENT, seat, fourth, 0
+            event, call = actions.PONG_EVENT, actions.PONG
+        elif code & 0x03:
+            return actions.OPEN_KONG_EVENT, seat, self.tiles[code >> 8], actions.OPEN_KONG
+        else:
+            return actions.CLOSED_KONG_EVENT, seat, _PLAIN_TILES[code >> 8], 0
+        claimed = tiles.pop(place)
+        return event, seat, claimed, call + (max(tiles) >= RED_FIVE)
+
+    def on_win(self, attributes: Attributes) -> None:
+        seat, payer = _seat(attributes), _seat(attributes, "fromWho")
+        (tile,) = self.tiles_of(attributes, "machi", 1)
+        if seat == payer:
+            self.add(actions.TSUMO_EVENT, seat, tile)
+        else:
+            self.add(actions.RON_EVENT, seat, tile, payer)
+        if attributes.get("doraHaiUra"):
+            self.round.ura = self.tiles_of(attributes, "doraHaiUra", None)[: MOST_KONGS + 1]
+        payments, scores = _payments(attributes)
+        wins = [WinResult(seat, None if seat == payer else payer, _score(attributes), payments)]
+        wins += self.round.result.wins if self.round.result else ()
+        wins.sort(key=lambda win: win.seat)
+        total = tuple(sum(win.payments[other] for win in wins) for other in range(SEATS))
+        self.round.result = RoundResult(ENDING_NAMES[state.WON], tuple(wins), (), total, scores)
+
+    def on_draw(self, attributes: Attributes) -> None:
+        ending = _DRAWS.get(attributes.get("type", ""))
+        if ending is None:
+            raise ValueError(f"type={attributes['type'][:40]!r} is no draw that we know")
+        if self.round.result:
+            raise ValueError("the round already has a result")
+        shown = tuple(seat for seat in range(SEATS) if f"hai{seat}" in attributes)
+        _, last_seat, last_tile, _ = self.round.events[-1]
+        if ending == state.NINE_TERMINALS_DRAW:
+            self.add(actions.NINE_TERMINALS_EVENT, last_seat, NO_TILE)
+        elif ending == state.TRIPLE_RON:
+            for steps in range(1, SEATS):
+                self.add(actions.RON_EVENT, (last_seat + steps) % SEATS, last_tile, last_seat)
+        ready = shown if ending < state.NINE_TERMINALS_DRAW else ()
+        self.round.result = RoundResult(ENDING_NAMES[ending], (), ready, *_payments(attributes))
+
+    def on_final(self, text: str) -> None:
+        try:
+            self.final = [float(part) for part in text.split(",")][: 2 * SEATS]
+        except ValueError:
+            self.final = []
+        if len(self.final) != 2 * SEATS or not all(abs(n) < _LARGEST for n in self.final):
+            raise ValueError(f"owari={text[:60]!r} is not four scores with their points")
+
+    def game(self, source: str) -> GameLog:
+        rounds = tuple(
+            RoundLog(
+                *read.setup,
+                read.hands,
+                np.array(read.events, np.int8).view(dtype_of(Event))[:, 0],
+                np.array(read.absent, np.int8),
+                read.ura,
+                read.result,
+            )
+            for read in self.rounds
+            if read.result
+        )
+        if not (self.rules and self.final and rounds) or len(rounds) < len(self.rounds):
+            raise UnreadableLogError("cut off: the game has no final standings")
+        scores = tuple(round(100 * score) for score in self.final[::2])
+        points = tuple(self.final[1::2])
+        return GameLog(source, self.rules, tuple(self.names), rounds, scores, points)
+
+
+def _refuse_doctype(name: str, *_: object) -> None:
+    # Entities are declared there, and expanding them is how a small file becomes a huge one.
+    what = "it is a web page" if name.lower() == "html" else "it has a DOCTYPE, which is refused"
+    raise UnreadableLogError(f"not a game log: {what}")
+
+
+def read_mjlog(text: str, source: str) -> GameLog:
+    reader = _Reader()
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = reader.on_tag
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = "cut off" if error.code in _CUT_OFF else "broken XML"
+        raise UnreadableLogError(f"{cause}: {error}") from None
+    return reader.game(source)
