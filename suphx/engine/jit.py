@@ -30,12 +30,22 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+_types: dict[object, Any] = {}
 _log = logging.getLogger(__name__)
 _shared: list[NDArray[Any]] = []  # compiled code holds these arrays' addresses
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
     announced = False
+
+    def typeof_pyval(self, value: Any) -> Any:
+        # Numba would rebuild a record's type, field by field, on every call from Python.
+        if isinstance(value, np.void | np.ndarray):
+            key = (value.dtype, value.ndim, value.flags.num)
+            if key not in _types:
+                _types[key] = super().typeof_pyval(value)
+            return _types[key]
+        return super().typeof_pyval(value)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         if not _Kernel.announced:
@@ -106,7 +116,7 @@ lowest_bit: Callable[[int], int] = intrinsic(_trailing_zeros)
 
 def on_stack(record: type[R]) -> Callable[[], R]:
     """A function that gives a kernel a zeroed record, valid until that kernel returns."""
-    dtype = dtype_of(record)
+    dtype = dtype_of(cast(type, record))
 
     def allocate(_context: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, _args: Any) -> Any:

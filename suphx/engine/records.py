@@ -21,25 +21,24 @@ Array: TypeAlias = Any  # a NumPy array of numbers or of records, inside a kerne
 
 
 class Record:
-    """Fields are the types above, other records, or `Annotated[list[FIELD], *SHAPE]`."""
+    """A field is a type above, another record, `Annotated[list[FIELD], LENGTH]`, or a grid of
+    numbers: `Annotated[Array, DTYPE, *SHAPE]`."""
 
 
 def _field_dtype(hint: Any) -> np.dtype[Any]:
     if get_origin(hint) is not Annotated:
         return dtype_of(hint)
     base, *details = get_args(hint)
-    if get_origin(base) is not list:
-        return np.dtype(details[0])  # type: ignore[no-any-return]
-    while get_origin(base) is list:
-        (base,) = get_args(base)
-    return np.dtype((_field_dtype(base), tuple(details)))
+    if get_origin(base) is list:
+        return np.dtype((_field_dtype(get_args(base)[0]), tuple(details)))
+    return np.dtype((details[0], tuple(details[1:])))
 
 
 @functools.cache
-def dtype_of(record: type[Record]) -> np.dtype[Any]:
+def dtype_of(record: type) -> np.dtype[Any]:
     hints = get_type_hints(record, include_extras=True)
     return np.dtype([(name, _field_dtype(hint)) for name, hint in hints.items()], align=True)
 
 
-def zeros(record: type[Record], *shape: int) -> Array:
+def zeros(record: type, *shape: int) -> Array:
     return np.zeros(shape, dtype_of(record))

@@ -112,7 +112,7 @@ def pay_self_draw(table: Table, seat: int, basic: int, honba: int, payments: Arr
 
 @kernel
 def price_win(table: Table, seat: int, with_ura: bool, nearest: bool, win: Win) -> None:
-    """Score a win and its payments. Only the winner `nearest` the payer takes honba and deposits."""
+    """Score a win with its payments. The winner `nearest` the payer takes honba and deposits."""
     basic = score_win(table, seat, with_ura, win)
     honba = table.setup.honba if nearest else 0
     liable = table.players[seat].liable
