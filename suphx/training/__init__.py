@@ -1,0 +1,1 @@
+"""Learning: from logs, from self-play, and at run time."""

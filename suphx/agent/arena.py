@@ -1,0 +1,180 @@
+"""Tables at which players sit. One call runs them all to their next questions, planes and all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from suphx.agent.baseline import baseline_action
+from suphx.agent.flow import CALL_STAGE, MOST_QUESTIONS, Question, decide, encode_questions, pose
+from suphx.agent.rules import UNDECIDED, ruled_action
+from suphx.engine.jit import kernel
+from suphx.engine.play import next_round, start_game, step
+from suphx.engine.random_play import random_action
+from suphx.engine.records import Array, Int8, Int32, Record, zeros
+from suphx.engine.state import GAME_OVER, ROUND_OVER, SEATS, Table
+from suphx.engine.tables import Rules, new_tables
+from suphx.features.layout import ORACLE_PLANES, WORDS
+from suphx.features.oracle import encode_oracle
+from suphx.features.search import Search
+
+# A seat is taken by one of these, or by a network: a number from 0 that the caller gives meaning.
+RANDOM, BASELINE = -1, -2
+
+
+class _Sitting(Record):
+    players: Annotated[list[Int8], SEATS]
+    stage: Int8
+    asked: Int8  # questions that await their answers
+    first: Int32  # the row of the first of them
+
+
+@dataclass(frozen=True)
+class Questions:
+    """Rows for the networks. They are valid until the arena is next asked."""
+
+    about: Array  # `Question` records
+    players: Array
+    planes: Array
+    oracle: Array | None
+
+    def __len__(self) -> int:
+        return len(self.about)
+
+    def only(self, rows: Array) -> "Questions":
+        oracle = None if self.oracle is None else self.oracle[rows]
+        return Questions(self.about[rows], self.players[rows], self.planes[rows], oracle)
+
+
+@kernel
+def _take(table: Table, sitting: _Sitting, action: int) -> None:
+    if action == UNDECIDED:
+        sitting.stage += 1
+    else:
+        sitting.stage = CALL_STAGE
+        step(table, action)
+
+
+@kernel
+def _run_to_question(
+    table: Table, sitting: _Sitting, questions: Array, answers: Array, log_probs: Array
+) -> int:
+    while table.phase < ROUND_OVER:
+        player = sitting.players[table.actor]
+        if player == RANDOM:
+            action = random_action(table)
+        elif player == BASELINE:
+            action = baseline_action(table)
+        else:
+            action = ruled_action(table) if sitting.stage == CALL_STAGE else UNDECIDED
+            if action == UNDECIDED:
+                count = pose(table, sitting.stage, questions)
+                if count:
+                    return count
+                action = decide(table, sitting.stage, questions[:0], answers, log_probs)
+        _take(table, sitting, action)
+    return 0
+
+
+@kernel
+def _ask(
+    tables: Array,
+    sittings: Array,
+    search: Search,
+    questions: Array,
+    planes: Array,
+    oracle: Array,
+    answers: Array,
+    log_probs: Array,
+) -> int:
+    rows = 0
+    for index in range(len(tables)):
+        table, sitting = tables[index], sittings[index]
+        count = _run_to_question(table, sitting, questions[rows:], answers, log_probs)
+        sitting.first, sitting.asked = rows, count
+        if count:
+            encode_questions(table, questions[rows : rows + count], search, planes[rows:])
+        for row in range(rows, rows + count):
+            questions[row].table = index
+            if len(oracle):
+                encode_oracle(table, oracle[row])
+        rows += count
+    return rows
+
+
+@kernel
+def _answer(
+    tables: Array, sittings: Array, questions: Array, answers: Array, log_probs: Array
+) -> None:
+    for index in range(len(tables)):
+        table, sitting = tables[index], sittings[index]
+        if sitting.asked:
+            first, end = sitting.first, sitting.first + sitting.asked
+            sitting.asked = 0
+            action = decide(
+                table, sitting.stage, questions[first:end], answers[first:], log_probs[first:]
+            )
+            _take(table, sitting, action)
+
+
+class Arena:
+    """The caller starts games, then alternates `ask` and `answer`.
+
+    A table whose round is over waits, so that its result can be read, until `next_round`.
+    """
+
+    def __init__(self, count: int, rules: Rules, with_oracle: bool = False) -> None:
+        rows = count * MOST_QUESTIONS
+        self.tables = new_tables(count, rules)
+        self._sittings = zeros(_Sitting, count)
+        self._search = zeros(Search, 1)[0]
+        self._questions = zeros(Question, rows)
+        self._planes = np.zeros((rows, WORDS), np.int64)
+        self._oracle = np.zeros((rows * with_oracle, ORACLE_PLANES), np.int64)
+        self._answers = np.zeros(rows, np.int64)
+        self._log_probs = np.zeros(rows, np.float32)
+        self._asked = 0
+
+    def seat(self, index: int, players: Sequence[int]) -> None:
+        """Seat players at a table that the caller has dealt, or is about to."""
+        self._sittings[index] = (players, CALL_STAGE, 0, 0)
+
+    def start_game(self, index: int, seed: int, players: Sequence[int]) -> None:
+        self.seat(index, players)
+        start_game(self.tables[index], seed)
+
+    def ask(self) -> Questions:
+        count = self._asked = _ask(
+            self.tables,
+            self._sittings,
+            self._search,
+            self._questions,
+            self._planes,
+            self._oracle,
+            self._answers,
+            self._log_probs,
+        )
+        about = self._questions[:count]
+        players = self._sittings["players"][about["table"], about["seat"]]
+        oracle = self._oracle[:count] if len(self._oracle) else None
+        return Questions(about, players, self._planes[:count], oracle)
+
+    def answer(self, answers: ArrayLike, log_probs: ArrayLike) -> None:
+        """Answers may come from a socket, so they are checked before compiled code sees them."""
+        given, legal = np.asarray(answers, np.int64), self._questions["legal"][: self._asked]
+        if given.shape != legal.shape or np.shape(log_probs) != legal.shape:
+            raise ValueError(f"{given.size} answers to {legal.size} questions")
+        if ((given < 0) | (legal >> given.clip(0, 63) & 1 == 0)).any():
+            raise ValueError("an answer is not among its question's legal ones")
+        self._answers[: self._asked], self._log_probs[: self._asked] = given, log_probs
+        _answer(self.tables, self._sittings, self._questions, self._answers, self._log_probs)
+
+    def finished_rounds(self) -> list[int]:
+        return np.flatnonzero(self.tables["phase"] == ROUND_OVER).tolist()
+
+    def next_round(self, index: int) -> bool:
+        """Move a table on from a finished round. Returns whether its game goes on."""
+        next_round(self.tables[index])
+        return bool(self.tables[index]["phase"] != GAME_OVER)

@@ -1,0 +1,23 @@
+"""How many cores this process may use."""
+
+import math
+import os
+from pathlib import Path
+
+
+def _container_quota(cgroup: Path) -> float:
+    for names in (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")):  # v2, then v1
+        try:
+            quota, period = map(int, " ".join((cgroup / n).read_text() for n in names).split())
+        except (OSError, ValueError):
+            continue
+        if quota > 0:
+            return quota / period
+    return math.inf
+
+
+def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """In a container, the machine's count is too many: threads beyond the quota only wait."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    visible = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return max(1, int(min(visible, _container_quota(cgroup))))

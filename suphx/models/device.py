@@ -1,0 +1,76 @@
+"""All that depends on the device."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from suphx.cores import usable_cores
+from suphx.engine.jit import kernel
+from suphx.engine.records import Array
+from suphx.engine.tiles import KINDS
+from suphx.errors import InputError
+
+
+class Compute(NamedTuple):
+    device: torch.device
+    dtype: torch.dtype  # of the activations; weights are kept in float32
+
+
+FLOAT32_CPU = Compute(torch.device("cpu"), torch.float32)
+
+
+@functools.cache
+def _cpu_has_bfloat16() -> bool:
+    # Where it is emulated, bfloat16 is slower than float32.
+    return bool(torch.cpu._is_avx512_bf16_supported()) and torch.backends.mkldnn.is_available()
+
+
+def choose_compute(device: str = "auto", precision: str = "auto") -> Compute:
+    if device == "cuda" and not torch.cuda.is_available():
+        raise InputError("the device is cuda, but torch finds no GPU: use cpu or auto")
+    on_gpu = device != "cpu" and torch.cuda.is_available()
+    native = torch.cuda.is_bf16_supported(False) if on_gpu else _cpu_has_bfloat16()
+    halved = precision == "bfloat16" or (precision == "auto" and native)
+    return Compute(
+        torch.device("cuda" if on_gpu else "cpu"), torch.bfloat16 if halved else torch.float32
+    )
+
+
+def use_threads(count: int | None) -> None:
+    """None means every core that this process may use."""
+    torch.set_num_threads(count or usable_cores())
+
+
+@kernel
+def _spread(words: Array, first: int, one: int, out: Array) -> None:
+    for row in range(out.shape[0]):
+        source = words[row, first:]
+        for bit in range(out.shape[1]):
+            target = out[row, bit]
+            for word in range(len(target)):
+                target[word] = (source[word] >> bit & 1) * one
+
+
+def unpack_on_device(words: Tensor, bits: int, dtype: torch.dtype) -> Tensor:
+    shifts = torch.arange(bits, device=words.device)[:, None]
+    return (words[:, None, :] >> shifts & 1).to(dtype)
+
+
+def unpack(words: Array, first: int, count: int, compute: Compute, bits: int = KINDS) -> Tensor:
+    """`count` words of each row, from `first` on, as zeros and ones: [row, bit, word]."""
+    if words.ndim != 2 or words.shape[1] < first + count:
+        raise ValueError(f"rows of {words.shape[1:]} words, where {first + count} are needed")
+    if compute.device.type != "cpu":
+        # Bits cross the bus, not floats.
+        packed = torch.tensor(words[:, first : first + count]).pin_memory()
+        return unpack_on_device(packed.to(compute.device, non_blocking=True), bits, compute.dtype)
+    as_integer = torch.int16 if compute.dtype == torch.bfloat16 else torch.int32
+    out = torch.empty((len(words), bits, count), dtype=as_integer)
+    one = int(torch.ones((), dtype=compute.dtype).view(as_integer))
+    readable = np.ascontiguousarray(words, np.int64).view()
+    readable.flags.writeable = False  # so that one compiled kernel serves every caller
+    _spread(readable, first, one, out.numpy())
+    return out.view(compute.dtype)

@@ -1,0 +1,174 @@
+"""Logged rounds as samples: the questions that the agent would ask, with the players' answers."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from suphx.agent.flow import (
+    CALL_STAGE,
+    DISCARD_STAGE,
+    MOST_QUESTIONS,
+    Question,
+    encode_questions,
+    pose,
+)
+from suphx.engine import actions
+from suphx.engine.actions import CHOW, FROM_HAND, NINE_TERMINALS, OPEN_KONG, WIN
+from suphx.engine.jit import copy_record, kernel
+from suphx.engine.play import deal, step
+from suphx.engine.records import Array, dtype_of, zeros
+from suphx.engine.state import WALL_SIZE, Table
+from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kind_of
+from suphx.features.layout import WORDS
+from suphx.features.search import Search
+from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN, Script
+from suphx.training.corpus import SoundGame
+
+ALL_MODELS = 0b11111
+SUIT_ORDERS = list(itertools.permutations(range(3)))
+_ROOM = MOST_DECISIONS * MOST_QUESTIONS  # rows for one round
+
+
+def _renamed(order: tuple[int, ...]) -> list[int]:
+    numbers = [suit * SUIT_SIZE + place for suit in order for place in range(SUIT_SIZE)]
+    return [*numbers, *range(EAST, KINDS), *(RED_FIVE + suit for suit in order)]
+
+
+_RENAMED = np.array([_renamed(order) for order in SUIT_ORDERS])
+
+
+@dataclass(frozen=True)
+class Samples:
+    about: Array  # `Question` records; `table` is the first row of the same decision
+    planes: Array
+    labels: Array
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+@kernel
+def _rename_action(action: int, renamed: Array) -> int:
+    marks = action & (FROM_HAND | UNCHOSEN)
+    action ^= marks
+    if action < TILES:
+        return renamed[action] | marks
+    if action >= actions.KONG:
+        return actions.KONG + renamed[action - actions.KONG] | marks
+    return action | marks
+
+
+@kernel
+def _means(question: Question, action: int) -> bool:
+    """A call is the same call with the red five or without."""
+    if CHOW <= action < OPEN_KONG:
+        return (question.action - CHOW) // 2 == (action - CHOW) // 2
+    return question.action == action
+
+
+@kernel
+def _label_decision(
+    table: Table,
+    action: int,
+    models: int,
+    search: Search,
+    questions: Array,
+    planes: Array,
+    labels: Array,
+) -> int:
+    rows = 0
+    for stage in range(CALL_STAGE, DISCARD_STAGE + 1):
+        posed, taken = pose(table, stage, questions[rows:]), False
+        first = rows
+        for row in range(first, first + posed):
+            meant = stage != DISCARD_STAGE and _means(questions[row], action)
+            taken |= meant
+            if models >> questions[row].model & 1:
+                questions[rows] = questions[row]
+                labels[rows] = kind_of(action) if stage == DISCARD_STAGE else int(meant)
+                rows += 1
+        if rows > first:
+            encode_questions(table, questions[first:rows], search, planes[first:])
+        if taken:
+            break
+    return rows
+
+
+@kernel
+def _label_round(
+    table: Table,
+    script: Script,
+    order: int,
+    seats: int,
+    models: int,
+    search: Search,
+    questions: Array,
+    planes: Array,
+    labels: Array,
+) -> int:
+    renamed = _RENAMED[order]
+    copy_record(script.rules, table.rules)
+    copy_record(script.setup, table.setup)
+    for index in range(WALL_SIZE):
+        table.wall[index] = renamed[script.wall[index]]
+    deal(table)
+    rows = 0
+    for decision in range(script.decisions):
+        marked = _rename_action(script.actions[decision], renamed)
+        action = marked & ~(FROM_HAND | UNCHOSEN)
+        chosen = not marked & UNCHOSEN and action not in (WIN, NINE_TERMINALS)
+        if chosen and seats >> table.actor & 1:
+            count = _label_decision(
+                table, action, models, search, questions[rows:], planes[rows:], labels[rows:]
+            )
+            for row in range(rows, rows + count):
+                questions[row].table = rows
+            rows += count
+        step(table, marked & ~UNCHOSEN)
+    return rows
+
+
+def spooled_rounds(game: SoundGame) -> Iterator[bytes]:
+    """Each round as its script, and one byte for the seats to learn from."""
+    return (script.tobytes() + bytes([game.seats]) for script in game.scripts)
+
+
+def sample_blocks(
+    rounds: Iterable[bytes],
+    models: int = ALL_MODELS,
+    rng: np.random.Generator | None = None,
+    size: int = 1 << 15,
+) -> Iterator[Samples]:
+    """Replay spooled rounds into blocks of about `size` samples, each valid until the next.
+
+    With `rng`, each round's suits are renamed at random. That is done before it is played, so
+    the planes are exact even where all-green makes the suits differ.
+    """
+    table, search = zeros(Table, 1)[0], zeros(Search, 1)[0]
+    about = zeros(Question, size + _ROOM)
+    planes = np.zeros((size + _ROOM, WORDS), np.int64)
+    labels = np.zeros(size + _ROOM, np.int64)
+    rows = 0
+    for data in rounds:
+        script = np.frombuffer(bytearray(data[:-1]), dtype_of(Script))[0]
+        order = int(rng.integers(len(SUIT_ORDERS))) if rng else 0
+        added = _label_round(
+            table,
+            script,
+            order,
+            data[-1],
+            models,
+            search,
+            about[rows:],
+            planes[rows:],
+            labels[rows:],
+        )
+        about["table"][rows : rows + added] += rows
+        rows += added
+        if rows >= size:
+            yield Samples(about[:rows], planes[:rows], labels[:rows])
+            rows = 0
+    if rows:
+        yield Samples(about[:rows], planes[:rows], labels[:rows])

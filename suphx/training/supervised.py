@@ -1,0 +1,132 @@
+"""Supervised learning. The discard model goes first, and the other four start from its trunk."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import nn
+
+from suphx.features.layout import DISCARD_MODEL, MODELS
+from suphx.models.policy import Policy
+from suphx.training.corpus import Spool
+from suphx.training.samples import Samples, sample_blocks
+
+DISCARD_SHARE = 0.7  # of the time
+WARM_UP_STEPS = 30
+BATCH = 256
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Training ends with whichever runs out first."""
+
+    epochs: float
+    seconds: float = float("inf")
+    learning_rate: float = 5e-3
+
+
+@dataclass(frozen=True)
+class Step:
+    model: str
+    done: float  # of the whole budget
+    loss: float
+    samples: int
+
+
+class _Optimiser:
+    """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
+
+    def __init__(self, network: nn.Module) -> None:
+        self.parameters = list(network.parameters())
+        named = dict(network.named_parameters())
+        hidden = {n for n, p in named.items() if n.endswith("weight") and min(p.shape) >= 16}
+        self.parts = (
+            torch.optim.Muon(
+                [p for n, p in named.items() if n in hidden],
+                weight_decay=0.05,
+                adjust_lr_fn="match_rms_adamw",
+            ),
+            torch.optim.AdamW(
+                [p for n, p in named.items() if n not in hidden], weight_decay=0, fused=True
+            ),
+        )
+        self.steps = 0
+
+    def step(self, loss: torch.Tensor, learning_rate: float) -> None:
+        self.steps += 1
+        loss.backward()
+        finite = torch.isfinite(nn.utils.clip_grad_norm_(self.parameters, 1.0))
+        for part in self.parts:
+            part.param_groups[0]["lr"] = learning_rate * min(1, self.steps / WARM_UP_STEPS)
+            if finite:
+                part.step()
+            part.zero_grad()
+
+
+def _batches(block: Samples, rng: np.random.Generator) -> list[tuple[int, np.ndarray]]:
+    """Batches of one model each. All have one size, as each new size costs the CPU a new plan."""
+    batches = []
+    for model in np.unique(block.about["model"]).tolist():
+        rows = rng.permutation(np.flatnonzero(block.about["model"] == model))
+        size = BATCH if model == DISCARD_MODEL else BATCH // 2
+        count = max(1, round(len(rows) / size))
+        batches += [(model, batch) for batch in np.resize(rows, (count, size))]
+    return [batches[index] for index in rng.permutation(len(batches))]
+
+
+def _train_models(
+    policy: Policy, models: Sequence[int], spool: Spool, budget: Budget, rng: np.random.Generator
+) -> Iterator[Step]:
+    optimisers = {model: _Optimiser(policy.networks[model]) for model in models}
+    total = max(1, round(budget.epochs * len(spool)))
+    read = before = 0
+
+    def rounds() -> Iterator[bytes]:
+        nonlocal read
+        while True:
+            for data in spool.shuffled(rng):
+                if read == total:
+                    return
+                read += 1
+                yield data
+
+    started = None
+    for block in sample_blocks(rounds(), sum(1 << model for model in models), rng):
+        batches = _batches(block, rng)
+        started = started or time.monotonic()
+        for index, (model, rows) in enumerate(batches):
+            by_rounds = (before + (read - before) * index / len(batches)) / total
+            done = max(by_rounds, (time.monotonic() - started) / budget.seconds)
+            if done >= 1:
+                return
+            log_probs = policy.log_probs(model, block.planes[rows], block.about["legal"][rows])
+            labels = torch.from_numpy(block.labels[rows]).to(log_probs.device)
+            loss = nn.functional.nll_loss(log_probs, labels)
+            optimisers[model].step(loss, budget.learning_rate * (1 - done))
+            yield Step(MODELS[model], done, loss.item(), len(rows))
+        before = read
+
+
+def train_supervised(
+    policy: Policy,
+    spool: Spool,
+    budget: Budget,
+    seed: int,
+    share_trunk: bool,
+) -> Iterator[Step]:
+    rng = np.random.default_rng(seed % 2**63)
+    others = [model for model in range(len(MODELS)) if model != DISCARD_MODEL]
+    passed = 0.0
+    for models, share in (([DISCARD_MODEL], DISCARD_SHARE), (others, 1 - DISCARD_SHARE)):
+        rate = budget.learning_rate
+        if models is others:
+            rate /= 2
+            for model in others if share_trunk else ():
+                trunk = policy.networks[DISCARD_MODEL].trunk
+                policy.networks[model].trunk.load_state_dict(trunk.state_dict())
+        stage = Budget(budget.epochs, budget.seconds * share, rate)
+        for step in _train_models(policy, models, spool, stage, rng):
+            yield Step(step.model, passed + share * step.done, step.loss, step.samples)
+        passed += share
