@@ -32,6 +32,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ZIP_PASSWORD = 0x01
 _DAMAGE = (
     OSError,
     EOFError,
@@ -39,6 +40,7 @@ _DAMAGE = (
     lzma.LZMAError,
     tarfile.TarError,
     zipfile.BadZipFile,
+    UnicodeDecodeError,  # a damaged name in a zip
     RuntimeError,  # how zipfile refuses a password or a method of compression
 )
 
@@ -101,9 +103,18 @@ def _from_tar(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | 
 def _from_zip(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | Skipped]:
     with zipfile.ZipFile(stream) as archive:
         for member in archive.infolist():
-            if not member.is_dir() and not _is_hidden(member.filename):
-                with archive.open(member) as content:
-                    yield from _from_stream(content, f"{source}:{member.filename}", depth)
+            # Not `is_dir`, which fails on a damaged, empty name.
+            if member.filename.endswith("/") or _is_hidden(member.filename):
+                continue
+            name = f"{source}:{member.filename}"
+            try:
+                content = archive.open(member)
+            except _DAMAGE as error:
+                cause = "it needs a password" if member.flag_bits & _ZIP_PASSWORD else error
+                yield Skipped(name, f"cannot be unpacked: {cause}")
+                continue
+            with content:
+                yield from _from_stream(content, name, depth)
 
 
 def _from_stream(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | Skipped]:
