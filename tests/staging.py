@@ -173,6 +173,14 @@ class Stage:
         hand = self.table["players"][seat]["hand"]
         return format_tiles(tiles_in(hand["held"], hand["reds"]))
 
+    def tiles(self, seat):
+        """The concealed tiles' names, one by one."""
+        return [TILE_NAMES[tile] for tile in parse_tiles(self.hand(seat))]
+
+    def river(self, seat):
+        player = self.table["players"][seat]
+        return [TILE_NAMES[tile] for tile in player["river"]["tile"][: player["discards"]]]
+
     def legal(self, seat):
         """The names of what `seat` may do now, or when it is asked about the offered tile."""
         if self.table["phase"] == CLAIM:
