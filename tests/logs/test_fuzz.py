@@ -1,0 +1,105 @@
+"""Whatever is done to a log, it is read, mismatched or skipped. Nothing raises or crashes."""
+
+import bz2
+import gzip
+import lzma
+import os
+import random
+import re
+from collections import Counter
+
+import pytest
+
+from suphx.logs.check import check_game
+from suphx.logs.sources import Skipped, read_logs
+from tests.logs.made_up import LOG, tar_of, zip_of
+
+SCALE = 10 if os.environ.get("SUPHX_TEST_FULL") else 1
+ODD_NUMBERS = (
+    "",
+    "-1",
+    "136",
+    "255",
+    "998",
+    "65535",
+    "999999",
+    "-999999",
+    "9" * 30,
+    "nan",
+    "1e9",
+    "x",
+)
+
+
+def mutate_tags(text, rng):
+    tags = re.findall(r"<[^>]*>", text)
+    for _ in range(rng.choice((1, 1, 2, 5))):
+        # Draws and discards are most of a log, and the other tags are where the parsing is.
+        rich = [index for index, tag in enumerate(tags) if " " in tag]
+        here = rng.choice(rich) if rich and rng.random() < 0.6 else rng.randrange(len(tags))
+        other, roll = rng.randrange(len(tags)), rng.random()
+        if roll < 0.1:
+            tags[here] = ""
+        elif roll < 0.25:
+            tags.insert(rng.choice((here, other)), tags[here])
+        elif roll < 0.35:
+            tags[here], tags[other] = tags[other], tags[here]
+        elif roll < 0.45:
+            attributes = re.findall(r' \w+="[^"]*"', tags[here]) or [""]
+            tags[here] = tags[here].replace(rng.choice(attributes), "")
+        elif numbers := list(re.finditer(r"-?\d+", tags[here])):
+            start, end = rng.choice(numbers).span()
+            new = rng.choice((rng.choice(ODD_NUMBERS), *map(rng.randrange, (4, 136, 136, 65536))))
+            tags[here] = f"{tags[here][:start]}{new}{tags[here][end:]}"
+    return "".join(tags).encode()
+
+
+def mutate_bytes(content, rng):
+    content = bytearray(content)
+    for _ in range(rng.randint(1, 4)):
+        content[rng.randrange(len(content))] = rng.choice((0, 255, rng.randrange(256)))
+    return content[: rng.randrange(len(content))] if rng.random() < 0.2 else content
+
+
+def outcomes(folder, contents):
+    seen, path = Counter(), folder / "log"
+    for content in contents:
+        path.write_bytes(content)
+        for found in read_logs([path]):
+            if isinstance(found, Skipped):
+                assert found.reason
+                seen["skipped"] += 1
+            else:
+                seen["mismatched" if check_game(found).mismatches else "agreed"] += 1
+    return seen
+
+
+def test_mutations_of_a_made_up_log(tmp_path):
+    rng = random.Random(0)
+    seen = outcomes(tmp_path, (mutate_tags(LOG, rng) for _ in range(2000 * SCALE)))
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
+def test_mutations_of_real_logs(tmp_path, data):
+    rng = random.Random(0)
+    texts = [path.read_text() for path in sorted((data / "logs/rare").glob("*.xml"))]
+    seen = outcomes(tmp_path, (mutate_tags(text, rng) for text in texts * 15 * SCALE))
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
+PACKED = {
+    "plain": LOG.encode(),
+    "UTF-16": LOG.encode("utf-16"),
+    "gzip": gzip.compress(LOG.encode(), mtime=0),
+    "bz2": bz2.compress(LOG.encode()),
+    "tar": tar_of({"東": LOG.encode()}).rstrip(b"\0"),
+    "tar.xz": lzma.compress(tar_of({"a": LOG.encode()}), preset=0),
+    "zip": zip_of({"東": LOG.encode(), "b": b"<a/>"}),
+}
+
+
+@pytest.mark.parametrize("form", PACKED)
+def test_damaged_bytes(tmp_path, form):
+    rng = random.Random(0)
+    seen = outcomes(tmp_path, (mutate_bytes(PACKED[form], rng) for _ in range(500 * SCALE)))
+    assert seen["skipped"] > 100

@@ -1,0 +1,152 @@
+import bz2
+import gzip
+import lzma
+
+import pytest
+
+from suphx import InputError, Rules
+from suphx.logs.game_log import GameLog
+from suphx.logs.mjlog import read_mjlog
+from suphx.logs.sources import LARGEST_LOG, Skipped, read_logs
+from tests.logs.made_up import LOG, PONG_OF_3M, changed, tar_of, zip_of
+
+CLEAN = LOG.encode()
+PRETTY = LOG.replace("><", ">\n  <")
+
+
+def essence(game):
+    assert isinstance(game, GameLog), game
+    results = [played.result for played in game.rounds]
+    return game.content_hash(), game.rules, game.names, results, game.final_scores
+
+
+def read(folder, content):
+    (folder / "log").write_bytes(content)
+    return list(read_logs([folder / "log"]))
+
+
+def test_a_log_gives_its_names_and_standings():
+    game = read_mjlog(LOG, "made-up")
+    assert game.names == ("東", "b", "c", "d")
+    assert game.final_scores == (30_000, 42_000, -4000, 32_000)
+
+
+@pytest.mark.parametrize(
+    ("bits", "rules"),
+    [
+        (0xA9, Rules()),
+        (0xA1, Rules(east_only=True)),
+        (0x0B, Rules(red_fives=False)),
+        (0x0D, Rules(open_tanyao=False)),
+    ],
+)
+def test_the_game_type_gives_the_rules(bits, rules):
+    assert read_mjlog(changed('type="169"', f'type="{bits}"'), "made-up").rules == rules
+
+
+FORMS = {
+    "gzip": gzip.compress(CLEAN),
+    "bz2": bz2.compress(CLEAN),
+    "xz": lzma.compress(CLEAN),
+    "tar": tar_of({"a/b.xml": CLEAN}),
+    "tar.gz": gzip.compress(tar_of({"./a.xml": CLEAN})),
+    "tar.xz of gzip": lzma.compress(tar_of({"a.mjlog": gzip.compress(CLEAN)})),
+    "zip": zip_of({"a/b.xml": CLEAN}),
+    "zip from macOS": zip_of({"__MACOSX/._a": b"\0\5", ".DS_Store": b"\0", "a": CLEAN}),
+    "BOM": LOG.encode("utf-8-sig"),
+    "UTF-16": LOG.encode("utf-16"),
+    "UTF-16 LE without a mark": LOG.encode("utf-16-le"),
+    "UTF-16 BE without a mark": LOG.encode("utf-16-be"),
+    "UTF-32": LOG.encode("utf-32"),
+    "declared UTF-16": ('<?xml version="1.0" encoding="UTF-16"?>' + LOG).encode("utf-16"),
+    "declared Shift JIS": b'<?xml version="1.0" encoding="Shift_JIS"?>' + CLEAN,
+    "pretty": PRETTY.encode(),
+    "CRLF": f"\n{PRETTY}\n".replace("\n", "\r\n").encode(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_file_reads_like_the_clean_one(tmp_path, form):
+    (game,) = read(tmp_path, FORMS[form])
+    assert essence(game) == essence(read_mjlog(LOG, "clean"))
+
+
+BROKEN = {
+    "the file is empty": b" \r\n",
+    "cut off: unclosed token": CLEAN[:300],
+    "cut off: no element found": CLEAN.removesuffix(b"</mjloggm>"),
+    "no final standings": changed("owari=", "other=").encode(),
+    "broken XML": changed("<T8/>", "<T8/><<").encode(),
+    "it is a web page": b"<!DOCTYPE html><html><body>404</body></html>",
+    "a web page": b"<HTML><body>404<br></body></HTML>",
+    "XML that starts <svg>": b"<svg/>",
+    "DOCTYPE": b'<!DOCTYPE mjloggm [<!ENTITY a "b">]>' + CLEAN,
+    "limit of 4 MiB": CLEAN + b" " * LARGEST_LOG,
+    "larger than the limit": gzip.compress(CLEAN + b" " * LARGEST_LOG),
+    "starts 'hello'": b"hello",
+    "damaged or cut off": gzip.compress(CLEAN)[:-30],
+    "levels deep": gzip.compress(gzip.compress(gzip.compress(gzip.compress(FORMS["gzip"])))),
+    "unpack it first": gzip.compress(FORMS["zip"]),
+    "a three-player game": changed('type="169"', 'type="185"').encode(),
+    "<T136>: there is no such tile": changed("<T8/>", "<T136/>").encode(),
+    "m=65535 is no meld": changed(PONG_OF_3M, '<N who="2" m="65535"/>').encode(),
+    "who holds 4": changed('<N who="2"', '<N who="4"').encode(),
+    "before the first deal": changed("<TAIKYOKU", "<T8/><TAIKYOKU").encode(),
+    "longer than a round can be": changed("<T8/>", "<T8/>" * 300).encode(),
+}
+
+
+@pytest.mark.parametrize("cause", BROKEN)
+def test_a_bad_file_is_named_with_its_cause_and_the_others_go_on(tmp_path, cause):
+    for name, content in (("a", CLEAN), ("b", BROKEN[cause]), ("c", CLEAN)):
+        (tmp_path / name).write_bytes(content)
+    before, bad, after = read_logs([tmp_path])
+    assert bad.source == str(tmp_path / "b")
+    assert cause in bad.reason
+    assert essence(before) == essence(after)
+
+
+@pytest.mark.parametrize("pack", [tar_of, zip_of])
+def test_a_bad_member_is_named_and_the_archive_goes_on(tmp_path, pack):
+    bad, game = read(tmp_path, pack({"a": b"", "b": CLEAN}))
+    assert bad == Skipped(f"{tmp_path / 'log'}:a", "the file is empty")
+    assert game.source == f"{tmp_path / 'log'}:b"
+
+
+def test_a_zip_member_that_cannot_be_opened_does_not_hide_the_rest(tmp_path):
+    content = bytearray(zip_of({"a": CLEAN, "b": CLEAN}))
+    content[content.index(b"PK\x01\x02") + 8] |= 1  # the flag for a password
+    bad, game = read(tmp_path, content)
+    assert bad.source.endswith(":a")
+    assert "password" in bad.reason
+    assert isinstance(game, GameLog)
+
+
+def test_an_archive_that_is_cut_off_gives_the_games_before_the_cut(tmp_path):
+    whole = tar_of({f"{number}.xml": CLEAN for number in range(20)})
+    *games, last = read(tmp_path, whole[: whole.index(b"19.xml") + 600])
+    assert sum(isinstance(game, GameLog) for game in games) == 19
+    assert "cut off" in last.reason
+
+
+def test_folders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
+    for name in ("b/deep/1", "a", ".git/config"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(CLEAN)
+    (tmp_path / "b/up").symlink_to(tmp_path)
+    sources = [game.source for game in read_logs([tmp_path])]
+    assert sources == [str(tmp_path / "a"), str(tmp_path / "b/deep/1")]
+
+
+def test_a_missing_path_is_an_error_only_if_all_are_missing(tmp_path):
+    with pytest.raises(InputError, match=r"no such file or folder: .*gone"):
+        list(read_logs([tmp_path / "gone"]))
+    (tmp_path / "a").write_bytes(CLEAN)
+    missing, game = read_logs([tmp_path / "gone", tmp_path / "a"])
+    assert "cannot be opened" in missing.reason
+    assert isinstance(game, GameLog)
+
+
+def test_real_three_player_games_are_skipped_with_that_reason(data):
+    reasons = [skipped.reason for skipped in read_logs([data / "logs/unsupported"])]
+    assert reasons == ["a three-player game"] * 2
