@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from pathlib import Path
 
 
@@ -21,3 +22,12 @@ def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     visible = len(affinity(0)) if affinity else os.cpu_count() or 1
     return max(1, int(min(visible, _container_quota(cgroup))))
+
+
+def limit_threads(count: int | None) -> None:
+    """Give torch this many threads, or every usable core, whether or not it is imported yet."""
+    count = count or usable_cores()
+    if "torch" in sys.modules:
+        sys.modules["torch"].set_num_threads(count)
+    else:
+        os.environ["OMP_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = str(count)

@@ -7,15 +7,16 @@ from pathlib import Path
 from suphx.errors import InputError
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Write under a temporary name, then rename."""
+def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
+    """Write under a temporary name, then rename. `durable` also waits for the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("wb") as file:
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -12,10 +12,11 @@ from suphx.agent.flow import CALL_STAGE, MOST_QUESTIONS, Question, decide, encod
 from suphx.agent.rules import UNDECIDED, ruled_action
 from suphx.engine.jit import kernel
 from suphx.engine.play import next_round, start_game, step
-from suphx.engine.random_play import random_action
-from suphx.engine.records import Array, Int8, Int32, Record, zeros
+from suphx.engine.random_play import seeded_action
+from suphx.engine.records import Array, Int8, Int32, Int64, Record, zeros
 from suphx.engine.state import GAME_OVER, ROUND_OVER, SEATS, Table
 from suphx.engine.tables import Rules, new_tables
+from suphx.engine.wall import mix
 from suphx.features.layout import ORACLE_PLANES, WORDS
 from suphx.features.oracle import encode_oracle
 from suphx.features.search import Search
@@ -26,6 +27,7 @@ RANDOM, BASELINE = -1, -2
 
 class _Sitting(Record):
     players: Annotated[list[Int8], SEATS]
+    seed: Int64  # of the random players
     stage: Int8
     asked: Int8  # questions that await their answers
     first: Int32  # the row of the first of them
@@ -64,7 +66,7 @@ def _run_to_question(
     while table.phase < ROUND_OVER:
         player = sitting.players[table.actor]
         if player == RANDOM:
-            action = random_action(table)
+            action = seeded_action(table, sitting.seed)
         elif player == BASELINE:
             action = baseline_action(table)
         else:
@@ -137,12 +139,13 @@ class Arena:
         self._log_probs = np.zeros(rows, np.float32)
         self._asked = 0
 
-    def seat(self, index: int, players: Sequence[int]) -> None:
+    def seat(self, index: int, players: Sequence[int], seed: int = 0) -> None:
         """Seat players at a table that the caller has dealt, or is about to."""
-        self._sittings[index] = (players, CALL_STAGE, 0, 0)
+        self._sittings[index] = (players, seed, CALL_STAGE, 0, 0)
 
-    def start_game(self, index: int, seed: int, players: Sequence[int]) -> None:
-        self.seat(index, players)
+    def start_game(self, index: int, seed: int, players: Sequence[int], variant: int = 0) -> None:
+        """The seed fixes the deals. Random players play each `variant` of them differently."""
+        self.seat(index, players, mix(seed, variant))
         start_game(self.tables[index], seed)
 
     def ask(self) -> Questions:
@@ -171,6 +174,9 @@ class Arena:
         self._answers[: self._asked], self._log_probs[: self._asked] = given, log_probs
         _answer(self.tables, self._sittings, self._questions, self._answers, self._log_probs)
 
+    def vacate(self, index: int) -> None:
+        self.tables[index]["phase"] = GAME_OVER
+
     def finished_rounds(self) -> list[int]:
         return np.flatnonzero(self.tables["phase"] == ROUND_OVER).tolist()
 
@@ -178,3 +184,12 @@ class Arena:
         """Move a table on from a finished round. Returns whether its game goes on."""
         next_round(self.tables[index])
         return bool(self.tables[index]["phase"] != GAME_OVER)
+
+
+def compile_kernels() -> None:
+    """Fill the cache, so that processes started after this do not each compile the same code."""
+    arena = Arena(1, Rules())
+    arena.start_game(0, 0, [RANDOM] * SEATS)
+    arena.ask()
+    arena.answer([], [])
+    arena.next_round(0)

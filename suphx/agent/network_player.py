@@ -3,6 +3,8 @@
 import numpy as np
 import torch
 
+from suphx.agent.arena import Questions
+from suphx.agent.player import DealtHand
 from suphx.engine.records import Array
 from suphx.models.policy import Policy
 
@@ -23,6 +25,13 @@ class NetworkPlayer:
         self.policy = policy
         self._rng = rng
 
+    def begin_round(self, table: int, dealt: DealtHand) -> None:
+        """It remembers nothing: the planes hold all that it needs."""
+
+    def respond(self, questions: Questions) -> tuple[Array, Array]:
+        about = questions.about
+        return self.answer(about["model"], about["legal"], questions.planes, questions.oracle)
+
     @torch.inference_mode()
     def answer(
         self, models: Array, legal: Array, planes: Array, oracle: Array | None = None
@@ -30,6 +39,7 @@ class NetworkPlayer:
         """Each row's answer and its log-probability."""
         answers = np.zeros(len(models), np.int64)
         chosen = np.zeros(len(models), np.float32)
+        oracle = oracle if self.policy.has_oracle else None
         most = _CPU_ROWS if self.policy.compute.device.type == "cpu" else len(models)
         for model in np.unique(models).tolist():
             asked = np.flatnonzero(models == model)

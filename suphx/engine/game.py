@@ -5,7 +5,7 @@ from suphx.engine.notation import KIND_OF, TILE_NAMES, format_tiles, members, ro
 from suphx.engine.play import next_round, start_game, step
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
-from suphx.engine.state import FIRST_INDICATOR, GAME_OVER, ROUND_OVER
+from suphx.engine.state import FIRST_INDICATOR, GAME_OVER, ROUND_OVER, SEATS
 from suphx.engine.tables import Rules, game_seed, new_tables, places_of
 from suphx.engine.tiles import FIVES, TILES, red_five_of
 from suphx.errors import InputError
@@ -18,6 +18,16 @@ _WORDS = {
 }
 
 
+def own_tiles(call: int, offered: int) -> list[int]:
+    """The two tiles that a chow or pong takes from the hand."""
+    kind, start = KIND_OF[offered], actions.chow_start(call, offered)
+    own = [k for k in range(start, start + 3) if k != kind] if call < actions.PONG else [kind] * 2
+    if actions.uses_red(call):
+        five = next(i for i, k in enumerate(own) if FIVES >> k & 1)
+        own[five] = red_five_of(own[five])
+    return own
+
+
 def action_name(action: int, offered: int) -> str:
     """`discard 0p`, `chow 34m`, `pong 05s`, `kong 7z`: a chow or pong names the hand's tiles."""
     if action < TILES:
@@ -26,15 +36,11 @@ def action_name(action: int, offered: int) -> str:
         return _WORDS[action]
     if action >= actions.KONG:
         return f"kong {TILE_NAMES[action - actions.KONG]}"
-    kind = KIND_OF[offered]
     if action == actions.OPEN_KONG:
-        return f"kong {TILE_NAMES[kind]}"
-    start = actions.chow_start(action, offered)
-    own = [k for k in range(start, start + 3) if k != kind] if action < actions.PONG else [kind] * 2
-    if actions.uses_red(action):
-        five = next(i for i, k in enumerate(own) if FIVES >> k & 1)
-        own[five] = red_five_of(own[five])
-    return f"{'chow' if action < actions.PONG else 'pong'} {format_tiles(own)}"
+        return f"kong {TILE_NAMES[KIND_OF[offered]]}"
+    return (
+        f"{'chow' if action < actions.PONG else 'pong'} {format_tiles(own_tiles(action, offered))}"
+    )
 
 
 def legal_actions(table: Array) -> dict[str, int]:
@@ -90,19 +96,24 @@ class Game:
         turned = self._table["wall"][FIRST_INDICATOR:][: self._table["indicators"]]
         return [TILE_NAMES[tile] for tile in turned]
 
+    def _player(self, seat: int) -> Array:
+        if seat not in range(SEATS):
+            raise InputError(f"there is no seat {seat!r}: seats are 0 to 3")
+        return self._table["players"][seat]
+
     def hand(self, seat: int) -> str:
         """The concealed tiles."""
-        hand = self._table["players"][seat]["hand"]
+        hand = self._player(seat)["hand"]
         return format_tiles(tiles_in(hand["held"], hand["reds"]))
 
     def melded(self, seat: int) -> str:
         """The tiles in melds."""
-        hand = self._table["players"][seat]["hand"]
+        hand = self._player(seat)["hand"]
         return format_tiles(tiles_in(hand["melded"], hand["melded_reds"]))
 
     def river(self, seat: int) -> list[str]:
         """The discards in order, claimed ones too."""
-        player = self._table["players"][seat]
+        player = self._player(seat)
         return [TILE_NAMES[tile] for tile in player["river"]["tile"][: player["discards"]]]
 
     def legal_actions(self) -> list[str]:

@@ -14,11 +14,16 @@ def _nth_member(mask: int, n: int) -> int:
 
 
 @kernel
-def random_action(table: Table) -> int:
-    """It depends on the game's seed and the position alone, so a game can be played again."""
+def seeded_action(table: Table, seed: int) -> int:
+    """It depends on the seed and the position alone, so a game can be played again."""
     moment = (table.setup.round << 16 | table.repeats) << 16 | table.event_count << 2 | table.actor
     plain = count_bits(table.legal)
-    n = below(mix(mix(table.seed, 1), moment), plain + count_bits(table.legal_kongs))
+    n = below(mix(mix(seed, 1), moment), plain + count_bits(table.legal_kongs))
     if n < plain:
         return _nth_member(table.legal, n)
     return KONG + _nth_member(table.legal_kongs, n - plain)
+
+
+@kernel
+def random_action(table: Table) -> int:
+    return seeded_action(table, table.seed)

@@ -3,8 +3,12 @@
 import hashlib
 from dataclasses import dataclass
 
+import numpy as np
+
 from suphx.engine.records import Array
-from suphx.engine.results import RoundResult
+from suphx.engine.results import RoundResult, result_of
+from suphx.engine.shanten import FULL_HAND
+from suphx.engine.state import FIRST_DRAW, FIRST_URA
 from suphx.engine.tables import Rules
 from suphx.errors import InputError
 
@@ -24,6 +28,25 @@ class RoundLog:
     absent: Array  # for each event, a mask of the seats that were disconnected
     ura: tuple[int, ...]  # as far as the log shows them
     result: RoundResult
+
+
+def round_log_of(table: Array) -> RoundLog:
+    """Of a `Table` record whose round is over."""
+    number, honba, deposits, scores = table["setup"].item()
+    events, wall = table["events"][: table["event_count"]].copy(), table["wall"].tolist()
+    result = result_of(table)
+    shows_ura = any(table["players"]["in_riichi"][win.seat] for win in result.wins)
+    return RoundLog(
+        number,
+        honba,
+        deposits,
+        tuple(scores.tolist()),
+        tuple(tuple(wall[start : start + FULL_HAND]) for start in range(0, FIRST_DRAW, FULL_HAND)),
+        events,
+        np.zeros(len(events), np.int8),
+        tuple(wall[FIRST_URA : FIRST_URA + int(table["indicators"]) * shows_ura]),
+        result,
+    )
 
 
 @dataclass(frozen=True)

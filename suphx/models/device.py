@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from suphx.cores import usable_cores
 from suphx.engine.jit import kernel
 from suphx.engine.records import Array
 from suphx.engine.tiles import KINDS
@@ -37,11 +36,6 @@ def choose_compute(device: str = "auto", precision: str = "auto") -> Compute:
     return Compute(
         torch.device("cuda" if on_gpu else "cpu"), torch.bfloat16 if halved else torch.float32
     )
-
-
-def use_threads(count: int | None) -> None:
-    """None means every core that this process may use."""
-    torch.set_num_threads(count or usable_cores())
 
 
 @kernel

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from torch import nn
 
@@ -13,10 +12,11 @@ from suphx.engine.records import Array
 from suphx.errors import InputError
 from suphx.features.layout import FEATURE_VERSION, MODELS
 from suphx.files import write_atomically
-from suphx.models import container, seen_games
+from suphx.models import container
 from suphx.models.locations import model_path
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS, Architecture
+from suphx.models.seen_games import SeenGames
 
 
 def arrays_of(module: nn.Module) -> dict[str, Array]:
@@ -62,8 +62,7 @@ def policy_from_parts(tensors: dict[str, Array], details: dict[str, Any], source
                     network.trunk.open_to_oracle()
         policy.provenance = dict(details["provenance"])
         weights = dict(tensors)
-        bits = weights.pop("seen_games").astype(np.uint8).reshape(seen_games.SIZE)
-        policy.seen_games = seen_games.SeenGames(bits)
+        policy.seen_games = SeenGames(weights.pop("seen_games"))
         load_arrays(policy, weights)
     except InputError:
         raise

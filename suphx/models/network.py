@@ -23,15 +23,16 @@ class Inputs(NamedTuple):
     flags: Tensor  # [row, flag]
     oracle: Tensor | None
 
+    def with_oracle(self, oracle: Array | None, compute: Compute) -> "Inputs":
+        hidden = None if oracle is None else unpack(oracle, 0, layout.ORACLE_PLANES, compute)
+        return Inputs(self.planes, self.flags, hidden)
+
 
 def inputs_of(planes: Array, oracle: Array | None, compute: Compute) -> Inputs:
     flag_words = -(-layout.FLAGS // 64)
     flags = unpack(planes, 0, flag_words, compute, 64).transpose(1, 2).flatten(1)
-    return Inputs(
-        unpack(planes, layout.FLAG_WORDS, layout.TILE_PLANES, compute),
-        flags[:, : layout.FLAGS],
-        None if oracle is None else unpack(oracle, 0, layout.ORACLE_PLANES, compute),
-    )
+    tiles = unpack(planes, layout.FLAG_WORDS, layout.TILE_PLANES, compute)
+    return Inputs(tiles, flags[:, : layout.FLAGS], None).with_oracle(oracle, compute)
 
 
 class Dense(nn.Linear):

@@ -11,7 +11,9 @@ class SeenGames:
     """A Bloom filter of deal hashes. It errs only towards "seen", often beyond 100,000 games."""
 
     def __init__(self, bits: NDArray[np.uint8] | None = None) -> None:
-        self.bits = np.zeros(SIZE, np.uint8) if bits is None else bits.copy()
+        self.bits = (
+            np.zeros(SIZE, np.uint8) if bits is None else bits.astype(np.uint8).reshape(SIZE)
+        )
 
     @staticmethod
     def _places(digest: bytes) -> list[tuple[int, int]]:

@@ -1,0 +1,97 @@
+"""What commands share: their arguments, their report, and numbers as text."""
+
+import argparse
+import math
+import re
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+Arguments: TypeAlias = argparse.Namespace
+
+PLAYER_HELP = "a model file, a run directory, shipped, baseline or random"
+
+
+@dataclass(frozen=True)
+class Report:
+    fields: dict[str, Any]  # for --json
+    text: str
+    status: int = 0
+
+
+def add_group(commands: Commands, name: str, summary: str, example: str) -> Commands:
+    parser = commands.add_parser(
+        name, help=summary, description=summary, epilog=f"example: suphx {example}"
+    )
+    return parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+
+def add_command(
+    commands: Commands, name: str, run: Callable[[Arguments], Report], summary: str, example: str
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary,
+        epilog=f"example: suphx {example}",
+        allow_abbrev=False,  # or a flag added later could break a user's script
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object on stdout")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_paths(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="logs: files, folders or archives")
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, help="of all that is random (default 0)")
+
+
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", choices=("auto", "cpu", "cuda"), default="auto")
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=whole(1, 1024), metavar="N", help="cores to use (default: all)"
+    )
+
+
+def whole(least: int, most: int = 10**9) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"\d{1,18}", text) or not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a whole number from {least} to {most:,}"
+            )
+        return int(text)
+
+    return parse
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+
+
+def printable(text: str) -> str:
+    """Names from logs and archives must not drive the terminal, nor fail to be encoded."""
+    encoding = sys.stdout.encoding or "utf-8"
+    plain = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    return plain.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def percent(rate: float | None) -> str:
+    return "-" if rate is None else f"{rate:.1%}"
+
+
+def with_interval(value: float | None, interval: Sequence[float | None], form: str = ".3f") -> str:
+    shown, low, high = ("unbounded" if x is None else format(x, form) for x in (value, *interval))
+    return f"{shown} (95% interval {low} to {high})"

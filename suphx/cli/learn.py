@@ -1,0 +1,170 @@
+"""`suphx sl`: supervised learning of the five models."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from suphx.cli.common import (
+    Arguments,
+    Commands,
+    Report,
+    add_command,
+    add_device,
+    add_group,
+    add_paths,
+    add_seed,
+    add_workers,
+    percent,
+    positive,
+)
+from suphx.cli.progress import Reading, progress
+from suphx.cores import limit_threads
+from suphx.models.presets import PRESETS
+
+if TYPE_CHECKING:
+    from suphx.models.policy import Policy
+    from suphx.training.corpus import Spool
+    from suphx.training.supervised import Budget
+
+_EPOCHS, _MOST_EPOCHS = 3, 12
+_CHECKPOINT_SECONDS = 60
+
+
+def _accuracy_text(fields: dict[str, Any]) -> str:
+    lines = [f"{'':16}{'accuracy':>9}{'commonest':>11}{'recall':>8}{'samples':>11}"]
+    for name, row in fields.items():
+        accuracy, commonest, recall = (
+            percent(row.get(k)) for k in ("accuracy", "commonest", "recall")
+        )
+        label = name.replace("kong_", "  ").replace("_", " ")
+        lines.append(f"{label:16}{accuracy:>9}{commonest:>11}{recall:>8}{row['samples']:>11,}")
+    return "\n".join(lines)
+
+
+def _fit(
+    policy: "Policy", spool: "Spool", budget: "Budget", args: Arguments, partial: Path
+) -> None:
+    from suphx.models.model_file import save_policy
+    from suphx.training.supervised import train_supervised
+
+    saved, samples, loss = time.monotonic(), 0, 1.0
+    with progress() as update:
+        try:
+            for step in train_supervised(policy, spool, budget, args.seed, not args.init):
+                samples, loss = samples + step.samples, 0.99 * loss + 0.01 * step.loss
+                policy.provenance["samples"] = samples
+                stage = "discard model" if step.model == "discard" else "the other four"
+                update(f"{stage}: {samples:,} samples, loss {loss:.3f}", step.done)
+                if time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                    save_policy(policy, partial)
+                    saved = time.monotonic()
+        except KeyboardInterrupt:
+            save_policy(policy, partial)
+            raise KeyboardInterrupt(f"go on with --init {partial}") from None
+
+
+def _train(args: Arguments) -> Report:
+    from suphx.files import check_writable
+
+    check_writable(args.out)
+
+    from suphx.agent.network_player import NetworkPlayer
+    from suphx.models.device import choose_compute
+    from suphx.models.model_file import load_policy, save_policy
+    from suphx.models.policy import Policy
+    from suphx.training.accuracy import measure_accuracy
+    from suphx.training.corpus import Corpus, sound_games
+    from suphx.training.samples import sample_blocks, spooled_rounds
+    from suphx.training.supervised import Budget
+
+    limit_threads(args.workers)
+    policy = (
+        load_policy(args.init).without_oracle()
+        if args.init
+        else Policy(PRESETS[args.preset], args.seed)
+    )
+    policy.on(choose_compute(args.device))
+    reading = Reading(args.paths)
+    epochs = args.epochs or (_MOST_EPOCHS if args.minutes else _EPOCHS)
+    budget = Budget(epochs, 60 * (args.minutes or math.inf), args.learning_rate)
+    partial = args.out.with_name(f"{args.out.name}.partial")
+    games = sound_games(reading, args.player, reading.skip)
+    with contextlib.closing(Corpus(games, spooled_rounds, policy.seen_games)) as corpus:
+        earlier = {"started_from": policy.provenance} if args.init else {}
+        policy.provenance = {
+            "method": "supervised",
+            "games": corpus.training.games,
+            "seed": args.seed,
+        } | earlier
+        _fit(policy, corpus.training, budget, args, partial)
+        save_policy(policy, args.out)
+        partial.unlink(missing_ok=True)
+        fields = measure_accuracy(NetworkPlayer(policy), sample_blocks(corpus.validation))
+    text = (
+        f"Trained on {corpus.training.games:,} games and saved {args.out}.\n"
+        f"On {corpus.validation.games:,} validation games:\n{_accuracy_text(fields)}"
+    )
+    extra = {"games": corpus.validation.games, "training_games": corpus.training.games}
+    return Report(fields | extra | {"model": str(args.out), "skipped": reading.skipped}, text)
+
+
+def _test(args: Arguments) -> Report:
+    from suphx.agent.network_player import NetworkPlayer
+    from suphx.models.device import choose_compute
+    from suphx.models.model_file import load_policy
+    from suphx.training.accuracy import measure_accuracy
+    from suphx.training.corpus import require_games, sound_games, unseen_games
+    from suphx.training.samples import sample_blocks, spooled_rounds
+
+    limit_threads(args.workers)
+    policy = load_policy(args.model).on(choose_compute(args.device))
+    reading = Reading(args.paths)
+    games = 0
+
+    def rounds() -> Iterator[bytes]:
+        nonlocal games
+        unseen = unseen_games(reading, None if args.held_out else policy.seen_games)
+        for game in sound_games(unseen, args.player, reading.skip):
+            games += 1
+            yield from spooled_rounds(game)
+
+    fields = measure_accuracy(NetworkPlayer(policy), sample_blocks(rounds()))
+    require_games(games, "test on", args.player)
+    text = f"On {games:,} of {reading.games:,} games, unseen in training:\n{_accuracy_text(fields)}"
+    return Report(fields | {"games": games, "skipped": reading.skipped}, text)
+
+
+def add_commands(commands: Commands) -> None:
+    example = "sl train logs/ --out human.safetensors --minutes 20"
+    group = add_group(commands, "sl", "supervised learning from logs", example)
+    train = add_command(group, "train", _train, "train the five models on logs", example)
+    train.add_argument("--out", required=True, type=Path, metavar="FILE", help="the model to write")
+    start = train.add_mutually_exclusive_group()
+    start.add_argument("--preset", choices=PRESETS, default="small", help="default small")
+    start.add_argument("--init", metavar="MODEL", help="go on from this model")
+    train.add_argument("--minutes", type=positive, metavar="M", help="train for at most this long")
+    train.add_argument(
+        "--epochs",
+        type=positive,
+        metavar="E",
+        help=f"passes over the games (default {_EPOCHS}; with --minutes, up to {_MOST_EPOCHS})",
+    )
+    train.add_argument(
+        "--learning-rate", type=positive, default=5e-3, metavar="R", help="default 0.005"
+    )
+    add_seed(train)
+
+    summary = "how often a model makes the logged move, on games that it never saw"
+    test = add_command(group, "test", _test, summary, "sl test logs/ --model human.safetensors")
+    test.add_argument("--model", default="shipped", help="a model file or run directory")
+    test.add_argument(
+        "--held-out", action="store_true", help="use only the tenth that no model is trained on"
+    )
+    for parser in (train, test):
+        add_paths(parser)
+        parser.add_argument("--player", metavar="NAME", help="use only this player's moves")
+        add_device(parser)
+        add_workers(parser)

@@ -1,0 +1,60 @@
+"""The entry point. Exit 0 is success, 1 a failed check or run, 2 bad input."""
+
+import argparse
+import importlib
+import json
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from suphx import __version__
+from suphx.cli.common import Report, printable
+from suphx.errors import InputError, RunError
+
+_COMMAND_MODULES = ("cluster", "evaluate", "learn", "reward", "adapt", "logs", "hands", "bench")
+INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="suphx",
+        description="Train, evaluate and use Suphx, a riichi mahjong agent.",
+        epilog="example: suphx up --run-dir runs/first --minutes 3",
+    )
+    parser.add_argument("--version", action="version", version=f"suphx {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMAND_MODULES:
+        importlib.import_module(f"suphx.cli.{name}").add_commands(commands)
+    return parser
+
+
+class _Stderr(logging.Handler):
+    """Looks the stream up each time, as a progress bar replaces it while it is shown."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(printable(self.format(record)), file=sys.stderr, flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    log = logging.getLogger("suphx")
+    log.handlers, log.propagate = [_Stderr()], False
+    log.setLevel(logging.INFO)
+    try:
+        report: Report = args.run(args)
+        if report.text:
+            print(printable(report.text), file=sys.stderr if args.json else sys.stdout)
+        if args.json:
+            print(json.dumps(report.fields, allow_nan=False))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, RunError, OSError) as error:
+        log.error("suphx: %s", error)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt as interrupt:
+        log.error("suphx: %s", "; ".join(("interrupted", *interrupt.args)))
+        return INTERRUPTED
+    return report.status

@@ -1,0 +1,54 @@
+"""Players by name."""
+
+import os
+import re
+
+import numpy as np
+
+from suphx.agent.arena import BASELINE, RANDOM
+from suphx.agent.player import Player
+from suphx.errors import InputError
+
+BUILT_IN = {"baseline": BASELINE, "random": RANDOM}
+ORACLE = "oracle:"
+_ADAPTING = re.compile(r"adapt:(?:([1-9]\d{0,5})|(\d{1,5}(?:\.\d+)?)s):(.+)", re.DOTALL)
+_MOST_ROLLOUTS = 999_999
+
+
+def sees_hidden_tiles(name: str) -> bool:
+    return name.startswith(ORACLE) and not os.path.exists(name)
+
+
+def adapts(name: str) -> bool:
+    return name.startswith("adapt:") and not os.path.exists(name)
+
+
+def load_player(name: str, device: str, seed: int) -> Player:
+    """A network player: a model, `oracle:MODEL`, `adapt:ROLLOUTS:MODEL` or `adapt:SECONDSs:MODEL`."""
+    # Imported here, so that a match between rule-based players needs no torch.
+    from suphx.agent.network_player import NetworkPlayer
+    from suphx.models.device import choose_compute
+    from suphx.models.model_file import load_policy
+    from suphx.training.adaptation import Adaptation, AdaptivePlayer
+    from suphx.training.recipe import RewardSettings
+    from suphx.training.rewards import Rewards
+
+    compute = choose_compute(device)
+    if sees_hidden_tiles(name):
+        oracle = load_policy(name.removeprefix(ORACLE))
+        if not oracle.has_oracle:
+            raise InputError(f"{name}: that model has no oracle inputs")
+        return NetworkPlayer(oracle.on(compute))
+    if not adapts(name):
+        return NetworkPlayer(load_policy(name).without_oracle().on(compute))
+    budget = _ADAPTING.fullmatch(name)
+    if not budget:
+        raise InputError(
+            f"{name}: write adapt:ROLLOUTS:MODEL or adapt:SECONDSs:MODEL, as in adapt:2s:shipped"
+        )
+    rollouts, seconds, model = budget.groups()
+    adaptation = Adaptation(
+        Rewards(RewardSettings()), int(rollouts or _MOST_ROLLOUTS), float(seconds or "inf")
+    )
+    policy = load_policy(model).without_oracle().on(compute)
+    return AdaptivePlayer(policy, adaptation, np.random.default_rng(seed))

@@ -1,0 +1,93 @@
+"""A player's record, with bootstrap intervals that resample whole deals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from suphx.engine.records import Array
+
+# The columns of a tally, which is of one game or of several.
+PLACES = slice(0, 4)
+ROUNDS, WINS, DEAL_INS, RIICHIS, CALLS = range(4, 9)
+TALLY_SIZE = 9
+RATES = {"win_rate": WINS, "deal_in_rate": DEAL_INS, "riichi_rate": RIICHIS, "call_rate": CALLS}
+RESAMPLES = 2000
+_Z = 1.959964
+
+
+def stable_rank(placements: Array) -> Array:
+    """The paper's equation 7, along the last axis. With no fourth place it is infinite."""
+    gains, fourths = 5 * placements[..., 0] + 2 * placements[..., 1], placements[..., 3]
+    return np.where(fourths > 0, gains / np.maximum(fourths, 1) - 2, np.inf)
+
+
+def _figures(totals: Array) -> dict[str, Array]:
+    placements = totals[..., PLACES]
+    figures = {
+        "mean_rank": placements @ np.arange(1, 5) / placements.sum(-1),
+        "stable_rank": stable_rank(placements),
+    }
+    if totals[..., ROUNDS].all():
+        figures |= {
+            name: totals[..., column] / totals[..., ROUNDS] for name, column in RATES.items()
+        }
+    return figures
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dict[str, Any]:
+    """Figures and 95% intervals from one tally for each deal, or `counts` deals of each tally.
+
+    A stable rank or a bound that is infinite is None.
+    """
+    counts = np.ones(len(tallies), np.int64) if counts is None else counts
+    rng, deals = np.random.default_rng(seed % 2**63), int(counts.sum())
+    total, shares = counts @ tallies, counts / deals
+    as_floats = tallies.astype(float)
+    resampled = np.array([rng.multinomial(deals, shares) @ as_floats for _ in range(RESAMPLES)])
+    record: dict[str, Any] = {
+        "games": int(total[PLACES].sum()),
+        "placements": total[PLACES].tolist(),
+    }
+    spread = _figures(resampled)
+    for name, value in _figures(total).items():
+        record[name] = _finite(value)
+        bounds = np.quantile(spread[name], [0.025, 0.975], method="inverted_cdf")
+        record[f"{name}_ci"] = [_finite(bound) for bound in bounds]
+    if deals == 1:  # resampling one deal shows no spread, and it says next to nothing
+        record |= {f"{name}_ci": [0.0, 1.0] for name in RATES if name in record}
+        record |= {"mean_rank_ci": [1.0, 4.0], "stable_rank_ci": [-2.0, None]}
+    elif record["stable_rank"] is None:
+        record["stable_rank_ci"] = [_stable_rank_floor(total[PLACES], deals), None]
+    return record
+
+
+def _stable_rank_floor(placements: Array, deals: int) -> float:
+    """With no fourth place to resample, take the highest rate of them that could have given none."""
+    rate = 1 - 0.025 ** (1 / deals)
+    gain = (5 * placements[0] + 2 * placements[1]) / placements.sum()
+    return float(gain * (1 - rate) / rate - 2)
+
+
+def record_of_placements(placements: Sequence[int], seed: int = 0) -> dict[str, Any]:
+    return record_of(np.eye(4, TALLY_SIZE, dtype=np.int64), np.array(placements), seed)
+
+
+def wilson_interval(successes: float, trials: int) -> list[float]:
+    """The 95% interval of a rate."""
+    middle = (successes + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * math.sqrt(successes * (trials - successes) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return [max(0.0, middle - half), min(1.0, middle + half)]
+
+
+def mean_interval(values: Sequence[float], seed: int = 0) -> list[float | None]:
+    if len(values) < 2:
+        return [None, None]
+    rng = np.random.default_rng(seed % 2**63)
+    means = [rng.choice(values, len(values)).mean() for _ in range(RESAMPLES)]
+    return np.quantile(means, [0.025, 0.975]).tolist()

@@ -1,0 +1,47 @@
+"""Rounds gathered into the samples of one update."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from suphx.engine.records import Array
+from suphx.training.trajectory import Trajectory, join_steps, pick_steps
+
+CHUNK = 256
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A seat's steps in a round lie together, in order."""
+
+    steps: Array
+    rewards: Array  # of the step's seat for its round
+    ends: Array  # whether it is that seat's last step
+    stale: int  # samples that were dropped for their age
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def chunks(self, size: int = CHUNK) -> Iterator[tuple[int, Array, Array]]:
+        """A model, some of its steps' rows, and those rows repeated up to one of a few sizes."""
+        for model in np.unique(self.steps["model"]).tolist():
+            rows = np.flatnonzero(self.steps["model"] == model)
+            for start in range(0, len(rows), size):
+                chunk = rows[start : start + size]
+                yield model, chunk, np.resize(chunk, -(-len(chunk) // 32) * 32)
+
+
+def gather(
+    rounds: Sequence[Trajectory], rewards: Array, models: Sequence[int], oldest_version: int
+) -> Batch:
+    steps = join_steps([played.steps for played in rounds])
+    round_of = np.repeat(np.arange(len(rounds)), [len(played.steps) for played in rounds])
+    wanted, fresh = np.isin(steps["model"], models), steps["version"] >= oldest_version
+    rows = np.flatnonzero(wanted & fresh)
+    episodes = round_of[rows] * rewards.shape[1] + steps["seat"][rows]
+    order = np.argsort(episodes, kind="stable")
+    episodes = episodes[order]
+    ends = np.diff(episodes, append=-1) != 0
+    stale = int((wanted & ~fresh).sum())
+    return Batch(pick_steps(steps, rows[order]), rewards.ravel()[episodes], ends, stale)

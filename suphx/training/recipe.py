@@ -1,0 +1,120 @@
+"""The settings of reinforcement learning. Defaults read the paper; the rest are named options."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Count = Annotated[int, Field(ge=0, le=10**12)]
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Weight = Annotated[float, Field(ge=0, le=1e6)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Rate = Annotated[float, Field(gt=0, le=1)]
+ModelName = Literal["discard", "riichi", "chow", "pong", "kong"]
+FINAL_REWARD = (75.0, 30.0, 0.0, -135.0)  # Tenhou's expert room, East-South, 7 dan
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class LearnerSettings(Section):
+    models: tuple[ModelName, ...] = Field(("discard",), min_length=1)
+    """The models that are trained. The others stay as they start."""
+    batch: int = Field(4096, ge=1, le=2**20)
+    """Samples in an update, rounded up to whole rounds."""
+    learning_rate: Rate = 2e-5
+    """Of Adam, for the policy."""
+    passes: int = Field(1, ge=1, le=16)
+    """The sample-to-insert ratio: how many updates each round is used in."""
+    max_lag: Count = 30
+    """Samples played more than this many versions ago are dropped, and counted."""
+    clip: Share = 0
+    """Beyond the paper: clip the importance ratio to 1 ± this. 0 is off."""
+    kl_weight: Weight = 0
+    """Beyond the paper: the weight of the KL divergence from the starting policy."""
+    max_skipped: int = Field(10, ge=1)
+    """The run stops after this many updates in a row with a NaN or infinite loss."""
+    publish_seconds: Weight = 2
+    """Time between versions."""
+    checkpoint_seconds: Positive = 60
+    """Time between checkpoints."""
+
+
+class CriticSettings(Section):
+    hidden_tiles: bool = False
+    """Beyond the paper: the critic also sees the other hands and the wall."""
+    gae_lambda: Share = 1
+    """Beyond the paper below 1. At 1 the advantage is the round's reward minus the value."""
+    learning_rate: Rate = 2e-3
+    """Of Adam, for the critic."""
+    warm_up: Count = 0
+    """Updates at the start of a run that train the critic alone."""
+
+
+class RewardSettings(Section):
+    kind: Literal["global", "round_score", "shanten"] = "global"
+    """A round's reward: the change in Φ, its score, or minus the final shanten (for checks)."""
+    predictor: str = "shipped"
+    """The file of the reward predictor Φ."""
+    final: tuple[float, float, float, float] = FINAL_REWARD
+    """The game's reward for first to fourth place."""
+
+    @model_validator(mode="after")
+    def _places_differ(self) -> Self:
+        if not 0 < max(self.final) - min(self.final) < 1e9:
+            raise ValueError("final must differ between places, by less than 1e9")
+        return self
+
+
+class EntropySettings(Section):
+    target: Annotated[float, Field(ge=0, le=2.6)] | Literal["start"] = "start"
+    """H_target in nats, or the starting policy's own. Fourteen discards allow 2.6 at most."""
+    alpha: Weight = 0.01
+    """The first α."""
+    beta: Weight = 0.005
+    """The step size β of α. 0 holds α still."""
+    window: int = Field(8, ge=1, le=10_000)
+    """The updates over which the entropy is averaged."""
+
+
+class OracleSettings(Section):
+    enabled: bool = False
+    """Oracle guiding: the trained models also see the other hands and the wall."""
+    hold_games: Count = 10_000
+    """Games at γ = 1, which train the oracle."""
+    decay_games: Count = 10_000
+    """Games after those, over which γ falls to 0."""
+    learning_rate: Rate = 1e-3
+    """Of the oracle's input weights, which start at zero."""
+    max_weight: float = Field(2, gt=1, le=1e6)
+    """Once γ is 0, samples with a larger importance weight are rejected."""
+
+
+class DistillationSettings(Section):
+    teacher: str = ""
+    """The paper's comparison: an oracle's model file, whose moves the policy learns to copy."""
+    weight: Positive = 1
+    """The weight of the KL divergence from the teacher."""
+    policy_gradient: bool = False
+    """Whether the policy gradient is applied beside it."""
+
+
+class Recipe(Section):
+    learner: LearnerSettings = LearnerSettings()
+    critic: CriticSettings = CriticSettings()
+    reward: RewardSettings = RewardSettings()
+    entropy: EntropySettings = EntropySettings()
+    oracle: OracleSettings = OracleSettings()
+    distillation: DistillationSettings = DistillationSettings()
+
+    @property
+    def needs_hidden_tiles(self) -> bool:
+        return self.oracle.enabled or self.critic.hidden_tiles or bool(self.distillation.teacher)
+
+    @model_validator(mode="after")
+    def _one_use_of_an_oracle(self) -> Self:
+        if self.oracle.enabled and self.distillation.teacher:
+            raise ValueError("oracle.enabled and distillation.teacher are alternatives: set one")
+        return self

@@ -1,0 +1,220 @@
+"""The learner's step: the importance-sampled policy gradient, with entropy control."""
+
+import copy
+import math
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from suphx.engine.records import Array
+from suphx.errors import InputError, RunError
+from suphx.features.layout import MODELS
+from suphx.models.critic import Critic
+from suphx.models.model_file import load_policy
+from suphx.models.network import Inputs, inputs_of, legal_log_probs
+from suphx.models.policy import Policy
+from suphx.training import losses
+from suphx.training.batches import CHUNK, Batch, gather
+from suphx.training.recipe import Recipe
+from suphx.training.rewards import Rewards
+from suphx.training.trajectory import Trajectory
+
+LARGEST_GRADIENT = 1.0
+CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
+
+
+@dataclass
+class Progress:
+    """All that a run carries from one update to the next, besides weights and moments."""
+
+    alpha: float
+    entropy_target: float | None  # None until the starting policy's entropy is measured
+    entropies: list[float] = field(default_factory=list)
+    games: int = 0
+    rounds: int = 0
+    samples: int = 0
+    updates: int = 0
+    stale: int = 0
+    rejected: int = 0
+    skipped: int = 0
+
+
+def _load_teacher(name: str) -> Policy:
+    teacher = load_policy(name)
+    if not teacher.has_oracle:
+        raise InputError(f"distillation.teacher: {name} has no oracle inputs")
+    return teacher
+
+
+class Trainer:
+    """Trains `policy` in place, from where it stands."""
+
+    def __init__(self, policy: Policy, recipe: Recipe, seed: int = 0) -> None:
+        self.policy, self.recipe = policy, recipe
+        self.models = sorted({MODELS.index(name) for name in recipe.learner.models})
+        self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
+        self.rewards = Rewards(recipe.reward)
+        target = recipe.entropy.target
+        self.progress = Progress(recipe.entropy.alpha, None if target == "start" else target)
+        self._start = copy.deepcopy(policy) if recipe.learner.kl_weight else None
+        teacher = recipe.distillation.teacher
+        self._teacher = _load_teacher(teacher).on(policy.compute) if teacher else None
+        self._skipped_in_a_row = 0
+
+        self.parameters: dict[str, nn.Parameter] = {}
+        for model in self.models:
+            if recipe.oracle.enabled:
+                policy.networks[model].trunk.open_to_oracle()
+            self.parameters |= policy.networks[model].named_parameters(MODELS[model])
+        groups = [
+            [p for name, p in self.parameters.items() if (".oracle." in name) == of_oracle]
+            for of_oracle in (False, True)
+        ]
+        self._policy_parameters = list(self.parameters.values())
+        self.parameters |= self.critic.named_parameters("critic")
+        groups.append(list(self.critic.parameters()))
+        self.optimiser = torch.optim.Adam([{"params": group} for group in groups], fused=True)
+
+    @property
+    def gamma(self) -> float:
+        oracle = self.recipe.oracle
+        scheduled = losses.oracle_gamma(self.progress.games, oracle.hold_games, oracle.decay_games)
+        return scheduled if oracle.enabled else 0.0
+
+    @property
+    def continual(self) -> bool:
+        """The paper's last phase, after the oracle has been dropped."""
+        return self.recipe.oracle.enabled and self.gamma == 0
+
+    def samples_in(self, played: Trajectory) -> int:
+        return int(np.bincount(played.steps["model"], minlength=len(MODELS))[self.models].sum())
+
+    def take(self, rounds: Sequence[Trajectory], version: int = 0) -> Batch:
+        """Count rounds as played, and make them a batch. `version` is the newest published."""
+        rewards = self.rewards(rounds) / self.rewards.scale
+        batch = gather(rounds, rewards, self.models, version - self.recipe.learner.max_lag)
+        self.progress.games += sum(played.summaries[-1].over for played in rounds)
+        self.progress.rounds += len(rounds)
+        self.progress.samples += len(batch)
+        self.progress.stale += batch.stale
+        return batch
+
+    def _tensor(self, array: Array) -> Tensor:
+        return torch.from_numpy(np.ascontiguousarray(array)).to(self.policy.compute.device)
+
+    def _inputs(self, batch: Batch, rows: Array) -> Inputs:
+        """With the whole of the hidden tiles, if the critic or a teacher is to see them."""
+        hidden = self.recipe.critic.hidden_tiles or self._teacher
+        oracle = batch.steps["oracle"][rows] if hidden else None
+        return inputs_of(batch.steps["planes"][rows], oracle, self.policy.compute)
+
+    def _chunks(self, batch: Batch) -> list[tuple[int, Array, Array]]:
+        return list(batch.chunks(CHUNK if self.policy.compute.device.type == "cpu" else 16 * CHUNK))
+
+    @torch.no_grad()
+    def _returns_and_advantages(self, batch: Batch) -> tuple[Array, Array]:
+        values = np.zeros(len(batch), np.float32)
+        for _, rows, padded in self._chunks(batch):
+            values[rows] = self.critic(self._inputs(batch, padded)).cpu().numpy()[: len(rows)]
+        returns = losses.returns_of(
+            batch.rewards, values, batch.ends, self.recipe.critic.gae_lambda
+        )
+        advantages = returns - values
+        # In standard units, so that α and the KL weight mean the same under any reward.
+        return returns, (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+
+    def _terms(
+        self, model: int, batch: Batch, rows: Array, returns: Array, advantages: Array
+    ) -> dict[str, Tensor]:
+        """The loss of each row, and the figures that are logged beside it."""
+        recipe, steps = self.recipe, batch.steps
+        legal, advantage = steps["legal"][rows], self._tensor(advantages[rows])
+        everything = self._inputs(batch, rows)
+        seen = everything.with_oracle(
+            steps["kept"][rows] if recipe.oracle.enabled else None, self.policy.compute
+        )
+        log_probs = legal_log_probs(self.policy.networks[model](seen), legal)
+        answers = self._tensor(steps["answer"][rows].astype(np.int64))
+        taken = log_probs.gather(1, answers[:, None])[:, 0]
+        ratio = losses.importance_ratio(taken, self._tensor(steps["log_prob"][rows]))
+        if recipe.learner.clip:
+            objective = losses.clipped_objective(ratio, advantage, recipe.learner.clip)
+        else:
+            objective = losses.policy_objective(ratio, advantage)
+        rejected = ratio > (recipe.oracle.max_weight if self.continual else math.inf)
+        terms = {"ratio": ratio, "rejected": rejected, "entropy": losses.entropy(log_probs)}
+        loss = -(objective + self.progress.alpha * terms["entropy"]).masked_fill(rejected, 0)
+        if self._teacher and not recipe.distillation.policy_gradient:
+            loss = torch.zeros_like(loss)
+        for name, guide, inputs, weight in (
+            ("kl", self._start, seen, recipe.learner.kl_weight),
+            ("teacher_kl", self._teacher, everything, recipe.distillation.weight),
+        ):
+            if guide:
+                with torch.no_grad():
+                    theirs = legal_log_probs(guide.networks[model](inputs), legal)
+                terms[name] = losses.kl_divergence(theirs, log_probs)
+                loss = loss + weight * terms[name]
+        value_loss = (self.critic(everything) - self._tensor(returns[rows])) ** 2
+        return terms | {"policy_loss": loss, "value_loss": value_loss}
+
+    def accumulate_gradients(self, batch: Batch) -> dict[str, float]:
+        """Returns the mean of each term."""
+        returns, advantages = self._returns_and_advantages(batch)
+        means: Counter[str] = Counter()
+        self.optimiser.zero_grad()
+        for model, rows, padded in self._chunks(batch):
+            terms = self._terms(model, batch, padded, returns, advantages)
+            shares = {name: term[: len(rows)].sum() / len(batch) for name, term in terms.items()}
+            (shares["policy_loss"] + shares["value_loss"]).backward()
+            means.update({name: share.item() for name, share in shares.items()})
+        return dict(means)
+
+    def _learning_rates(self) -> tuple[float, float, float]:
+        recipe = self.recipe
+        warming_up = self.progress.updates < recipe.critic.warm_up
+        scale = 0 if warming_up else CONTINUAL_RATE if self.continual else 1
+        policy, oracle = recipe.learner.learning_rate, recipe.oracle.learning_rate
+        return scale * policy, scale * oracle, recipe.critic.learning_rate
+
+    def _control_entropy(self, measured: float) -> None:
+        progress, settings = self.progress, self.recipe.entropy
+        progress.entropies = [*progress.entropies, measured][-settings.window :]
+        recent = statistics.fmean(progress.entropies)
+        if progress.entropy_target is None:
+            progress.entropy_target = recent
+        progress.alpha = losses.next_alpha(
+            progress.alpha, settings.beta, progress.entropy_target, recent
+        )
+
+    def update(self, batch: Batch) -> dict[str, float]:
+        """One step. Returns its metrics: none if it had no samples, or was skipped."""
+        if not len(batch):
+            return {}
+        metrics = self.accumulate_gradients(batch)
+        norms = [
+            float(nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT))
+            for parameters in (self._policy_parameters, self.critic.parameters())
+        ]
+        if not all(map(math.isfinite, [*metrics.values(), *norms])):
+            self.progress.skipped += 1
+            self._skipped_in_a_row += 1
+            if self._skipped_in_a_row >= self.recipe.learner.max_skipped:
+                raise RunError(
+                    f"{self._skipped_in_a_row} updates in a row had a NaN or infinite loss"
+                )
+            return {}
+        self._skipped_in_a_row = 0
+        rates = self._learning_rates()
+        for group, rate in zip(self.optimiser.param_groups, rates, strict=True):
+            group["lr"] = rate
+        self.optimiser.step()
+        self.progress.updates += 1
+        self.progress.rejected += round(metrics.pop("rejected") * len(batch))
+        self._control_entropy(metrics["entropy"])
+        return metrics | {"gradient_norm": norms[0], "learning_rate": rates[0]}

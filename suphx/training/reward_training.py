@@ -1,0 +1,115 @@
+"""Training the reward predictor on logs, over every prefix of each game (equation 4)."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from suphx.engine.records import Array
+from suphx.engine.state import SEATS
+from suphx.engine.summary import RoundSummary
+from suphx.engine.tables import places_of
+from suphx.logs.game_log import GameLog
+from suphx.models.reward_predictor import INPUTS, RewardPredictor, padded, predictor_inputs
+from suphx.training.corpus import SoundGame, Spool
+
+_GAMES_IN_A_BATCH = 32
+_LEARNING_RATE = 5e-3
+_LEAST_STEPS = 400
+_SCORES = slice(SEATS, 2 * SEATS)  # among the inputs
+
+
+def summaries_of(game: GameLog) -> list[RoundSummary]:
+    last = game.rules.fields()[0]
+    standings = [
+        (log.scores, log.round, log.honba, log.deposits, last, False) for log in game.rounds
+    ]
+    standings.append(
+        (game.final_scores, game.rounds[-1].round, game.rounds[-1].honba, 0, last, True)
+    )
+    return [
+        RoundSummary(tuple(np.subtract(after[0], before[0]).tolist()), *after)
+        for before, after in itertools.pairwise([standings[0], *standings])
+    ]
+
+
+def spooled_game(game: SoundGame) -> Iterator[bytes]:
+    """One item: the final places, then the inputs."""
+    places = places_of(game.log.final_scores).astype(np.uint8) - 1
+    yield places.tobytes() + predictor_inputs(summaries_of(game.log)).tobytes()
+
+
+@dataclass(frozen=True)
+class _Games:
+    inputs: Tensor  # [game and seat, round, input]
+    places: Tensor
+    weights: Tensor  # 1 / K over a game's K prefixes, and 0 over the padding
+
+
+def _batches(items: Iterable[bytes]) -> Iterator[_Games]:
+    stream = iter(items)
+    while chunk := list(itertools.islice(stream, _GAMES_IN_A_BATCH)):
+        games = [
+            np.frombuffer(x, np.float32, offset=SEATS).reshape(SEATS, -1, INPUTS) for x in chunk
+        ]
+        inputs = padded(games)
+        lengths = torch.tensor([game.shape[1] for game in games]).repeat_interleave(SEATS)[:, None]
+        places = torch.tensor([place for item in chunk for place in item[:SEATS]])
+        yield _Games(inputs, places, (torch.arange(inputs.shape[1]) < lengths) / lengths)
+
+
+def prediction_loss(predicted: Tensor, rewards: Tensor, weights: Tensor) -> Tensor:
+    """Equation 4: the mean over games of the mean squared error over each one's prefixes."""
+    return (weights * (predicted - rewards[:, None]) ** 2).sum(1).mean()
+
+
+def train_predictor(
+    predictor: RewardPredictor, spool: Spool, final: Sequence[float], epochs: float, seed: int
+) -> Iterator[float]:
+    """Yields the share that is done."""
+    rng, by_place = np.random.default_rng(seed % 2**63), torch.tensor(final)
+    steps = max(_LEAST_STEPS, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
+    stream = itertools.chain.from_iterable(spool.shuffled(rng) for _ in itertools.count())
+    optimiser = torch.optim.AdamW(predictor.parameters(), weight_decay=0.1)
+    for step, games in enumerate(itertools.islice(_batches(stream), steps)):
+        log_chances = predictor(games.inputs)
+        error = prediction_loss(log_chances.exp() @ by_place, by_place[games.places], games.weights)
+        # The likelihood of the place keeps all four chances true, for other final rewards.
+        likelihood = log_chances[torch.arange(len(games.places)), :, games.places]
+        loss = error / by_place.var(correction=0) - (games.weights * likelihood).sum(1).mean()
+        optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        yield step / steps
+
+
+@torch.inference_mode()
+def measure_predictor(
+    predictor: RewardPredictor, items: Iterable[bytes], final: Sequence[float]
+) -> dict[str, float | None]:
+    """`mse`, and `baseline_mse`: that of the best linear fit on the current scores.
+
+    The fit is made on the very games that it is measured on, which can only flatter it.
+    """
+    by_place = torch.tensor(final)
+    error = weight = 0.0
+    moments: Array = np.zeros((SEATS + 2, SEATS + 2))
+    for games in _batches(items):
+        rewards = by_place[games.places]
+        predicted = predictor(games.inputs).exp() @ by_place
+        error += float(prediction_loss(predicted, rewards, games.weights)) * len(rewards)
+        weight += len(rewards)
+        ones = torch.ones_like(games.inputs[..., :1])
+        rows = torch.cat(
+            [games.inputs[..., _SCORES], ones, ones * rewards[:, None, None]], 2
+        ).double()
+        moments += torch.einsum("gri,grj,gr->ij", rows, rows, games.weights.double()).numpy()
+    if not weight:
+        return {"mse": None, "baseline_mse": None}
+    fit = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1])[0]
+    residual = float(moments[-1, -1] - fit @ moments[:-1, -1])
+    return {"mse": error / weight, "baseline_mse": residual / weight}

@@ -1,0 +1,69 @@
+"""A group of self-play tables: it asks questions, takes answers, and gives finished rounds."""
+
+import uuid
+
+import numpy as np
+
+from suphx.agent.arena import Arena, Questions
+from suphx.engine.records import Array
+from suphx.engine.shanten import COMPLETE, shanten
+from suphx.engine.state import SEATS
+from suphx.engine.summary import RoundSummary, summarise
+from suphx.engine.tables import Rules, game_seed
+from suphx.features.oracle import drop_out
+from suphx.training.trajectory import Recorder, Trajectory
+
+CURRENT, PAST = range(2)  # the networks that may take a seat
+
+
+def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSummary]) -> Trajectory:
+    """The trajectory of a table whose round is over. The table moves on to its next."""
+    table = arena.tables[index]
+    winners = table["outcome"]["winners"]
+    hands = table["players"]["hand"]
+    ends = tuple(COMPLETE if winners >> s & 1 else shanten(hands[s]) for s in range(SEATS))
+    arena.next_round(index)
+    return Trajectory(uuid.uuid4().hex, steps, [*earlier, summarise(table, earlier)], ends)
+
+
+class SelfPlay:
+    """In a `past_share` of the games, one current player meets three of a past version."""
+
+    def __init__(
+        self, tables: int, rules: Rules, seed: int, with_oracle: bool = False, past_share: float = 0
+    ) -> None:
+        self._arena = Arena(tables, rules, with_oracle)
+        self._recorder = Recorder(tables, with_oracle)
+        self._rng = np.random.default_rng(game_seed(seed, 0))
+        self._past_share = past_share
+        self._summaries = [self._start_game(index) for index in range(tables)]
+        self._kept: Array | None = None
+
+    def _start_game(self, index: int) -> list[RoundSummary]:
+        players = [PAST if self._rng.random() < self._past_share else CURRENT] * SEATS
+        players[self._rng.integers(SEATS)] = CURRENT
+        self._arena.start_game(index, int(self._rng.integers(2**63)), players)
+        return [summarise(self._arena.tables[index], [])]
+
+    def ask(self, gamma: float = 0) -> Questions:
+        """The oracle planes that leave here have had their dropout, and are recorded as sent."""
+        asked = self._asked = self._arena.ask()
+        self._kept = None
+        if asked.oracle is not None and gamma > 0:
+            self._kept = np.empty_like(asked.oracle)
+            drop_out(asked.oracle, gamma, self._rng.integers(2**63, size=len(asked)), self._kept)
+        return Questions(asked.about, asked.players, asked.planes, self._kept)
+
+    def answer(self, answers: Array, log_probs: Array, version: int) -> list[Trajectory]:
+        asked = self._asked
+        self._arena.answer(answers, log_probs)
+        self._recorder.add(asked, answers, log_probs, asked.players == CURRENT, version, self._kept)
+        finished = []
+        for index in self._arena.finished_rounds():
+            done = finish_round(
+                self._arena, index, self._recorder.take(index), self._summaries[index]
+            )
+            finished.append(done)
+            over = done.summaries[-1].over
+            self._summaries[index] = self._start_game(index) if over else done.summaries
+        return finished

@@ -1,0 +1,51 @@
+"""Spreading independent work over the cores."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from suphx.cores import limit_threads, usable_cores
+from suphx.errors import RunError
+
+Result = TypeVar("Result")
+
+
+def _start_worker(lifeline: Connection) -> None:
+    def exit_with_parent() -> None:
+        lifeline.poll(None)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=exit_with_parent, daemon=True).start()
+    limit_threads(1)
+
+
+def map_in_processes(
+    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], workers: int | None
+) -> Iterator[Result]:
+    """`function(*task)` for each task, in order, on one core each. Workers die with the caller."""
+    count = min(workers or usable_cores(), len(tasks))
+    if count <= 1:
+        limit_threads(1)
+        yield from (function(*task) for task in tasks)
+        return
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, context, _start_worker, (lifeline,))
+    try:
+        for future in [pool.submit(function, *task) for task in tasks]:
+            yield future.result()
+        pool.shutdown()
+    except BrokenProcessPool:
+        raise RunError(
+            "a worker was killed, perhaps for lack of memory: try fewer --workers"
+        ) from None
+    finally:
+        held.close()
+        pool.shutdown()
