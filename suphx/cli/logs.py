@@ -45,15 +45,21 @@ def _check(args: Arguments) -> Report:
 
 
 def _stats(args: Arguments) -> Report:
-    from suphx.evaluation.history import history_of
+    from suphx.evaluation.history import CloseNames, history_of
 
     reading = Reading(args.paths)
-    record = history_of(reading, args.player, args.seed)
+    close = CloseNames(args.player or "")
+    record = history_of(close.watch(reading) if args.player else reading, args.player, args.seed)
+    if not reading.games:
+        raise InputError(f"no game could be read from {', '.join(args.paths)}")
     if not record:
-        raise InputError(f"no player is named {args.player!r} in the {reading.games:,} games read")
+        hint = f"; did you mean {' or '.join(map(repr, close.names))}?" if close.names else ""
+        raise InputError(
+            f"no player is named {args.player!r} in the {reading.games:,} games read{hint}"
+        )
     text = f"{args.player or 'all seats'}: {record['games']:,} games\n{record_text(record)}"
     if args.player:
-        text += f"\n  {'record rank':14}{record['record_rank']} at Tenhou's expert-room points"
+        text += f"\n  {'record rank':14}{record['record_rank'] or 'not stated in these logs'}"
     return Report(record | {"skipped": reading.skipped}, text)
 
 

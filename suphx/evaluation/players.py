@@ -24,7 +24,7 @@ def adapts(name: str) -> bool:
 
 
 def load_player(name: str, device: str, seed: int) -> Player:
-    """A network player: a model, `oracle:MODEL`, `adapt:ROLLOUTS:MODEL` or `adapt:SECONDSs:MODEL`."""
+    """From `MODEL`, `oracle:MODEL`, `adapt:ROLLOUTS:MODEL` or `adapt:SECONDSs:MODEL`."""
     # Imported here, so that a match between rule-based players needs no torch.
     from suphx.agent.network_player import NetworkPlayer
     from suphx.models.device import choose_compute

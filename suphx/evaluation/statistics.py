@@ -68,7 +68,7 @@ def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dic
 
 
 def _stable_rank_floor(placements: Array, deals: int) -> float:
-    """With no fourth place to resample, take the highest rate of them that could have given none."""
+    """With no fourth place to resample, take the highest rate that could have given none."""
     rate = 1 - 0.025 ** (1 / deals)
     gain = (5 * placements[0] + 2 * placements[1]) / placements.sum()
     return float(gain * (1 - rate) / rate - 2)

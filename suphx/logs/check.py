@@ -70,7 +70,7 @@ def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str
     yield from _differ("scores after the round", logged.scores, computed.scores)
 
 
-def _play_round(table: Array, log: RoundLog, script: Array) -> str | None:
+def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
     """Returns why the engine could not follow the round to its end, if it could not."""
     table["setup"] = (log.round, log.honba, log.deposits, log.scores)
     wall = table["wall"]
@@ -107,10 +107,11 @@ def check_game(game: GameLog) -> CheckedGame:
     scripts = zeros(Script, len(game.rounds))
     mismatches = []
     for log, following, script in zip(game.rounds, (*game.rounds[1:], None), scripts, strict=True):
-        if fault := _play_round(table, log, script):
+        if fault := play_round(table, log, script):
             details = [fault]
         else:
             details = [
+                *log.contradictions,
                 *_compare_results(log.result, result_of(table)),
                 *_compare_sequel(table, game, following),
             ]

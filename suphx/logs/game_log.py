@@ -28,6 +28,7 @@ class RoundLog:
     absent: Array  # for each event, a mask of the seats that were disconnected
     ura: tuple[int, ...]  # as far as the log shows them
     result: RoundResult
+    contradictions: tuple[str, ...] = ()  # where the log disagrees with its own events
 
 
 def round_log_of(table: Array) -> RoundLog:
@@ -57,6 +58,7 @@ class GameLog:
     rounds: tuple[RoundLog, ...]
     final_scores: tuple[int, ...]
     final_points: tuple[float, ...]  # with the placement bonus, so they order tied scores
+    ranks: tuple[int, ...] = ()  # by seat, if stated: 0 is rookie, 10 is 1 dan, 20 is phoenix
 
     def deal_hash(self) -> bytes:
         """Of the first deal: the same in every format, and for every game played on that deal."""

@@ -4,56 +4,18 @@ import gzip
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from suphx.engine import actions
 from suphx.engine.game import own_tiles
-from suphx.engine.notation import KIND_OF, TILE_NAMES, WIND_NAMES
-from suphx.engine.state import ENDING_NAMES, SEATS
-from suphx.engine.tiles import FIVES, red_five_of
+from suphx.engine.notation import WIND_NAMES
+from suphx.engine.state import ENDING_NAMES, NINE_TERMINALS_DRAW, SEATS
 from suphx.files import write_atomically
 from suphx.logs.game_log import GameLog, RoundLog
-
-Message = dict[str, Any]
-
-MJAI_TILES = (*TILE_NAMES[:27], *WIND_NAMES, "P", "F", "C", "5mr", "5pr", "5sr")
-MJAI_TYPES = (
-    "tsumo",
-    "dahai",
-    "chi",
-    "pon",
-    "daiminkan",
-    "ankan",
-    "kakan",
-    "dora",
-    "reach",
-    "reach_accepted",
-)  # by event type, up to the endings
-DRAW_REASONS = dict(
-    zip(
-        ENDING_NAMES[1:],
-        (
-            "fanpai",
-            "nagashimangan",
-            "kyushukyuhai",
-            "sufonrenta",
-            "suchareach",
-            "sukaikan",
-            "sanchaho",
-        ),
-        strict=True,
-    )
-)
+from suphx.logs.mjai import DRAW_REASONS, MJAI_TILES, MJAI_TYPES, Message, rest_of_kong
 
 
 def _names(tiles: list[int] | tuple[int, ...]) -> list[str]:
     return [MJAI_TILES[tile] for tile in tiles]
-
-
-def _rest_of_kong(tile: int, red_fives: bool) -> list[int]:
-    kind = KIND_OF[tile]
-    red = red_fives and FIVES >> kind & 1 and tile == kind
-    return [kind, kind, red_five_of(kind) if red else kind]
 
 
 def _moves(log: RoundLog, red_fives: bool) -> Iterator[Message]:
@@ -67,11 +29,11 @@ def _moves(log: RoundLog, red_fives: bool) -> Iterator[Message]:
         elif event in (actions.CHOW_EVENT, actions.PONG_EVENT):
             message |= {"target": discarder, "consumed": _names(own_tiles(detail, tile))}
         elif event == actions.OPEN_KONG_EVENT:
-            message |= {"target": discarder, "consumed": _names(_rest_of_kong(tile, red_fives))}
+            message |= {"target": discarder, "consumed": _names(rest_of_kong(tile, red_fives))}
         elif event == actions.ADDED_KONG_EVENT:
-            message["consumed"] = _names(_rest_of_kong(tile, red_fives))
+            message["consumed"] = _names(rest_of_kong(tile, red_fives))
         elif event == actions.CLOSED_KONG_EVENT:
-            message["consumed"] = [message.pop("pai"), *_names(_rest_of_kong(tile, red_fives))]
+            message["consumed"] = [message.pop("pai"), *_names(rest_of_kong(tile, red_fives))]
         elif event == actions.DORA_EVENT:
             message = {"type": "dora", "dora_marker": message["pai"]}
         elif event != actions.DRAW_EVENT:
@@ -94,9 +56,10 @@ def _ending(log: RoundLog) -> Iterator[Message]:
                 "ura_markers": _names(log.ura),
             }
     if not wins:
-        reason = DRAW_REASONS[result.ending]
-        tenpais = [seat in result.ready for seat in range(SEATS)]
-        yield {"type": "ryukyoku", "reason": reason, "tenpais": tenpais, "deltas": result.payments}
+        message: Message = {"type": "ryukyoku", "reason": DRAW_REASONS[result.ending]}
+        if result.ending in ENDING_NAMES[:NINE_TERMINALS_DRAW]:  # an abortive draw shows no hands
+            message["tenpais"] = [seat in result.ready for seat in range(SEATS)]
+        yield message | {"deltas": result.payments}
 
 
 def mjai_messages(game: GameLog) -> Iterator[Message]:

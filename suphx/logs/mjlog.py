@@ -49,6 +49,7 @@ _CUT_OFF = {
 }
 _LARGEST = 1_000_000  # of any number in a log; scores are in hundreds
 _MOST_COUNTERS = 999
+_RANKS = range(21)
 
 
 def _numbers(
@@ -110,6 +111,7 @@ class _Reader:
         self.rules: Rules | None = None
         self.tiles = _RED_TILES
         self.names = [""] * SEATS
+        self.ranks: tuple[int, ...] = ()
         self.rounds: list[_Round] = []
         self.final: list[float] = []
         self.absent = 0
@@ -176,6 +178,8 @@ class _Reader:
 
     def on_names(self, attributes: Attributes) -> None:
         """The tag comes again, with one name, when that player reconnects."""
+        if attributes.get("dan") and not self.ranks:
+            self.ranks = tuple(_numbers(attributes, "dan", SEATS, _RANKS))
         for seat in range(SEATS):
             if f"n{seat}" in attributes:
                 self.names[seat] = self.names[seat] or unquote(attributes[f"n{seat}"])
@@ -293,7 +297,7 @@ class _Reader:
             raise UnreadableLogError("cut off: the game has no final standings")
         scores = tuple(round(100 * score) for score in self.final[::2])
         points = tuple(self.final[1::2])
-        return GameLog(source, self.rules, tuple(self.names), rounds, scores, points)
+        return GameLog(source, self.rules, tuple(self.names), rounds, scores, points, self.ranks)
 
 
 def _refuse_doctype(name: str, *_: object) -> None:

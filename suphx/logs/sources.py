@@ -16,9 +16,10 @@ from typing import IO, Any
 
 from suphx.errors import InputError
 from suphx.logs.game_log import GameLog, UnreadableLogError
+from suphx.logs.mjai_reader import TENHOU6, read_mjai
 from suphx.logs.mjlog import read_mjlog
 
-LARGEST_LOG = 4 * 2**20  # bytes, unpacked; a long game has about 30,000
+LARGEST_LOG = 4 * 2**20  # bytes, unpacked; a long game has about 30,000 as mjlog, 100,000 as mjai
 DEEPEST_NESTING = 4  # a gzipped log in a compressed tar is three deep
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -32,6 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PADDING = "\ufeff\x00\x1a \t\r\n"
 _ZIP_PASSWORD = 0x01
 _DAMAGE = (
     OSError,
@@ -70,19 +72,24 @@ def _decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Names are percent-encoded, so no byte that this replaces is part of the game.
-    return data.decode(encoding, "replace").strip("\ufeff\x00\x1a \t\r\n")
+    # Only a name can hold a byte that this replaces.
+    return data.decode(encoding, "replace")
 
 
 def _parse(data: bytes, source: str) -> GameLog:
     if len(data) > LARGEST_LOG:
         raise UnreadableLogError(f"larger than the limit of {LARGEST_LOG >> 20} MiB for one log")
-    text = _decode(data)
+    whole = _decode(data).rstrip(_PADDING)
+    text = whole.lstrip(_PADDING)
     if not text:
         raise UnreadableLogError("the file is empty")
-    if not text.startswith("<"):
-        raise UnreadableLogError(f"not an mjlog: it starts {text[:20]!r}")
-    return read_mjlog(text, source)
+    if text.startswith("<"):
+        return read_mjlog(text, source)
+    if text.startswith(("{", "[")):
+        return read_mjai(whole, source)  # with its blank lines, which count in line numbers
+    if "tenhou.net/6/" in text[:40]:
+        raise UnreadableLogError(TENHOU6)
+    raise UnreadableLogError(f"neither mjlog nor mjai: it starts {text[:20]!r}")
 
 
 def _is_hidden(name: str) -> bool:

@@ -11,8 +11,10 @@ from collections import Counter
 import pytest
 
 from suphx.logs.check import check_game
+from suphx.logs.mjai_writer import mjai_messages
 from suphx.logs.sources import Skipped, read_logs
 from tests.logs.made_up import LOG, tar_of, zip_of
+from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of
 
 SCALE = 10 if os.environ.get("SUPHX_TEST_FULL") else 1
 ODD_NUMBERS = (
@@ -54,6 +56,39 @@ def mutate_tags(text, rng):
     return "".join(tags).encode()
 
 
+ODD_VALUES = (
+    *(None, True, -1, 0, 1, 2, 3, 998, 10**8 - 1, 2**40, 0.5, float("inf"), {}, [], [[]]),
+    *("", "?", "1m", "9s", "5p", "5pr", "C", "W", "sanchaho", "kyushukyuhai"),
+    *("tsumo", "dahai", "chi", "pon", "ankan", "kakan", "daiminkan", "hora", "ryukyoku", "reach"),
+)
+
+
+def mutate_value(value, rng):
+    if isinstance(value, list | tuple) and value and rng.random() < 0.8:
+        at = rng.randrange(len(value))
+        return [*value[:at], mutate_value(value[at], rng), *value[at + 1 :]]
+    alike = [odd for odd in ODD_VALUES if type(odd) is type(value)]
+    return rng.choice(alike if alike and rng.random() < 0.7 else ODD_VALUES)
+
+
+def mutate_messages(messages, rng):
+    messages = list(messages)
+    rich = [index for index, m in enumerate(messages) if m["type"] not in ("tsumo", "dahai")]
+    for _ in range(rng.choice((1, 1, 2, 5))):
+        here = rng.choice(rich) if rng.random() < 0.6 else rng.randrange(len(messages))
+        other, roll = rng.randrange(len(messages)), rng.random()
+        if roll < 0.1:
+            messages[here] = {"type": "none"}
+        elif roll < 0.2:
+            messages.insert(rng.choice((here, other)), messages[here])
+        elif roll < 0.3:
+            messages[here], messages[other] = messages[other], messages[here]
+        else:
+            name, value = rng.choice(list(messages[here].items()))
+            messages[here] = messages[here] | {name: mutate_value(value, rng)}
+    return text_of(messages).encode()
+
+
 def mutate_bytes(content, rng):
     content = bytearray(content)
     for _ in range(rng.randint(1, 4)):
@@ -87,7 +122,21 @@ def test_mutations_of_real_logs(tmp_path, data):
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
+def test_mutations_of_a_made_up_mjai_log(tmp_path):
+    rng = random.Random(0)
+    seen = outcomes(tmp_path, (mutate_messages(MESSAGES, rng) for _ in range(1500 * SCALE)))
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
+def test_mutations_of_real_games_as_mjai(tmp_path, data):
+    rng = random.Random(0)
+    games = [list(mjai_messages(game)) for game in read_logs([data / "logs/rare"])]
+    seen = outcomes(tmp_path, (mutate_messages(game, rng) for game in games * 3 * SCALE))
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
 PACKED = {
+    "mjai": MJAI_LOG.encode(),
     "plain": LOG.encode(),
     "UTF-16": LOG.encode("utf-16"),
     "gzip": gzip.compress(LOG.encode(), mtime=0),

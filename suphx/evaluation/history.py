@@ -1,0 +1,88 @@
+"""A player's record in logged games."""
+
+import contextlib
+import difflib
+import sqlite3
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from suphx.evaluation.statistics import record_of
+from suphx.evaluation.tally import tally_game
+from suphx.logs.game_log import GameLog
+
+# By Tenhou's numbers for them.
+RANK_NAMES = (
+    "rookie",
+    *(f"{kyu} kyu" for kyu in range(9, 0, -1)),
+    *(f"{dan} dan" for dan in range(1, 11)),
+    "phoenix",
+)
+
+
+@dataclass
+class _History:
+    tallies: Counter[tuple[int, ...]] = field(default_factory=Counter)  # games by their tally
+    ranks: set[int] = field(default_factory=set)
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
+
+
+def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[str, Any] | None:
+    """The record of `player`, or of every seat; None if there is no such game.
+
+    A name that is spelt in other code points counts only if none is spelt exactly so.
+    """
+    exact, alike = _History(), _History()
+    with contextlib.closing(sqlite3.connect("")) as seen:  # on disk, once it outgrows its cache
+        seen.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
+        for game in games:
+            history, seats = exact, [s for s, n in enumerate(game.names) if player in (None, n)]
+            if not seats and player is not None:
+                history, wanted = alike, _composed(player)
+                seats = [s for s, name in enumerate(game.names) if _composed(name) == wanted]
+            if not seats:
+                continue
+            if player is not None and game.ranks:
+                history.ranks.update(game.ranks[seat] for seat in seats)
+            # With the seats: equal players make the same moves in each game of a duplicate deal.
+            key = game.content_hash() + bytes((history is exact, *seats))
+            if seen.execute("INSERT OR IGNORE INTO keys VALUES (?)", (key,)).rowcount:
+                tally = np.sum([tally_game(game, seat) for seat in seats], axis=0)
+                history.tallies[tuple(tally.tolist())] += 1
+    history = exact if exact.tallies else alike
+    if not history.tallies:
+        return None
+    tallies, counts = zip(*sorted(history.tallies.items()), strict=True)
+    return record_of(np.array(tallies), np.array(counts), seed) | {
+        "games": sum(counts),
+        "record_rank": RANK_NAMES[max(history.ranks)] if history.ranks else None,
+    }
+
+
+class CloseNames:
+    """Keeps, of the names in the games that pass through it, the few most like `wanted`."""
+
+    _KEPT = 3
+
+    def __init__(self, wanted: str) -> None:
+        self._wanted = wanted
+        self.names: list[str] = []
+
+    def _likeness(self, name: str) -> float:
+        ours, theirs = (unicodedata.normalize("NFKC", n).casefold() for n in (self._wanted, name))
+        ratio = difflib.SequenceMatcher(None, ours[:100], theirs[:100]).ratio()
+        return max(ratio, 0.6) if ours and ours in theirs else ratio
+
+    def watch(self, games: Iterable[GameLog]) -> Iterator[GameLog]:
+        for game in games:
+            if self._wanted not in self.names:
+                ranked = sorted((-self._likeness(n), n) for n in {*self.names, *game.names})
+                self.names = [name for unlike, name in ranked[: self._KEPT] if unlike <= -0.6]
+            yield game

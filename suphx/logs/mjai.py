@@ -1,0 +1,98 @@
+"""The words of the mjai format, and its messages' fields as checked values."""
+
+import reprlib
+from typing import Any
+
+from suphx.engine import state
+from suphx.engine.notation import KIND_OF, TILE_NAMES, WIND_NAMES
+from suphx.engine.state import ENDING_NAMES, SEATS
+from suphx.engine.tiles import FIVES, red_five_of
+
+Message = dict[str, Any]
+
+MJAI_TILES = (*TILE_NAMES[:27], *WIND_NAMES, "P", "F", "C", "5mr", "5pr", "5sr")
+MJAI_TYPES = (
+    "tsumo",
+    "dahai",
+    "chi",
+    "pon",
+    "daiminkan",
+    "ankan",
+    "kakan",
+    "dora",
+    "reach",
+    "reach_accepted",
+)  # by event type, up to the endings
+DRAW_REASONS = {
+    ENDING_NAMES[state.EXHAUSTIVE_DRAW]: "fanpai",
+    ENDING_NAMES[state.NAGASHI_MANGAN]: "nagashimangan",
+    ENDING_NAMES[state.NINE_TERMINALS_DRAW]: "kyushukyuhai",
+    ENDING_NAMES[state.FOUR_WINDS]: "sufonrenta",
+    ENDING_NAMES[state.FOUR_RIICHI]: "suchareach",
+    ENDING_NAMES[state.FOUR_KONGS]: "sukaikan",
+    ENDING_NAMES[state.TRIPLE_RON]: "sanchaho",
+}
+POINTS = range(-(10**8), 10**8)
+_TILE_OF = {name: tile for tile, name in enumerate(MJAI_TILES)}
+
+
+def rest_of_kong(tile: int, red_fives: bool) -> list[int]:
+    kind = KIND_OF[tile]
+    red = red_fives and FIVES >> kind & 1 and tile == kind
+    return [kind, kind, red_five_of(kind) if red else kind]
+
+
+def bad_field(name: str, value: object, wanted: str) -> ValueError:
+    if value is None:
+        return ValueError(f"it has no {name}")
+    return ValueError(f"{name} holds {reprlib.repr(value)}, which is not {wanted}")
+
+
+def as_number(name: str, value: Any, within: range) -> int:
+    whole = type(value) is int or (type(value) is float and value.is_integer())
+    if not whole or int(value) not in within:
+        raise bad_field(name, value, f"a whole number from {within[0]:,} to {within[-1]:,}")
+    return int(value)
+
+
+def as_flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise bad_field(name, value, "true or false")
+    return bool(value)
+
+
+def as_list(name: str, value: object, count: int | None) -> list[Any]:
+    if not isinstance(value, list) or count not in (None, len(value)):
+        raise bad_field(name, value, f"a list of {count}" if count else "a list")
+    return value
+
+
+def as_tile(name: str, value: object) -> int:
+    if isinstance(value, str) and value in _TILE_OF:
+        return _TILE_OF[value]
+    if value == "?":
+        raise ValueError(f"{name} has a hidden tile: a log must show all four hands")
+    raise bad_field(name, value, "a tile such as 3p, 5mr or E")
+
+
+def as_tiles(name: str, value: object, count: int | None) -> tuple[int, ...]:
+    return tuple(as_tile(name, item) for item in as_list(name, value, count))
+
+
+def seat_in(message: Message, name: str = "actor") -> int:
+    return as_number(name, message.get(name), range(SEATS))
+
+
+def stated_number(message: Message, name: str, within: range) -> int | None:
+    return None if message.get(name) is None else as_number(name, message[name], within)
+
+
+def stated_flag(message: Message, name: str, otherwise: bool) -> bool:
+    return otherwise if message.get(name) is None else as_flag(name, message[name])
+
+
+def stated_points(message: Message, name: str) -> tuple[int, ...] | None:
+    """A number for each seat, if the message has the field."""
+    if message.get(name) is None:
+        return None
+    return tuple(as_number(name, item, POINTS) for item in as_list(name, message[name], SEATS))

@@ -1,0 +1,334 @@
+"""mjai logs: JSON events, usually one a line. Dialects differ in how much they state."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from suphx.engine import actions, state
+from suphx.engine.game import own_tiles
+from suphx.engine.notation import KIND_OF, WIND_NAMES
+from suphx.engine.shanten import FULL_HAND
+from suphx.engine.state import MOST_EVENTS, MOST_KONGS, RIICHI_DEPOSIT, SEATS
+from suphx.engine.tables import Rules, new_tables
+from suphx.engine.tiles import FIVES, NO_TILE, RED_FIVE, RUN_STARTS
+from suphx.logs import mjai
+from suphx.logs.game_log import GameLog, RoundLog, UnreadableLogError
+from suphx.logs.mjai import Message
+from suphx.logs.unstated import Points, StatedRound, StatedWin, complete_round
+
+TENHOU6 = "a tenhou.net/6 JSON log, a format that is not read yet: use the game's mjlog"
+
+_COUNTERS = range(999)
+_ENDINGS = {reason: ending for ending, reason in mjai.DRAW_REASONS.items()}
+_SCORE_FIELDS = {"fan": "han", "fu": "fu", "hora_points": "points"}
+_NO_EVENTS = ("hello", "join", "none")  # a server's talk with its clients
+_SPACE = re.compile(r"[\s\ufeff]*")
+
+
+def _call_of(event: int, tile: int, consumed: tuple[int, ...]) -> int:
+    """The action that makes a chow or pong of these tiles."""
+    kinds = sorted(KIND_OF[each] for each in (tile, *consumed))
+    red = max(consumed) >= RED_FIVE
+    if event == actions.PONG_EVENT:
+        call = actions.PONG + red
+        fits = kinds[0] == kinds[2] and (not red or FIVES >> kinds[0] & 1)
+    else:
+        call = actions.CHOW + 2 * kinds.index(KIND_OF[tile]) + red
+        fits = RUN_STARTS >> kinds[0] & 1 and kinds == [kinds[0] + step for step in range(3)]
+    if not fits or sorted(own_tiles(call, tile)) != sorted(consumed):
+        raise ValueError("its tiles are no such meld")
+    return call
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.rules: Rules | None = None
+        self.states_length = False
+        self.table = new_tables(1, Rules())[0]
+        self.names = ("",) * SEATS
+        self.rounds: list[RoundLog] = []
+        self.current: StatedRound | None = None
+        # As the last round left them, for a dialect whose rounds do not open with them.
+        self.scores: Points = (state.STARTING_SCORE,) * SEATS
+        self.deposits = 0
+        self.final: Points | None = None
+        self.handlers: dict[str, Callable[[Message], None]] = {
+            "start_game": self.on_start,
+            "start_kyoku": self.on_deal,
+            "tsumo": self.on_tile_drawn,
+            "dahai": self.on_discard,
+            "chi": self.on_call,
+            "pon": self.on_call,
+            "daiminkan": self.on_kong,
+            "ankan": self.on_kong,
+            "kakan": self.on_kong,
+            "dora": self.on_indicator,
+            "reach": self.on_riichi,
+            "reach_accepted": self.on_deposit,
+            "hora": self.on_win,
+            "ryukyoku": self.on_draw,
+            "end_kyoku": lambda _: self.close_round(),
+            "end_game": self.on_end,
+        }
+
+    def on_message(self, message: Any) -> None:
+        name = message.get("type") if isinstance(message, dict) else None
+        if not isinstance(name, str):
+            if self.rules:
+                raise ValueError("it is not an event with a type")
+            if isinstance(message, dict) and "log" in message:
+                raise UnreadableLogError(TENHOU6)
+            raise ValueError("not a game log: it is JSON, but not an mjai event")
+        if name in _NO_EVENTS:
+            return
+        if name not in self.handlers:
+            raise mjai.bad_field("type", name, "an mjai event that we know")
+        if self.final:
+            raise ValueError(f"{name} comes after end_game: a file holds one game")
+        if (self.rules is None) != (name == "start_game"):
+            raise ValueError(f"{name}: a log has one start_game, as its first event")
+        try:
+            self.handlers[name](message)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    @property
+    def round(self) -> StatedRound:
+        if self.current is None:
+            raise ValueError("it comes outside a round")
+        return self.current
+
+    def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
+        events = self.round.events
+        if len(events) >= MOST_EVENTS - SEATS:  # a triple ron's events may be added
+            raise ValueError("the round is longer than a round can be")
+        events.append((event, seat, tile, detail))
+
+    def last(self, *types: int) -> tuple[int, int]:
+        """The seat and the tile of the latest such event."""
+        for event, seat, tile, _ in reversed(self.round.events):
+            if event in types:
+                return seat, tile
+        raise ValueError("no tile has been played for it to take")
+
+    def compare(self, what: str, logged: object, implied: object) -> None:
+        if logged not in (None, implied):
+            self.round.contradictions.append(f"{what}: the log has {logged}, its events {implied}")
+
+    def on_start(self, message: Message) -> None:
+        names = message.get("names")
+        if isinstance(names, list) and len(names) == SEATS - 1:
+            raise ValueError("a three-player game")
+        if names is not None:
+            self.names = tuple(mjai.as_list("names", names, SEATS))
+            if not all(isinstance(name, str) for name in self.names):
+                raise mjai.bad_field("names", names, "four strings")
+        first = mjai.stated_number(message, "kyoku_first", range(SEATS + 1))
+        self.states_length = first is not None
+        self.rules = Rules(
+            first == SEATS,
+            mjai.stated_flag(message, "aka_flag", True),
+            mjai.stated_flag(message, "kuitan_flag", True),
+        )
+        self.table["rules"] = self.rules.fields()
+
+    def on_deal(self, message: Message) -> None:
+        self.close_round()
+        wind = message.get("bakaze")
+        if wind not in tuple(WIND_NAMES[:3]):
+            raise mjai.bad_field("bakaze", wind, "E, S or W")
+        dealer = mjai.as_number("kyoku", message.get("kyoku"), range(1, SEATS + 1)) - 1
+        if mjai.stated_number(message, "oya", range(SEATS)) not in (None, dealer):
+            raise ValueError("its dealer is not that of its round")
+        honba = mjai.as_number("honba", message.get("honba"), _COUNTERS)
+        if (deposits := message.get("kyotaku")) is None:
+            deposits = self.deposits
+        scores = mjai.stated_points(message, "scores") or self.scores
+        setup = (
+            SEATS * WIND_NAMES.index(wind) + dealer,
+            honba,
+            mjai.as_number("kyotaku", deposits, _COUNTERS),
+            tuple(mjai.as_number("scores", score, mjai.POINTS) for score in scores),
+        )
+        hands = mjai.as_list("tehais", message.get("tehais"), SEATS)
+        self.current = StatedRound(
+            setup, tuple(mjai.as_tiles("tehais", hand, FULL_HAND) for hand in hands)
+        )
+        self.on_indicator(message)
+
+    def on_indicator(self, message: Message) -> None:
+        self.add(actions.DORA_EVENT, 0, mjai.as_tile("dora_marker", message.get("dora_marker")))
+
+    def on_tile_drawn(self, message: Message) -> None:
+        self.add(actions.DRAW_EVENT, mjai.seat_in(message), mjai.as_tile("pai", message.get("pai")))
+
+    def on_discard(self, message: Message) -> None:
+        seat, tile = mjai.seat_in(message), mjai.as_tile("pai", message.get("pai"))
+        if message.get("tsumogiri") is None:  # a twin from the hand cannot be told from it
+            as_drawn = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT) == (seat, tile)
+        else:
+            as_drawn = mjai.as_flag("tsumogiri", message["tsumogiri"])
+        self.add(actions.DISCARD_EVENT, seat, tile, as_drawn)
+
+    def compare_target(self, message: Message) -> None:
+        target = mjai.stated_number(message, "target", range(SEATS))
+        self.compare(f"target of {message['type']}", target, self.last(actions.DISCARD_EVENT)[0])
+
+    def on_call(self, message: Message) -> None:
+        event = mjai.MJAI_TYPES.index(message["type"])
+        tile = mjai.as_tile("pai", message.get("pai"))
+        call = _call_of(event, tile, mjai.as_tiles("consumed", message.get("consumed"), 2))
+        self.compare_target(message)
+        self.add(event, mjai.seat_in(message), tile, call)
+
+    def on_kong(self, message: Message) -> None:
+        assert self.rules
+        event = mjai.MJAI_TYPES.index(message["type"])
+        closed = event == actions.CLOSED_KONG_EVENT
+        rest = sorted(mjai.as_tiles("consumed", message.get("consumed"), 3 + closed))
+        tile = rest.pop(0) if closed else mjai.as_tile("pai", message.get("pai"))
+        if rest != mjai.rest_of_kong(tile, self.rules.red_fives):
+            raise ValueError("its tiles are not the four of one kind")
+        claimed = event == actions.OPEN_KONG_EVENT
+        if claimed:
+            self.compare_target(message)
+        self.add(event, mjai.seat_in(message), tile, actions.OPEN_KONG * claimed)
+
+    def on_riichi(self, message: Message) -> None:
+        self.add(actions.RIICHI_EVENT, mjai.seat_in(message), NO_TILE)
+
+    def on_deposit(self, message: Message) -> None:
+        seat = mjai.seat_in(message)
+        self.add(actions.DEPOSIT_EVENT, seat, NO_TILE)
+        deltas = tuple(-RIICHI_DEPOSIT * (other == seat) for other in range(SEATS))
+        self.compare("riichi payments", mjai.stated_points(message, "deltas"), deltas)
+        scores = mjai.stated_points(message, "scores")
+        self.compare("scores after riichi", scores, self.round.scores_after())
+
+    def read_ura(self, message: Message, seat: int) -> None:
+        current = self.round
+        for name in ("ura_markers", "uradora_markers"):
+            if message.get(name) is not None:
+                ura = mjai.as_tiles(name, message[name], None)[: MOST_KONGS + 1]
+                if ura and current.ura:
+                    self.compare("ura indicators of the second win", ura, current.ura)
+                current.ura = current.ura or ura
+        indicators = sum(event[0] == actions.DORA_EVENT for event in current.events)
+        in_riichi = (actions.RIICHI_EVENT, seat, NO_TILE, 0) in current.events
+        if in_riichi and len(current.ura) < indicators:
+            raise ValueError("a win in riichi cannot be scored without all its ura_markers")
+
+    def on_win(self, message: Message) -> None:
+        current = self.round
+        seat, payer = mjai.seat_in(message), mjai.seat_in(message, "target")
+        if current.drawn or any(win.seat == seat for win in current.wins):
+            raise ValueError("the round already has a result")
+        if message.get("pai") is None:
+            _, tile = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT, actions.ADDED_KONG_EVENT)
+        else:
+            tile = mjai.as_tile("pai", message["pai"])
+        if seat == payer:
+            self.add(actions.TSUMO_EVENT, seat, tile)
+        else:
+            self.add(actions.RON_EVENT, seat, tile, payer)
+        if current.wins and current.events[-2][0] == actions.RON_EVENT:  # put them in turn order
+            current.events[-2:] = sorted(current.events[-2:], key=lambda e: (e[1] - payer) % SEATS)
+        self.read_ura(message, seat)
+        if current.wins and (first := current.wins[0].payments):
+            self.compare("scores after the first win", current.scores, current.scores_after(first))
+        score = {
+            ours: number
+            for theirs, ours in _SCORE_FIELDS.items()
+            if (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
+        }
+        payments = mjai.stated_points(message, "deltas")
+        current.wins.append(StatedWin(seat, None if seat == payer else payer, payments, score))
+        current.scores = mjai.stated_points(message, "scores")
+
+    def on_draw(self, message: Message) -> None:
+        current = self.round
+        if current.drawn or current.wins:
+            raise ValueError("the round already has a result")
+        current.drawn = True
+        if (reason := message.get("reason")) is not None:
+            if not isinstance(reason, str):
+                raise mjai.bad_field("reason", reason, "a string")
+            current.ending = _ENDINGS.get(reason)  # programs have words of their own
+        if message.get("tenpais") is not None:
+            flags = mjai.as_list("tenpais", message["tenpais"], SEATS)
+            current.ready = tuple(s for s in range(SEATS) if mjai.as_flag("tenpais", flags[s]))
+        current.payments = mjai.stated_points(message, "deltas")
+        current.scores = mjai.stated_points(message, "scores")
+        event, seat, _, _ = current.events[-1]
+        if event == actions.DRAW_EVENT:  # no other draw comes in a player's turn
+            actor = mjai.stated_number(message, "actor", range(SEATS))
+            self.add(actions.NINE_TERMINALS_EVENT, seat if actor is None else actor, NO_TILE)
+
+    def close_round(self) -> None:
+        if (current := self.current) is None:
+            return
+        if not (current.wins or current.drawn):
+            raise ValueError("the round has no result")
+        log = complete_round(current, self.table)
+        paid = int((log.events["type"] == actions.DEPOSIT_EVENT).sum())
+        self.scores, self.deposits = log.result.scores, 0 if current.wins else log.deposits + paid
+        self.rounds.append(log)
+        self.current = None
+
+    def on_end(self, message: Message) -> None:
+        self.close_round()
+        if not self.rounds:
+            raise ValueError("the game has no round")
+        scores = list(self.scores)
+        scores[scores.index(max(scores))] += RIICHI_DEPOSIT * self.deposits
+        self.final = mjai.stated_points(message, "scores") or tuple(scores)
+
+    def game(self, source: str) -> GameLog:
+        assert self.rules
+        assert self.final
+        rules, last = self.rules, self.rounds[-1].round
+        if not self.states_length and min(self.final) >= 0:
+            # Only bankruptcy ends an East-South game before South 4.
+            rules = replace(rules, east_only=last < state.EAST_SOUTH)
+        return GameLog(source, rules, self.names, tuple(self.rounds), self.final, self.final)
+
+
+def _line_at(text: str, position: int) -> int:
+    return len(re.findall(r"\r\n?|\n", text[:position])) + 1
+
+
+def _messages(text: str) -> Iterator[tuple[int, Any]]:
+    """Each event with its position. They may also come indented, or in lists."""
+    decode, position = json.JSONDecoder().raw_decode, 0
+    while (space := _SPACE.match(text, position)) and (position := space.end()) < len(text):
+        try:
+            value, end = decode(text, position)
+        except json.JSONDecodeError as error:
+            at_end = error.pos == len(text) or error.msg.startswith("Unterminated")
+            cause = "cut off" if at_end else "broken JSON"
+            line = _line_at(text, error.pos)
+            raise UnreadableLogError(f"line {line}: {cause}: {error.msg}") from None
+        except (RecursionError, ValueError) as error:
+            cause = "nested too deeply" if isinstance(error, RecursionError) else "a huge number"
+            line = _line_at(text, position)
+            raise UnreadableLogError(f"line {line}: broken JSON: {cause}") from None
+        for message in value if isinstance(value, list) else (value,):
+            yield position, message
+        position = end
+
+
+def read_mjai(text: str, source: str) -> GameLog:
+    reader = _Reader()
+    for position, message in _messages(text):
+        try:
+            reader.on_message(message)
+        except UnreadableLogError:
+            raise
+        except ValueError as error:
+            raise UnreadableLogError(f"line {_line_at(text, position)}: {error}") from None
+    if not reader.final:
+        line = _line_at(text, len(text.rstrip()))
+        raise UnreadableLogError(f"line {line}: cut off: the game has no end_game")
+    return reader.game(source)
