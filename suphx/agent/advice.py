@@ -1,0 +1,136 @@
+"""What the agent does at a table, and the probability that it gives to every legal action.
+
+The probabilities are those of the decision flow when each model's answer is sampled, as in
+training. The action is that of the flow when each model gives its likeliest answer, as in a match,
+so it need not have the largest probability: a riichi at 0.45 is declined, though the other 0.55 may
+be spread over many discards.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from suphx.agent.flow import (
+    CALL_STAGE,
+    DISCARD_STAGE,
+    MOST_QUESTIONS,
+    RIICHI_STAGE,
+    YES,
+    Question,
+    decide,
+    encode_questions,
+    pose,
+)
+from suphx.agent.rules import UNDECIDED, ruled_action
+from suphx.engine.actions import KONG, PASS
+from suphx.engine.notation import KIND_OF, members
+from suphx.engine.records import Array, zeros
+from suphx.engine.state import CLAIM, TURN
+from suphx.engine.tiles import KINDS, TILES
+from suphx.features.layout import WORDS
+from suphx.features.search import Search
+from suphx.models.policy import Policy
+
+_ROWS_AT_ONCE = 128
+
+
+@dataclass(frozen=True)
+class Advice:
+    action: int
+    probabilities: dict[int, float]  # of every legal action; they add up to 1
+
+
+@dataclass(frozen=True)
+class _Stage:
+    number: int
+    questions: Array
+    planes: Array
+    log_probs: Array  # [question, answer], filled in by the networks
+
+
+def legal_of(table: Array) -> list[int]:
+    return members(table["legal"]) + [KONG + kind for kind in members(table["legal_kongs"])]
+
+
+def _stages(table: Array, search: Search) -> list[_Stage]:
+    stages: list[_Stage] = []
+    in_turn = table["phase"] == TURN
+    for number in (CALL_STAGE, RIICHI_STAGE, DISCARD_STAGE) if in_turn else (CALL_STAGE,):
+        questions = zeros(Question, MOST_QUESTIONS)
+        questions = questions[: pose(table, number, questions)]
+        planes = np.zeros((len(questions), WORDS), np.int64)
+        if len(questions) and number == DISCARD_STAGE and len(stages[-1].questions):
+            planes = stages[-1].planes  # the riichi model's row is the discard model's too
+        elif len(questions):
+            encode_questions(table, questions, search, planes)
+        log_probs = np.full((len(questions), KINDS), -np.inf, np.float32)
+        stages.append(_Stage(number, questions, planes, log_probs))
+    return stages
+
+
+@torch.inference_mode()
+def _ask_networks(policy: Policy, stages: Iterable[_Stage]) -> None:
+    by_model: dict[int, list[tuple[_Stage, int]]] = {}
+    for stage in stages:
+        for row, model in enumerate(stage.questions["model"].tolist()):
+            by_model.setdefault(model, []).append((stage, row))
+    for model, asked in by_model.items():
+        for start in range(0, len(asked), _ROWS_AT_ONCE):
+            rows = asked[start : start + _ROWS_AT_ONCE]
+            planes = np.stack([stage.planes[row] for stage, row in rows])
+            legal = np.array([stage.questions["legal"][row] for stage, row in rows])
+            answers = policy.log_probs(model, planes, legal).cpu().numpy()
+            for (stage, row), log_probs in zip(rows, answers, strict=True):
+                stage.log_probs[row, : len(log_probs)] = log_probs
+
+
+def _chosen(table: Array, stages: list[_Stage]) -> int:
+    actions = (
+        decide(table, s.number, s.questions, s.log_probs.argmax(1), s.log_probs.max(1))
+        for s in stages
+    )
+    return next(int(action) for action in actions if action != UNDECIDED)
+
+
+def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
+    shares = dict.fromkeys(legal_of(table), 0.0)
+    left = 1.0  # the chance that every question so far was answered no
+    for stage in stages:
+        if stage.number == DISCARD_STAGE:
+            # Of a plain and a red five, the plain one comes later and so takes the kind's share.
+            tiles = {KIND_OF[tile]: tile for tile in reversed(shares) if tile < TILES}
+            for kind, tile in tiles.items():
+                shares[tile] = left * (math.exp(stage.log_probs[0, kind]) if len(tiles) > 1 else 1)
+            continue
+        for row in np.argsort(-stage.log_probs[:, YES], kind="stable"):
+            yes = math.exp(stage.log_probs[row, YES])
+            shares[int(stage.questions["action"][row])] = left * yes
+            left *= 1 - yes
+    if table["phase"] == CLAIM:
+        shares[PASS] = left
+    return shares
+
+
+def advise_all(tables: Iterable[Array], policy: Policy) -> list[Advice]:
+    """For the actor at each `Table` record, which must be at a decision. None is changed."""
+    search = zeros(Search, 1)[0]
+    posed = []
+    for table in tables:
+        if table["phase"] not in (TURN, CLAIM) or not table["legal"]:
+            raise ValueError("nobody is to decide at this table")
+        ruled = int(ruled_action(table))
+        posed.append((table, ruled, _stages(table, search) if ruled == UNDECIDED else []))
+    _ask_networks(policy, (stage for _, _, stages in posed for stage in stages))
+    return [
+        Advice(_chosen(table, stages), _probabilities(table, stages))
+        if ruled == UNDECIDED
+        else Advice(ruled, {action: float(action == ruled) for action in legal_of(table)})
+        for table, ruled, stages in posed
+    ]
+
+
+def advise(table: Array, policy: Policy) -> Advice:
+    return advise_all([table], policy)[0]
