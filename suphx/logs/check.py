@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from suphx.engine import actions
 from suphx.engine.endings import close_round
@@ -28,6 +28,7 @@ class Mismatch:
 class CheckedGame:
     scripts: Array  # one for each round; to be used only if there is no mismatch
     mismatches: list[Mismatch]
+    notes: list[Mismatch] = field(default_factory=list)  # differences that the venue explains
 
 
 def _differ(what: str, logged: object, computed: object) -> Iterator[str]:

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from suphx.engine.actions import DISCARD_EVENT
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import FIRST_DRAW, FIRST_URA
 from suphx.engine.tables import Rules
 from suphx.errors import InputError
+
+# Where a game was played. The engine has Tenhou's ranked rules. A private lobby may end its games
+# otherwise, and anywhere else, as on Mahjong Soul or in an editor, scoring may differ too.
+RANKED, PRIVATE_LOBBY, ELSEWHERE = VENUES = ("ranked", "private lobby", "elsewhere")
 
 
 class UnreadableLogError(InputError):
@@ -59,6 +64,8 @@ class GameLog:
     final_scores: tuple[int, ...]
     final_points: tuple[float, ...]  # with the placement bonus, so they order tied scores
     ranks: tuple[int, ...] = ()  # by seat, if stated: 0 is rookie, 10 is 1 dan, 20 is phoenix
+    whole: bool = True  # if not, an excerpt, whose final scores are just those after its last round
+    venue: str = RANKED
 
     def deal_hash(self) -> bytes:
         """Of the first deal: the same in every format, and for every game played on that deal."""
@@ -66,7 +73,10 @@ class GameLog:
         return hashlib.sha256(bytes(tile for hand in hands for tile in sorted(hand))).digest()
 
     def content_hash(self) -> bytes:
+        """The same in every format, even one that does not tell a drawn tile from its twin."""
         digest = hashlib.sha256(self.deal_hash())
         for round_log in self.rounds:
-            digest.update(round_log.events.tobytes())
+            events = round_log.events.copy()
+            events["detail"][events["type"] == DISCARD_EVENT] = 0
+            digest.update(events.tobytes())
         return digest.digest()

@@ -171,3 +171,8 @@ def read_logs(paths: Iterable[str | Path]) -> Iterator[GameLog | Skipped]:
         raise InputError(f"no such file or folder: {', '.join(map(str, missing))}")
     for path in named:
         yield from _from_path(path, frozenset())
+
+
+def read_bytes(data: bytes, source: str) -> Iterator[GameLog | Skipped]:
+    """As `read_logs`, of a file's content, such as an upload. `source` is only its name."""
+    return _from_stream(io.BytesIO(data), source, 0)
