@@ -8,21 +8,24 @@ from suphx.cli.common import (
     add_device,
     add_seed,
     add_workers,
-    positive,
     whole,
     with_interval,
 )
+from suphx.cli.learn import up_to
 from suphx.cli.progress import progress
 
 
 def _adapt(args: Arguments) -> Report:
     from suphx.agent.arena import compile_kernels
     from suphx.evaluation.adaptation_study import Study, gain_on_hand, study_record
+    from suphx.models.device import choose_compute
     from suphx.models.model_file import load_policy
     from suphx.training.adaptation import LEARNING_RATE
     from suphx.workers import map_in_processes
 
-    load_policy(args.model)  # a bad model is refused before any worker starts
+    # A bad model or device is refused before any worker starts.
+    load_policy(args.model)
+    choose_compute(args.device)
     compile_kernels()
     rate = args.learning_rate or LEARNING_RATE
     study = Study(args.model, args.rollouts, args.tests, args.reward, rate, args.seed, args.device)
@@ -60,7 +63,7 @@ def add_commands(commands: Commands) -> None:
         parser.add_argument(flag, type=whole(1, 10**6), default=default, metavar=letter, help=text)
     parser.add_argument("--model", default="shipped", help="a model file or run directory")
     parser.add_argument("--reward", choices=("global", "round_score"), default="global")
-    parser.add_argument("--learning-rate", type=positive, metavar="R", help="of the fine-tuning")
+    parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="of the fine-tuning")
     add_seed(parser)
     add_device(parser)
     add_workers(parser)

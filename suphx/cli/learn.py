@@ -1,9 +1,10 @@
 """`suphx sl`: supervised learning of the five models."""
 
+import argparse
 import contextlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from suphx.cli.common import (
 )
 from suphx.cli.progress import Reading, progress
 from suphx.cores import limit_threads
+from suphx.errors import InputError
 from suphx.models.presets import PRESETS
 
 if TYPE_CHECKING:
@@ -31,6 +33,27 @@ if TYPE_CHECKING:
 
 _EPOCHS, _MOST_EPOCHS = 3, 12
 _CHECKPOINT_SECONDS = 60
+
+
+def up_to(most: int) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if positive(text) > most:
+            raise argparse.ArgumentTypeError(f"{text!r} is past the limit of {most:,}")
+        return float(text)
+
+    return parse
+
+
+def check_out(path: Path) -> None:
+    """`--out logs/*` is an easy slip, and would write the model over the first log."""
+    from suphx.files import check_writable
+
+    check_writable(path)
+
+    from suphx.logs.sources import Skipped, read_logs
+
+    if path.is_file() and not all(isinstance(game, Skipped) for game in read_logs([path])):
+        raise InputError(f"--out {path} holds a game log, which would be lost")
 
 
 def _accuracy_text(fields: dict[str, Any]) -> str:
@@ -67,9 +90,7 @@ def _fit(
 
 
 def _train(args: Arguments) -> Report:
-    from suphx.files import check_writable
-
-    check_writable(args.out)
+    check_out(args.out)
 
     from suphx.agent.network_player import NetworkPlayer
     from suphx.models.device import choose_compute
@@ -92,7 +113,9 @@ def _train(args: Arguments) -> Report:
     budget = Budget(epochs, 60 * (args.minutes or math.inf), args.learning_rate)
     partial = args.out.with_name(f"{args.out.name}.partial")
     games = sound_games(reading, args.player, reading.skip)
-    with contextlib.closing(Corpus(games, spooled_rounds, policy.seen_games)) as corpus:
+    with contextlib.closing(
+        Corpus(games, spooled_rounds, policy.seen_games, args.player)
+    ) as corpus:
         earlier = {"started_from": policy.provenance} if args.init else {}
         policy.provenance = {
             "method": "supervised",
@@ -148,12 +171,12 @@ def add_commands(commands: Commands) -> None:
     train.add_argument("--minutes", type=positive, metavar="M", help="train for at most this long")
     train.add_argument(
         "--epochs",
-        type=positive,
+        type=up_to(10**6),
         metavar="E",
         help=f"passes over the games (default {_EPOCHS}; with --minutes, up to {_MOST_EPOCHS})",
     )
     train.add_argument(
-        "--learning-rate", type=positive, default=5e-3, metavar="R", help="default 0.005"
+        "--learning-rate", type=up_to(1), default=5e-3, metavar="R", help="default 0.005"
     )
     add_seed(train)
 

@@ -13,8 +13,8 @@ from suphx.cli.common import (
     add_group,
     add_paths,
     add_seed,
-    positive,
 )
+from suphx.cli.learn import check_out, up_to
 from suphx.cli.progress import Reading, progress
 from suphx.cores import limit_threads
 from suphx.errors import InputError
@@ -40,9 +40,7 @@ def _report(errors: dict[str, Any], games: int, reading: Reading, opening: str) 
 
 
 def _train(args: Arguments) -> Report:
-    from suphx.files import check_writable
-
-    check_writable(args.out)
+    check_out(args.out)
     final = _final_reward(args)
 
     from suphx.models.reward_predictor import RewardPredictor, save_predictor
@@ -87,7 +85,7 @@ def add_commands(commands: Commands) -> None:
     group = add_group(commands, "reward", "the global reward predictor", example)
     train = add_command(group, "train", _train, "train a reward predictor on logs", example)
     train.add_argument("--out", required=True, type=Path, metavar="FILE", help="the file to write")
-    train.add_argument("--epochs", type=positive, default=8, metavar="E", help="default 8")
+    train.add_argument("--epochs", type=up_to(10**6), default=8, metavar="E", help="default 8")
     add_seed(train)
     summary = "a predictor's error on games that it never saw"
     test = add_command(group, "test", _test, summary, "reward test logs/")

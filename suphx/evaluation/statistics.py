@@ -14,6 +14,7 @@ ROUNDS, WINS, DEAL_INS, RIICHIS, CALLS = range(4, 9)
 TALLY_SIZE = 9
 RATES = {"win_rate": WINS, "deal_in_rate": DEAL_INS, "riichi_rate": RIICHIS, "call_rate": CALLS}
 RESAMPLES = 2000
+LEAST_DEALS = 5  # fewer all fall on one side of the truth too often for any resampling to help
 _Z = 1.959964
 
 
@@ -40,6 +41,15 @@ def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def _bounds(resampled: Array, deals: int) -> Array:
+    """The expanded percentile interval. The plain one is too narrow when deals are few."""
+    freedom = max(1, deals - 1)
+    # Student's t, by its series in 1 / freedom.
+    t = _Z + (_Z**3 + _Z) / (4 * freedom) + (5 * _Z**5 + 16 * _Z**3 + 3 * _Z) / (96 * freedom**2)
+    tail = math.erfc(t * math.sqrt(deals / freedom / 2)) / 2
+    return np.quantile(resampled, [tail, 1 - tail], method="inverted_cdf")
+
+
 def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dict[str, Any]:
     """Figures and 95% intervals from one tally for each deal, or `counts` deals of each tally.
 
@@ -49,7 +59,9 @@ def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dic
     rng, deals = np.random.default_rng(seed % 2**63), int(counts.sum())
     total, shares = counts @ tallies, counts / deals
     as_floats = tallies.astype(float)
-    resampled = np.array([rng.multinomial(deals, shares) @ as_floats for _ in range(RESAMPLES)])
+    resampled = np.concatenate(
+        [rng.multinomial(deals, shares, 50) @ as_floats for _ in range(RESAMPLES // 50)]
+    )
     record: dict[str, Any] = {
         "games": int(total[PLACES].sum()),
         "placements": total[PLACES].tolist(),
@@ -57,9 +69,8 @@ def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dic
     spread = _figures(resampled)
     for name, value in _figures(total).items():
         record[name] = _finite(value)
-        bounds = np.quantile(spread[name], [0.025, 0.975], method="inverted_cdf")
-        record[f"{name}_ci"] = [_finite(bound) for bound in bounds]
-    if deals == 1:  # resampling one deal shows no spread, and it says next to nothing
+        record[f"{name}_ci"] = [_finite(bound) for bound in _bounds(spread[name], deals)]
+    if deals < LEAST_DEALS:
         record |= {f"{name}_ci": [0.0, 1.0] for name in RATES if name in record}
         record |= {"mean_rank_ci": [1.0, 4.0], "stable_rank_ci": [-2.0, None]}
     elif record["stable_rank"] is None:
@@ -86,8 +97,8 @@ def wilson_interval(successes: float, trials: int) -> list[float]:
 
 
 def mean_interval(values: Sequence[float], seed: int = 0) -> list[float | None]:
-    if len(values) < 2:
+    if len(values) < LEAST_DEALS:
         return [None, None]
     rng = np.random.default_rng(seed % 2**63)
     means = [rng.choice(values, len(values)).mean() for _ in range(RESAMPLES)]
-    return np.quantile(means, [0.025, 0.975]).tolist()
+    return _bounds(np.array(means), len(values)).tolist()

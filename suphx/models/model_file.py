@@ -26,6 +26,9 @@ def arrays_of(module: nn.Module) -> dict[str, Array]:
 def load_arrays(module: nn.Module, arrays: Mapping[str, Array]) -> None:
     """Also fills a module that was built on the meta device. Raises if the shapes differ."""
     tensors = {name: torch.tensor(array, dtype=torch.float32) for name, array in arrays.items()}
+    for name, tensor in tensors.items():
+        if not tensor.isfinite().all():  # finite as it was stored, but not in float32
+            raise RuntimeError(f"{name} holds infinity")
     on_meta = next(module.parameters()).is_meta
     module.load_state_dict(tensors, assign=on_meta)
 
@@ -52,6 +55,9 @@ def policy_from_parts(tensors: dict[str, Array], details: dict[str, Any], source
             "head_units": tuple(details["architecture"]["head_units"])
         }
         architecture = Architecture(**sizes)
+        widths = (architecture.channels, architecture.head_channels, *architecture.head_units)
+        if min(widths) < 1 or architecture.blocks < 0:
+            raise ValueError("it claims an impossible size")
         if architecture.blocks + len(architecture.head_units) > len(tensors):
             raise ValueError("it claims more layers than it has")
         # On the meta device, a file that lies about its size costs no memory.

@@ -86,9 +86,13 @@ def _seat_rewards(rounds: list[Trajectory], rewards: Rewards, seat: int) -> Arra
 
 
 def fine_tune(
-    policy: Policy, rounds: list[Trajectory], rewards: Array, learning_rate: float
+    policy: Policy,
+    rounds: list[Trajectory],
+    rewards: Array,
+    learning_rate: float,
+    deadline: float = math.inf,
 ) -> Policy:
-    """A copy, after one pass of gradient ascent on equation 6."""
+    """A copy, after one pass of gradient ascent on equation 6, or as much as there is time for."""
     adapted = copy.deepcopy(policy)
     optimiser = torch.optim.Adam(adapted.networks[DISCARD_MODEL].parameters(), learning_rate)
     # Less their mean, which leaves the gradient's expectation alone and removes most of its noise.
@@ -115,8 +119,12 @@ def fine_tune(
                 standard[start : start + 25].to(device),
             )
             (-objective.sum() / _ROLLOUTS_IN_A_STEP).backward()
+            if time.monotonic() >= deadline:
+                break
         if torch.isfinite(torch.nn.utils.clip_grad_norm_(adapted.parameters(), 1.0)):
             optimiser.step()
+        if time.monotonic() >= deadline:
+            break
     return adapted
 
 
@@ -130,7 +138,8 @@ class Adaptation:
     learning_rate: float = LEARNING_RATE
 
     def adapt(self, policy: Policy, dealt: DealtHand, rng: np.random.Generator) -> Policy:
-        deadline = time.monotonic() + _ROLLOUT_SHARE * self.seconds
+        started = time.monotonic()
+        deadline = started + _ROLLOUT_SHARE * self.seconds
         walls = itertools.islice(sample_walls(dealt, rng), self.rollouts)
         in_time = itertools.takewhile(lambda _: time.monotonic() < deadline, walls)
         # A round at each table takes a few milliseconds of one core.
@@ -139,9 +148,8 @@ class Adaptation:
         rounds = play_walls(dealt, in_time, player, player, tables)
         if not rounds:
             return policy
-        return fine_tune(
-            policy, rounds, _seat_rewards(rounds, self.rewards, dealt.seat), self.learning_rate
-        )
+        rewards = _seat_rewards(rounds, self.rewards, dealt.seat)
+        return fine_tune(policy, rounds, rewards, self.learning_rate, started + self.seconds)
 
     def gain(self, policy: Policy, dealt: DealtHand, tests: int, rng: np.random.Generator) -> float:
         """The paper's experiment on one hand: what adapting adds to the mean reward, over new

@@ -1,5 +1,6 @@
 """Games split for training, and spooled to disk so that memory does not grow with their number."""
 
+import contextlib
 import math
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
@@ -33,16 +34,20 @@ class SoundGame:
 def sound_games(
     games: Iterable[GameLog], player: str | None, skip: Callable[[Skipped], None]
 ) -> Iterator[SoundGame]:
-    """The games that pass the rule check, and in which `player` sat if one is named."""
-    for game in games:
-        if seats := sum(
-            1 << seat for seat, name in enumerate(game.names) if player in (None, name)
-        ):
+    """The games that pass the rule check, and in which `player` sat if one is named; once each."""
+    with contextlib.closing(sqlite3.connect("")) as met:  # on disk, once it outgrows its cache
+        met.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
+        for game in games:
+            seats = sum(1 << seat for seat, name in enumerate(game.names) if player in (None, name))
+            if not seats:
+                continue
             checked = check_game(game)
+            # With the seats: equal players make the same moves in each game of a duplicate deal.
+            key = game.content_hash() + bytes([seats])
             if checked.mismatches:
                 first = checked.mismatches[0]
                 skip(Skipped(game.source, f"fails the rule check in {first.round}: {first.detail}"))
-            else:
+            elif met.execute("INSERT OR IGNORE INTO keys VALUES (?)", (key,)).rowcount:
                 yield SoundGame(game, checked.scripts, seats)
 
 
@@ -59,21 +64,13 @@ class Spool:
     def __init__(self) -> None:
         self._db = sqlite3.connect("")
         self._db.execute("CREATE TABLE items (data BLOB)")
-        self._db.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
         self._count = 0
         self.games = 0
 
-    def add_game(self, game: GameLog, items: Iterable[bytes]) -> None:
-        """The same game twice is added once."""
-        key = (game.content_hash(),)
-        if self._db.execute("INSERT OR IGNORE INTO keys VALUES (?)", key).rowcount:
-            rows = ((item,) for item in items)
-            self._count += self._db.executemany("INSERT INTO items VALUES (?)", rows).rowcount
-            self.games += 1
-
-    def __contains__(self, game: GameLog) -> bool:
-        query = "SELECT 1 FROM keys WHERE key = ?"
-        return self._db.execute(query, (game.content_hash(),)).fetchone() is not None
+    def add_game(self, items: Iterable[bytes]) -> None:
+        rows = ((item,) for item in items)
+        self._count += self._db.executemany("INSERT INTO items VALUES (?)", rows).rowcount
+        self.games += 1
 
     def __len__(self) -> int:
         return self._count
@@ -106,25 +103,26 @@ class Corpus:
         games: Iterable[SoundGame],
         items: Callable[[SoundGame], Iterable[bytes]],
         seen: SeenGames,
+        player: str | None = None,
     ) -> None:
         self.training, self.validation = Spool(), Spool()
-        latest = None  # kept back, in case a small corpus has no validation game by its hash
+        # The games of one deal wait, in case a small corpus has no validation game by its hash.
+        kept_back: list[SoundGame] = []
         for game in games:
-            part = part_of(game.log)
+            part, deal = part_of(game.log), game.log.deal_hash()
             if part == TEST:
                 continue
-            seen.add(game.log.deal_hash())
+            seen.add(deal)
             if part == VALIDATION:
-                self.validation.add_game(game.log, items(game))
-                continue
-            if latest:
-                self.training.add_game(latest.log, items(latest))
-            latest = game
-        if latest:
-            needed = self.training.games and not self.validation.games
-            spool = self.validation if needed and latest.log not in self.training else self.training
-            spool.add_game(latest.log, items(latest))
-        require_games(self.training.games, "train on")
+                self.validation.add_game(items(game))
+            elif not kept_back or deal == kept_back[0].log.deal_hash():
+                kept_back.append(game)
+            else:
+                self.training.add_game(items(game))
+        needed = self.training.games and not self.validation.games
+        for game in kept_back:
+            (self.validation if needed else self.training).add_game(items(game))
+        require_games(self.training.games, "train on", player)
 
     def close(self) -> None:
         self.training.close()

@@ -66,11 +66,18 @@ def prediction_loss(predicted: Tensor, rewards: Tensor, weights: Tensor) -> Tens
     return (weights * (predicted - rewards[:, None]) ** 2).sum(1).mean()
 
 
+def _standardised(final: Sequence[float]) -> tuple[Tensor, float]:
+    """The rewards in standard units, so that any setting suits float32; and their variance."""
+    shares = (np.array(final) - min(final)) / np.ptp(final)
+    standard = (shares - shares.mean()) / shares.std()
+    return torch.tensor(standard, dtype=torch.float32), float(shares.var() * np.ptp(final) ** 2)
+
+
 def train_predictor(
     predictor: RewardPredictor, spool: Spool, final: Sequence[float], epochs: float, seed: int
 ) -> Iterator[float]:
     """Yields the share that is done."""
-    rng, by_place = np.random.default_rng(seed % 2**63), torch.tensor(final)
+    rng, (by_place, _) = np.random.default_rng(seed % 2**63), _standardised(final)
     steps = max(_LEAST_STEPS, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
     stream = itertools.chain.from_iterable(spool.shuffled(rng) for _ in itertools.count())
     optimiser = torch.optim.AdamW(predictor.parameters(), weight_decay=0.1)
@@ -79,7 +86,7 @@ def train_predictor(
         error = prediction_loss(log_chances.exp() @ by_place, by_place[games.places], games.weights)
         # The likelihood of the place keeps all four chances true, for other final rewards.
         likelihood = log_chances[torch.arange(len(games.places)), :, games.places]
-        loss = error / by_place.var(correction=0) - (games.weights * likelihood).sum(1).mean()
+        loss = error - (games.weights * likelihood).sum(1).mean()
         optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)
         optimiser.zero_grad()
         loss.backward()
@@ -95,7 +102,7 @@ def measure_predictor(
 
     The fit is made on the very games that it is measured on, which can only flatter it.
     """
-    by_place = torch.tensor(final)
+    by_place, variance = _standardised(final)
     error = weight = 0.0
     moments: Array = np.zeros((SEATS + 2, SEATS + 2))
     for games in _batches(items):
@@ -112,4 +119,4 @@ def measure_predictor(
         return {"mse": None, "baseline_mse": None}
     fit = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1])[0]
     residual = float(moments[-1, -1] - fit @ moments[:-1, -1])
-    return {"mse": error / weight, "baseline_mse": residual / weight}
+    return {"mse": variance * error / weight, "baseline_mse": variance * max(0, residual) / weight}

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from suphx.errors import RunError
 from suphx.features.layout import DISCARD_MODEL, MODELS
 from suphx.models.policy import Policy
 from suphx.training.corpus import Spool
@@ -16,6 +17,7 @@ from suphx.training.samples import Samples, sample_blocks
 DISCARD_SHARE = 0.7  # of the time
 WARM_UP_STEPS = 30
 BATCH = 256
+MOST_SKIPPED = 10  # steps in a row
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class _Optimiser:
                 [p for n, p in named.items() if n not in hidden], weight_decay=0, fused=True
             ),
         )
-        self.steps = 0
+        self.steps = self.skipped = 0
 
     def step(self, loss: torch.Tensor, learning_rate: float) -> None:
         self.steps += 1
@@ -63,6 +65,12 @@ class _Optimiser:
             if finite:
                 part.step()
             part.zero_grad()
+        self.skipped = 0 if finite else self.skipped + 1
+        if self.skipped >= MOST_SKIPPED:
+            raise RunError(
+                f"{self.skipped} steps in a row had a NaN or infinite loss: "
+                "try a lower --learning-rate"
+            )
 
 
 def _batches(block: Samples, rng: np.random.Generator) -> list[tuple[int, np.ndarray]]:
