@@ -1,28 +1,52 @@
 """The five networks as a player: it answers the decision flow's questions."""
 
+import math
+
 import numpy as np
-import torch
 
 from suphx.agent.arena import Questions
 from suphx.agent.player import DealtHand
+from suphx.engine.jit import kernel
 from suphx.engine.records import Array
 from suphx.models.policy import Policy
-
-# On a CPU, activations of this many rows stay in its cache.
-_CPU_ROWS = 128
+from suphx.models.serving import Served
 
 
-def _padded(rows: Array) -> Array:
-    """A few batch sizes only: each new one costs the CPU a new plan for every layer."""
-    step = 16 if len(rows) > 8 else 2 if len(rows) > 1 else 1
-    return np.resize(rows, -(-len(rows) // step) * step)
+@kernel
+def _choose(
+    logits: Array, rows: Array, legal: Array, draws: Array, answers: Array, log_probs: Array
+) -> None:
+    """Sample from the softmax over the legal answers; with no `draws`, take the likeliest."""
+    for index, row in enumerate(rows):
+        scores, best = logits[index], -1
+        for answer in range(len(scores)):
+            if legal[row] >> answer & 1 and (best < 0 or scores[answer] > scores[best]):
+                best = answer
+        chosen = best = max(best, 0)
+        mass = 0.0
+        for answer in range(len(scores)):
+            if legal[row] >> answer & 1:
+                mass += math.exp(scores[answer] - scores[best])
+        if len(draws):
+            left = draws[row] * mass
+            for answer in range(len(scores)):
+                if legal[row] >> answer & 1:
+                    left -= math.exp(scores[answer] - scores[best])
+                    if left < 0:
+                        chosen = answer
+                        break
+        answers[row] = chosen
+        log_probs[row] = scores[chosen] - scores[best] - math.log(mass) if legal[row] else 0
 
 
 class NetworkPlayer:
     """Takes the likeliest answer; with `rng`, samples one, as training does."""
 
-    def __init__(self, policy: Policy, rng: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, policy: Policy, rng: np.random.Generator | None = None, fuse: bool = True
+    ) -> None:
         self.policy = policy
+        self._served = Served(policy, fuse)
         self._rng = rng
 
     def begin_round(self, table: int, dealt: DealtHand) -> None:
@@ -32,24 +56,16 @@ class NetworkPlayer:
         about = questions.about
         return self.answer(about["model"], about["legal"], questions.planes, questions.oracle)
 
-    @torch.inference_mode()
     def answer(
         self, models: Array, legal: Array, planes: Array, oracle: Array | None = None
     ) -> tuple[Array, Array]:
         """Each row's answer and its log-probability."""
+        legal = np.array(legal, np.int64)
+        if legal.shape != models.shape:
+            raise ValueError(f"{legal.shape} legal masks for {models.shape} questions")
         answers = np.zeros(len(models), np.int64)
-        chosen = np.zeros(len(models), np.float32)
-        oracle = oracle if self.policy.has_oracle else None
-        most = _CPU_ROWS if self.policy.compute.device.type == "cpu" else len(models)
-        for model in np.unique(models).tolist():
-            asked = np.flatnonzero(models == model)
-            for start in range(0, len(asked), most):
-                rows = asked[start : start + most]
-                padded = _padded(rows)
-                hidden = None if oracle is None else oracle[padded]
-                result = self.policy.log_probs(model, planes[padded], legal[padded], hidden)
-                log_probs = result.cpu().numpy()[: len(rows)]
-                noise = self._rng.gumbel(size=log_probs.shape) if self._rng else 0
-                answers[rows] = (log_probs + noise).argmax(1)
-                chosen[rows] = log_probs[np.arange(len(rows)), answers[rows]]
-        return answers, chosen
+        log_probs = np.zeros(len(models), np.float32)
+        draws = self._rng.random(len(models)) if self._rng else np.zeros(0)
+        for rows, logits in self._served.logits(models, planes, oracle):
+            _choose(logits, rows, legal, draws, answers, log_probs)
+        return answers, log_probs

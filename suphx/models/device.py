@@ -48,6 +48,23 @@ def _spread(words: Array, first: int, one: int, out: Array) -> None:
                 target[word] = (source[word] >> bit & 1) * one
 
 
+def readable(words: Array, least: int) -> Array:
+    """Rows of at least this many words, in the one form that kernels are compiled for."""
+    if words.ndim != 2 or words.shape[1] < least:
+        raise ValueError(f"rows of {words.shape[1:]} words, where {least} are needed")
+    view = np.require(words, np.int64, "CA").view()
+    view.flags.writeable = False
+    return view
+
+
+def to_device(words: Array, device: torch.device) -> Tensor:
+    """Through pinned memory, so that the copy is queued rather than waited for. Torch keeps such
+    buffers, and gives one out again only when its copy is done."""
+    staged = torch.empty(words.shape, dtype=torch.int64, pin_memory=device.type == "cuda")
+    staged.numpy()[...] = words
+    return staged.to(device, non_blocking=True)
+
+
 def unpack_on_device(words: Tensor, bits: int, dtype: torch.dtype) -> Tensor:
     shifts = torch.arange(bits, device=words.device)[:, None]
     return (words[:, None, :] >> shifts & 1).to(dtype)
@@ -55,16 +72,13 @@ def unpack_on_device(words: Tensor, bits: int, dtype: torch.dtype) -> Tensor:
 
 def unpack(words: Array, first: int, count: int, compute: Compute, bits: int = KINDS) -> Tensor:
     """`count` words of each row, from `first` on, as zeros and ones: [row, bit, word]."""
-    if words.ndim != 2 or words.shape[1] < first + count:
-        raise ValueError(f"rows of {words.shape[1:]} words, where {first + count} are needed")
+    words = readable(words, first + count)
     if compute.device.type != "cpu":
         # Bits cross the bus, not floats.
-        packed = torch.tensor(words[:, first : first + count]).pin_memory()
-        return unpack_on_device(packed.to(compute.device, non_blocking=True), bits, compute.dtype)
+        packed = to_device(words[:, first : first + count], compute.device)
+        return unpack_on_device(packed, bits, compute.dtype)
     as_integer = torch.int16 if compute.dtype == torch.bfloat16 else torch.int32
     out = torch.empty((len(words), bits, count), dtype=as_integer)
     one = int(torch.ones((), dtype=compute.dtype).view(as_integer))
-    readable = np.ascontiguousarray(words, np.int64).view()
-    readable.flags.writeable = False  # so that one compiled kernel serves every caller
-    _spread(readable, first, one, out.numpy())
+    _spread(words, first, one, out.numpy())
     return out.view(compute.dtype)
