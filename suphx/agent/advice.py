@@ -6,12 +6,13 @@ so it need not have the largest probability: a riichi at 0.45 is declined, thoug
 be spread over many discards.
 """
 
+import functools
 import math
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 
 from suphx.agent.flow import (
     CALL_STAGE,
@@ -33,8 +34,17 @@ from suphx.engine.tiles import KINDS, TILES
 from suphx.features.layout import WORDS
 from suphx.features.search import Search
 from suphx.models.policy import Policy
+from suphx.models.serving import Served
 
-_ROWS_AT_ONCE = 128
+_served = functools.lru_cache(maxsize=2)(Served)  # it keeps the weights laid out for play
+
+
+class _Room(threading.local):
+    def __init__(self) -> None:
+        self.search = zeros(Search, 1)[0]
+
+
+_room = _Room()
 
 
 @dataclass(frozen=True)
@@ -71,20 +81,20 @@ def _stages(table: Array, search: Search) -> list[_Stage]:
     return stages
 
 
-@torch.inference_mode()
-def _ask_networks(policy: Policy, stages: Iterable[_Stage]) -> None:
-    by_model: dict[int, list[tuple[_Stage, int]]] = {}
-    for stage in stages:
-        for row, model in enumerate(stage.questions["model"].tolist()):
-            by_model.setdefault(model, []).append((stage, row))
-    for model, asked in by_model.items():
-        for start in range(0, len(asked), _ROWS_AT_ONCE):
-            rows = asked[start : start + _ROWS_AT_ONCE]
-            planes = np.stack([stage.planes[row] for stage, row in rows])
-            legal = np.array([stage.questions["legal"][row] for stage, row in rows])
-            answers = policy.log_probs(model, planes, legal).cpu().numpy()
-            for (stage, row), log_probs in zip(rows, answers, strict=True):
-                stage.log_probs[row, : len(log_probs)] = log_probs
+def _ask_networks(policy: Policy, stages: list[_Stage]) -> None:
+    """Through `Served`, as in a match, so that the two agree even on a close call."""
+    asked = [stage for stage in stages if len(stage.questions)]
+    if not asked:
+        return
+    models, legal = (np.concatenate([s.questions[f] for s in asked]) for f in ("model", "legal"))
+    scores = np.zeros((len(models), KINDS))
+    for rows, logits in _served(policy).logits(models, np.concatenate([s.planes for s in asked])):
+        scores[rows, : logits.shape[1]] = logits
+    scores[legal[:, None] >> np.arange(KINDS) & 1 == 0] = -np.inf
+    scores -= scores.max(1, keepdims=True)
+    scores -= np.log(np.exp(scores).sum(1, keepdims=True))
+    for stage in asked:
+        stage.log_probs[:], scores = scores[: len(stage.questions)], scores[len(stage.questions) :]
 
 
 def _chosen(table: Array, stages: list[_Stage]) -> int:
@@ -116,18 +126,17 @@ def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
 
 def advise_all(tables: Iterable[Array], policy: Policy) -> list[Advice]:
     """For the actor at each `Table` record, which must be at a decision. None is changed."""
-    search = zeros(Search, 1)[0]
     posed = []
     for table in tables:
         if table["phase"] not in (TURN, CLAIM) or not table["legal"]:
             raise ValueError("nobody is to decide at this table")
         ruled = int(ruled_action(table))
-        posed.append((table, ruled, _stages(table, search) if ruled == UNDECIDED else []))
-    _ask_networks(policy, (stage for _, _, stages in posed for stage in stages))
+        posed.append((table, ruled, _stages(table, _room.search) if ruled == UNDECIDED else []))
+    _ask_networks(policy, [stage for _, _, stages in posed for stage in stages])
     return [
         Advice(_chosen(table, stages), _probabilities(table, stages))
         if ruled == UNDECIDED
-        else Advice(ruled, {action: float(action == ruled) for action in legal_of(table)})
+        else Advice(ruled, {a: float(a == ruled) for a in legal_of(table)})
         for table, ruled, stages in posed
     ]
 
