@@ -16,13 +16,25 @@ _FLAGS = {
 }
 
 
+def _shanten_text(shanten: int) -> str:
+    return {-1: "complete", 0: "ready"}.get(shanten, f"{shanten} shanten")
+
+
 def _hand(args: Arguments) -> Report:
     from suphx.engine.calculator import analyse_hand
+    from suphx.review.discards import rank_discards
 
     analysis = analyse_hand(args.tiles)
-    text = {-1: "complete", 0: "ready"}.get(analysis.shanten, f"{analysis.shanten} shanten")
+    discards = rank_discards(args.tiles)
     waits = f", waiting on {' '.join(analysis.waits)}" if analysis.waits else ""
-    return Report(vars(analysis), text + waits)
+    lines = [_shanten_text(analysis.shanten) + waits]
+    if discards:
+        lines.append("  discard  leaves     tiles  accepted")
+    lines += [
+        f"  {d.tile:9}{_shanten_text(d.shanten):11}{d.acceptance:5}  {' '.join(d.accepted)}"
+        for d in discards
+    ]
+    return Report(vars(analysis) | {"discards": [vars(d) for d in discards]}, "\n".join(lines))
 
 
 def _score(args: Arguments) -> Report:
@@ -40,7 +52,8 @@ def _score(args: Arguments) -> Report:
 
 
 def add_commands(commands: Commands) -> None:
-    hand = add_command(commands, "hand", _hand, "shanten and waits", "hand 1112345678999s")
+    summary = "shanten and waits; after a draw, the discards ranked"
+    hand = add_command(commands, "hand", _hand, summary, "hand 1112345678999s")
     hand.add_argument("tiles", metavar="TILES", help=_TILES_HELP)
 
     example = "score 234m234p23s567s88s --win 4s --riichi --dora 7s"

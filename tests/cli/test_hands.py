@@ -16,8 +16,20 @@ def test_every_solved_hand(data):
 
 
 def test_a_hand_gives_its_shanten_and_waits():
-    assert run_json("hand", READY) == {"shanten": 0, "waits": ["1s", "4s"]}
+    assert run_json("hand", READY) == {"shanten": 0, "waits": ["1s", "4s"], "discards": []}
     assert run("hand", READY).stdout == "ready, waiting on 1s 4s\n"
+
+
+def test_a_hand_that_has_drawn_ranks_its_discards():
+    fields = run_json("hand", READY + "1z")
+    assert (fields["shanten"], fields["waits"]) == (0, [])
+    best = {"tile": "1z", "shanten": 0, "accepted": ["1s", "4s"], "acceptance": 8}
+    assert fields["discards"][0] == best
+    assert run("hand", READY + "1z").stdout.splitlines()[:3] == [
+        "ready",
+        "  discard  leaves     tiles  accepted",
+        "  1z       ready          8  1s 4s",
+    ]
 
 
 def test_a_score_gives_its_yaku():

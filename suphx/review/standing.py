@@ -1,0 +1,58 @@
+"""The predicted final reward of each seat, before and after each round."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from suphx.engine.endings import close_round
+from suphx.engine.records import zeros
+from suphx.engine.state import SEATS
+from suphx.engine.summary import RoundSummary, summarise
+from suphx.engine.tables import new_tables, places_of
+from suphx.logs.check import play_round
+from suphx.logs.game_log import GameLog
+from suphx.logs.replay import Script
+from suphx.models.reward_predictor import RewardPredictor
+from suphx.training.recipe import FINAL_REWARD
+from suphx.training.reward_training import summaries_of
+
+
+@dataclass(frozen=True)
+class Standing:
+    """By seat."""
+
+    before: list[float]
+    after: list[float]
+    chances: list[list[float]]  # of each final place, after the round
+
+
+def _excerpt_histories(game: GameLog) -> Iterator[list[RoundSummary]]:
+    """Rounds may be missing, so the engine says what follows each, and a gap starts afresh."""
+    table, script = new_tables(1, game.rules)[0], zeros(Script, 1)[0]
+    history: list[RoundSummary] = []
+    for log in game.rounds:
+        start = summaries_of(replace(game, rounds=(log,)))[0]
+        if not history or history[-1]._replace(gains=start.gains) != start:
+            history = [start]
+        play_round(table, log, script)
+        table["scores"] = log.result.scores
+        close_round(table)
+        history = [*history, summarise(table, history)]
+        yield history
+
+
+def standings_of(game: GameLog, predictor: RewardPredictor) -> list[Standing]:
+    if game.whole:
+        summaries = summaries_of(game)
+        histories = [summaries[:end] for end in range(2, len(summaries) + 1)]
+    else:
+        histories = list(_excerpt_histories(game))
+    standings = []
+    for history, chances in zip(histories, predictor.place_chances(histories), strict=True):
+        before, after = chances[:, -2].astype(float), chances[:, -1].astype(float)
+        if history[-1].over:
+            after = np.eye(SEATS)[places_of(history[-1].scores) - 1]
+        rewards = ((row @ FINAL_REWARD).round(1).tolist() for row in (before, after))
+        standings.append(Standing(next(rewards), next(rewards), after.round(3).tolist()))
+    return standings

@@ -1,0 +1,49 @@
+"""Games and networks for reviews."""
+
+import functools
+
+import numpy as np
+
+from suphx.agent.advice import legal_of
+from suphx.engine import actions
+from suphx.engine.play import next_round, start_game, step
+from suphx.engine.state import GAME_OVER, ROUND_OVER
+from suphx.engine.tables import Rules, new_tables
+from suphx.logs.game_log import GameLog, round_log_of
+from suphx.logs.mjlog import read_mjlog
+from suphx.models.policy import Policy
+from suphx.models.presets import PRESETS
+from suphx.models.reward_predictor import RewardPredictor
+from suphx.review.game_review import review_game
+from tests.logs.made_up import LOG
+
+
+@functools.cache
+def networks():
+    """Untrained, so that nothing depends on the shipped numbers."""
+    return Policy(PRESETS["tiny"]), RewardPredictor()
+
+
+def reviewed(game, seat):
+    return review_game(game, seat, *networks())
+
+
+def made_up(text=LOG):
+    return read_mjlog(text, "made-up")
+
+
+def eager_game(seed, watch=lambda table, round_index: None):
+    """An East-only game of random moves that never lets a kong go by. `watch` sees each table."""
+    rules, rng, rounds = Rules(east_only=True), np.random.default_rng(seed), []
+    table = new_tables(1, rules)[0]
+    start_game(table, seed)
+    while table["phase"] != GAME_OVER:
+        watch(table, len(rounds))
+        legal = legal_of(table)
+        kongs = [a for a in legal if a == actions.OPEN_KONG or a >= actions.KONG]
+        step(table, int(rng.choice(kongs or legal)))
+        if table["phase"] == ROUND_OVER:
+            rounds.append(round_log_of(table))
+            next_round(table)
+    scores = tuple(table["scores"].tolist())
+    return GameLog("eager", rules, tuple("abcd"), tuple(rounds), scores, scores)

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from suphx.agent.advice import Advice
+from suphx.engine.game import legal_actions
+from suphx.engine.records import zeros
+from suphx.errors import InputError
+from suphx.features.search import Search
+from suphx.review.decisions import _decision
+from suphx.review.page import review_page
+from tests.logs.made_up import changed
+from tests.review.reviewing import eager_game, made_up, networks, reviewed
+from tests.staging import Stage
+
+
+def played(game, seat):
+    return [
+        [" ".join([d.options[d.played].move, *d.options[d.played].tiles]) for d in made]
+        for made in reviewed(game, seat).decisions
+    ]
+
+
+@pytest.mark.parametrize(
+    ("seat", "moves"),
+    [
+        (0, [["discard 3m"], []]),
+        # Its chance to chow is hidden by the pong, and only one discard keeps its riichi ready.
+        (1, [[], ["riichi", "ron 8s"]]),
+        (2, [["pong 3m 3m", "discard 8s"], ["discard 8s"]]),
+        # Its chance to chow in the second round is hidden by the win.
+        (3, [["ron 8s"], []]),
+    ],
+)
+def test_forced_moves_and_hidden_passes_are_no_decisions(seat, moves):
+    assert played(made_up(), seat) == moves
+
+
+def test_a_disconnected_player_makes_no_decision():
+    review = reviewed(made_up(changed("<T8/>", '<BYE who="0"/><T8/>')), 0)
+    assert (review.count, review.agreement) == (0, None)
+
+
+def test_each_decision_shares_out_all_the_probability():
+    review = reviewed(eager_game(1), 2)
+    decisions = [decision for made in review.decisions for decision in made]
+    assert 0 < review.agreed < review.count == len(decisions)
+    assert "pass" in {d.options[d.played].move for d in decisions}
+    for decision in decisions:
+        assert sum(option.probability for option in decision.options) == pytest.approx(1, abs=1e-3)
+
+
+def test_the_red_five_in_place_of_the_plain_one_agrees_with_a_remark():
+    table = Stage({0: "05m234p23s567s88s1z"}, draws="2z").table
+    legal = legal_actions(table)
+    advice = Advice(legal["discard 5m"], {a: float(n == "discard 5m") for n, a in legal.items()})
+    decision = _decision(table, legal["discard 0m"], advice, zeros(Search, 1)[0])
+    assert (decision.played, decision.red_five) == (0, ["5m"])
+    assert (decision.options[0].tiles, decision.options[0].probability) == (["0m"], 1)
+
+
+def test_the_reward_is_predicted_until_the_places_are_known():
+    first, last = reviewed(made_up(), 0).standings
+    assert last.after == [0, 75, -135, 30]  # 30,000, 42,000, -4,000 and 32,000 points
+    assert first.after == last.before != first.before
+    assert first.after == pytest.approx(np.dot(first.chances, [75, 30, 0, -135]), abs=0.2)
+
+
+def test_an_excerpt_is_not_taken_for_a_finished_game():
+    game = made_up()
+    whole = reviewed(game, 0).standings
+    opening = replace(game, rounds=game.rounds[:1], final_scores=game.rounds[1].scores, whole=False)
+    assert reviewed(opening, 0).standings[0].after == pytest.approx(whole[0].after, abs=0.11)
+    ending = replace(game, rounds=game.rounds[1:], whole=False)
+    assert reviewed(ending, 0).standings[0].after == whole[1].after
+
+
+@pytest.mark.parametrize("seat", [-1, 4, None])
+def test_a_seat_that_does_not_exist_is_refused(seat):
+    with pytest.raises(InputError, match="no seat"):
+        review_page(made_up(), seat, *networks())
