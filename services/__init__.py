@@ -1,0 +1,1 @@
+"""The processes of a cluster: wiring only, no mahjong and no mathematics."""

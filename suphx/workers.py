@@ -35,6 +35,18 @@ def map_in_processes(
         limit_threads(1)
         yield from (function(*task) for task in tasks)
         return
+    yield from _map_in_pool(function, tasks, count)
+
+
+def in_own_process(function: Callable[..., Result], *arguments: Any) -> Result:
+    """For work whose memory, such as torch's, the caller should not go on holding."""
+    (result,) = _map_in_pool(function, [arguments], 1)
+    return result
+
+
+def _map_in_pool(
+    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], count: int
+) -> Iterator[Result]:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(count, context, _start_worker, (lifeline,))

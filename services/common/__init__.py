@@ -1,0 +1,1 @@
+"""What the services share: settings, channels, the replay and heartbeats."""

@@ -1,0 +1,1 @@
+"""Inference servers: questions in, sampled moves out."""

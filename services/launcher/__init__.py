@@ -1,0 +1,1 @@
+"""`suphx up`: every service on one machine, restarted when it dies."""

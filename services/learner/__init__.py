@@ -1,0 +1,1 @@
+"""The learner: rounds in, versions out."""

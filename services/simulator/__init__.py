@@ -1,0 +1,1 @@
+"""Simulators: they play on CPUs, and never import torch."""

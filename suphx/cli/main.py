@@ -12,7 +12,10 @@ from suphx import __version__
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
 
-_COMMAND_MODULES = ("cluster", "evaluate", "learn", "reward", "adapt", "logs", "hands", "bench")
+_COMMAND_MODULES = (
+    *("cluster", "operate", "evaluate", "learn", "reward", "adapt"),
+    *("review", "serve", "logs", "hands", "bench"),
+)
 INTERRUPTED = 130
 
 

@@ -1,16 +1,26 @@
 """A trainer's whole state as one file: weights, Adam's moments, α and the counters."""
 
 import dataclasses
+import zlib
 
 import torch
 
 from suphx.engine.records import Array
 from suphx.errors import InputError
 from suphx.models import container
-from suphx.models.model_file import arrays_of, load_arrays
+from suphx.models.model_file import arrays_of, load_arrays, policy_to_bytes
+from suphx.models.policy import Policy
 from suphx.training.reinforcement import Progress, Trainer
 
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
+
+
+def _checksum(tensors: dict[str, Array]) -> int:
+    """safetensors has none, and a changed byte in a moment would spoil a run unseen."""
+    checksum = 0
+    for name in sorted(tensors):
+        checksum = zlib.crc32(tensors[name].tobytes(), checksum)
+    return checksum
 
 
 def checkpoint_of(trainer: Trainer) -> bytes:
@@ -19,7 +29,8 @@ def checkpoint_of(trainer: Trainer) -> bytes:
     for name, parameter in trainer.parameters.items():
         for moment, tensor in trainer.optimiser.state.get(parameter, {}).items():
             tensors[f"{moment}/{name}"] = tensor.cpu().numpy()
-    return container.pack("checkpoint", tensors, {"progress": dataclasses.asdict(trainer.progress)})
+    details = {"progress": dataclasses.asdict(trainer.progress), "checksum": _checksum(tensors)}
+    return container.pack("checkpoint", tensors, details)
 
 
 def _under(prefix: str, tensors: dict[str, Array], defaults: dict[str, Array]) -> dict[str, Array]:
@@ -29,6 +40,8 @@ def _under(prefix: str, tensors: dict[str, Array], defaults: dict[str, Array]) -
 
 def restore(trainer: Trainer, data: bytes, source: str) -> None:
     tensors, details = container.unpack("checkpoint", data, source)
+    if details.get("checksum") != _checksum(tensors):
+        raise InputError(f"{source} is damaged: its checksum is wrong")
     try:
         progress = Progress(**details["progress"])
         for prefix, module in (("policy", trainer.policy), ("critic", trainer.critic)):
@@ -41,6 +54,32 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
                 moment: torch.tensor(tensors[f"{moment}/{name}"], device=parameter.device)
                 for moment in _MOMENTS
             }
+    _go_on_from(trainer, progress)
+
+
+def catch_up(trainer: Trainer, published: Policy) -> None:
+    """Take the weights and counters of a version, which is newer than the last checkpoint."""
+    weights = arrays_of(published)
+    load_arrays(
+        trainer.policy, {n: weights.get(n, a) for n, a in arrays_of(trainer.policy).items()}
+    )
+    _go_on_from(trainer, Progress(**published.provenance["progress"]))
+    trainer.oldest_version = published.provenance.get("rolled_back", [0])[0]
+
+
+def version_of(trainer: Trainer) -> bytes:
+    """The policy's model file, with the counters that `catch_up` and the parameter server read."""
+    progress = trainer.progress
+    trainer.policy.provenance |= {
+        "games": progress.games,
+        "updates": progress.updates,
+        "gamma": trainer.gamma,
+        "progress": dataclasses.asdict(progress),
+    }
+    return policy_to_bytes(trainer.policy)
+
+
+def _go_on_from(trainer: Trainer, progress: Progress) -> None:
     if trainer.recipe.entropy.target != "start":
         progress.entropy_target = trainer.recipe.entropy.target
     trainer.progress = progress

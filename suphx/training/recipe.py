@@ -38,7 +38,7 @@ class LearnerSettings(Section):
     """The run stops after this many updates in a row with a NaN or infinite loss."""
     publish_seconds: Weight = 2
     """Time between versions."""
-    checkpoint_seconds: Positive = 60
+    checkpoint_seconds: Positive = 30
     """Time between checkpoints."""
 
 

@@ -3,8 +3,8 @@
 import copy
 import math
 import statistics
-from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,12 +20,16 @@ from suphx.models.network import Inputs, inputs_of, legal_log_probs
 from suphx.models.policy import Policy
 from suphx.training import losses
 from suphx.training.batches import CHUNK, Batch, gather
+from suphx.training.ranks import Ranks
 from suphx.training.recipe import Recipe
 from suphx.training.rewards import Rewards
-from suphx.training.trajectory import Trajectory
+from suphx.training.trajectory import Trajectory, step_dtype
 
 LARGEST_GRADIENT = 1.0
 CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
+_TERMS = ("ratio", "rejected", "entropy", "policy_loss", "value_loss")
+_NO_SAMPLES = Batch(np.zeros(0, step_dtype(False)), np.zeros(0), np.zeros(0, bool), 0)
+Chunk = tuple[int, Array, Array]
 
 
 @dataclass
@@ -52,9 +56,17 @@ def _load_teacher(name: str) -> Policy:
 
 
 class Trainer:
-    """Trains `policy` in place, from where it stands."""
+    """Trains `policy` in place, from where it stands. Under torchrun, every rank calls alike.
 
-    def __init__(self, policy: Policy, recipe: Recipe, seed: int = 0) -> None:
+    `threads` work on a batch's chunks side by side. For networks this narrow, that wastes less
+    than threads within each operation, which wait for each other hundreds of times an update.
+    """
+
+    def __init__(self, policy: Policy, recipe: Recipe, seed: int = 0, threads: int = 1) -> None:
+        self.learning_rate = recipe.learner.learning_rate
+        self.oldest_version = 0  # samples from before it are stale, however recent
+        self._ranks = Ranks(policy.compute.device)
+        self._map = ThreadPoolExecutor(threads).map if threads > 1 else map
         self.policy, self.recipe = policy, recipe
         self.models = sorted({MODELS.index(name) for name in recipe.learner.models})
         self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
@@ -96,12 +108,19 @@ class Trainer:
 
     def take(self, rounds: Sequence[Trajectory], version: int = 0) -> Batch:
         """Count rounds as played, and make them a batch. `version` is the newest published."""
-        rewards = self.rewards(rounds) / self.rewards.scale
-        batch = gather(rounds, rewards, self.models, version - self.recipe.learner.max_lag)
-        self.progress.games += sum(played.summaries[-1].over for played in rounds)
-        self.progress.rounds += len(rounds)
-        self.progress.samples += len(batch)
-        self.progress.stale += batch.stale
+        oldest = max(self.oldest_version, version - self.recipe.learner.max_lag)
+        batch = _NO_SAMPLES
+        if rounds:
+            batch = gather(rounds, self.rewards(rounds) / self.rewards.scale, self.models, oldest)
+        games = sum(played.summaries[-1].over for played in rounds)
+        counts = {
+            "games": games,
+            "rounds": len(rounds),
+            "samples": len(batch),
+            "stale": batch.stale,
+        }
+        for name, count in zip(counts, self._ranks.sum(*counts.values()), strict=True):
+            setattr(self.progress, name, getattr(self.progress, name) + int(count))
         return batch
 
     def _tensor(self, array: Array) -> Tensor:
@@ -113,20 +132,26 @@ class Trainer:
         oracle = batch.steps["oracle"][rows] if hidden else None
         return inputs_of(batch.steps["planes"][rows], oracle, self.policy.compute)
 
-    def _chunks(self, batch: Batch) -> list[tuple[int, Array, Array]]:
+    def _chunks(self, batch: Batch) -> list[Chunk]:
         return list(batch.chunks(CHUNK if self.policy.compute.device.type == "cpu" else 16 * CHUNK))
 
-    @torch.no_grad()
-    def _returns_and_advantages(self, batch: Batch) -> tuple[Array, Array]:
+    def _returns_and_advantages(self, batch: Batch, total: float) -> tuple[Array, Array]:
         values = np.zeros(len(batch), np.float32)
-        for _, rows, padded in self._chunks(batch):
+
+        @torch.no_grad()
+        def estimate(chunk: Chunk) -> None:
+            _, rows, padded = chunk
             values[rows] = self.critic(self._inputs(batch, padded)).cpu().numpy()[: len(rows)]
+
+        list(self._map(estimate, self._chunks(batch)))
         returns = losses.returns_of(
             batch.rewards, values, batch.ends, self.recipe.critic.gae_lambda
         )
-        advantages = returns - values
+        advantages = (returns - values).astype(np.float64)
         # In standard units, so that α and the KL weight mean the same under any reward.
-        return returns, (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+        advantages -= self._ranks.sum(advantages.sum())[0] / total
+        deviation = math.sqrt(self._ranks.sum(advantages @ advantages)[0] / total)
+        return returns, (advantages / (deviation + 1e-8)).astype(np.float32)
 
     def _terms(
         self, model: int, batch: Batch, rows: Array, returns: Array, advantages: Array
@@ -164,22 +189,35 @@ class Trainer:
         return terms | {"policy_loss": loss, "value_loss": value_loss}
 
     def accumulate_gradients(self, batch: Batch) -> dict[str, float]:
-        """Returns the mean of each term."""
-        returns, advantages = self._returns_and_advantages(batch)
-        means: Counter[str] = Counter()
-        self.optimiser.zero_grad()
-        for model, rows, padded in self._chunks(batch):
+        """Returns the mean of each term, over the samples of all ranks."""
+        (total,) = self._ranks.sum(len(batch))
+        returns, advantages = self._returns_and_advantages(batch, total)
+        names = [*_TERMS, *["kl"] * bool(self._start), *["teacher_kl"] * bool(self._teacher)]
+        parameters = list(self.parameters.values())
+
+        def work(chunk: Chunk) -> tuple[Tensor | None, ...]:
+            model, rows, padded = chunk
             terms = self._terms(model, batch, padded, returns, advantages)
-            shares = {name: term[: len(rows)].sum() / len(batch) for name, term in terms.items()}
-            (shares["policy_loss"] + shares["value_loss"]).backward()
-            means.update({name: share.item() for name, share in shares.items()})
-        return dict(means)
+            shares = {name: terms[name][: len(rows)].sum() / total for name in names}
+            loss = shares["policy_loss"] + shares["value_loss"]
+            gradients = torch.autograd.grad(loss, parameters, allow_unused=True)
+            return torch.stack(list(shares.values())).detach(), *gradients
+
+        sums = [parameters[0].new_zeros(len(names)), *map(torch.zeros_like, parameters)]
+        for parts in self._map(work, self._chunks(batch)):
+            for running, part in zip(sums, parts, strict=True):
+                if part is not None:
+                    running += part
+        self._ranks.sum_in_place(sums)
+        for parameter, gradient in zip(parameters, sums[1:], strict=True):
+            parameter.grad = gradient
+        return dict(zip(names, sums[0].tolist(), strict=True))
 
     def _learning_rates(self) -> tuple[float, float, float]:
         recipe = self.recipe
         warming_up = self.progress.updates < recipe.critic.warm_up
         scale = 0 if warming_up else CONTINUAL_RATE if self.continual else 1
-        policy, oracle = recipe.learner.learning_rate, recipe.oracle.learning_rate
+        policy, oracle = self.learning_rate, recipe.oracle.learning_rate
         return scale * policy, scale * oracle, recipe.critic.learning_rate
 
     def _control_entropy(self, measured: float) -> None:
@@ -194,7 +232,8 @@ class Trainer:
 
     def update(self, batch: Batch) -> dict[str, float]:
         """One step. Returns its metrics: none if it had no samples, or was skipped."""
-        if not len(batch):
+        (total,) = self._ranks.sum(len(batch))
+        if not total:
             return {}
         metrics = self.accumulate_gradients(batch)
         norms = [
@@ -215,6 +254,6 @@ class Trainer:
             group["lr"] = rate
         self.optimiser.step()
         self.progress.updates += 1
-        self.progress.rejected += round(metrics.pop("rejected") * len(batch))
+        self.progress.rejected += round(metrics.pop("rejected") * total)
         self._control_entropy(metrics["entropy"])
         return metrics | {"gradient_norm": norms[0], "learning_rate": rates[0]}

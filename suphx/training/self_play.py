@@ -1,6 +1,7 @@
 """A group of self-play tables: it asks questions, takes answers, and gives finished rounds."""
 
 import uuid
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from suphx.engine.shanten import COMPLETE, shanten
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
+from suphx.features.layout import MODELS
 from suphx.features.oracle import drop_out
+from suphx.logs.game_log import GameLog, RoundLog, round_log_of
 from suphx.training.trajectory import Recorder, Trajectory
 
 CURRENT, PAST = range(2)  # the networks that may take a seat
@@ -27,11 +30,24 @@ def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSumm
 
 
 class SelfPlay:
-    """In a `past_share` of the games, one current player meets three of a past version."""
+    """In a `past_share` of the games, one current player meets three of a past version.
+
+    Only the steps of `models` are recorded.
+    """
 
     def __init__(
-        self, tables: int, rules: Rules, seed: int, with_oracle: bool = False, past_share: float = 0
+        self,
+        tables: int,
+        rules: Rules,
+        seed: int,
+        with_oracle: bool = False,
+        past_share: float = 0,
+        models: Sequence[str] = MODELS,
     ) -> None:
+        self.watched: GameLog | None = None  # the last game to end at the first table
+        self._watching: list[RoundLog] = []
+        self._rules = rules
+        self._recorded = np.isin(MODELS, models)
         self._arena = Arena(tables, rules, with_oracle)
         self._recorder = Recorder(tables, with_oracle)
         self._rng = np.random.default_rng(game_seed(seed, 0))
@@ -57,13 +73,23 @@ class SelfPlay:
     def answer(self, answers: Array, log_probs: Array, version: int) -> list[Trajectory]:
         asked = self._asked
         self._arena.answer(answers, log_probs)
-        self._recorder.add(asked, answers, log_probs, asked.players == CURRENT, version, self._kept)
+        wanted = (asked.players == CURRENT) & self._recorded[asked.about["model"]]
+        self._recorder.add(asked, answers, log_probs, wanted, version, self._kept)
         finished = []
         for index in self._arena.finished_rounds():
+            if index == 0:
+                self._watching.append(round_log_of(self._arena.tables[0]))
             done = finish_round(
                 self._arena, index, self._recorder.take(index), self._summaries[index]
             )
             finished.append(done)
             over = done.summaries[-1].over
+            if over and index == 0:
+                names, scores = (
+                    tuple(f"Suphx {n + 1}" for n in range(SEATS)),
+                    done.summaries[-1].scores,
+                )
+                rounds, self._watching = tuple(self._watching), []
+                self.watched = GameLog("self-play", self._rules, names, rounds, scores, scores)
             self._summaries[index] = self._start_game(index) if over else done.summaries
         return finished

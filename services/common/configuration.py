@@ -1,0 +1,177 @@
+"""Where settings come from: the run's own < a TOML file < the environment < flags."""
+
+import difflib
+import importlib.resources
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, get_origin
+
+import tomli_w
+from pydantic import SecretStr, ValidationError
+
+from suphx.errors import InputError
+
+from .settings import RunRecipe, Settings
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 2**20
+_PREFIX = "SUPHX_"
+FIELDS = {
+    f"{section}.{name}": field
+    for section, holder in Settings.model_fields.items()
+    for name, field in type(holder.default).model_fields.items()
+}
+
+
+class Given(NamedTuple):
+    value: Any
+    source: str
+
+
+Layer = dict[str, Given]  # by `section.key`
+
+
+def belongs_to_run(key: str) -> bool:
+    return key.partition(".")[0] in RunRecipe.model_fields
+
+
+def variable_of(key: str) -> str:
+    return _PREFIX + key.upper().replace(".", "__")
+
+
+def _known(key: str, source: str) -> str:
+    if key not in FIELDS:
+        close = [k for k in FIELDS if k.endswith(f".{key}")] or difflib.get_close_matches(
+            key, FIELDS
+        )
+        hint = f"did you mean {close[0]}?" if close else "docs/settings.md lists them"
+        raise InputError(f"{source}: there is no setting {key!r}; {hint}")
+    return key
+
+
+def layer_of(tree: Mapping[str, Any], source: str) -> Layer:
+    layer = {}
+    for section, keys in tree.items():
+        if not isinstance(keys, dict) or (not keys and section not in Settings.model_fields):
+            raise InputError(f"{source}: there is no section [{section}], and no such setting")
+        layer |= {_known(f"{section}.{k}", source): Given(v, source) for k, v in keys.items()}
+    return layer
+
+
+def from_values(values: Mapping[str, Any], source: str = "the command line") -> Layer:
+    """Those that are None were not given."""
+    return {_known(k, source): Given(v, source) for k, v in values.items() if v is not None}
+
+
+def _packaged() -> dict[str, Any]:
+    files = importlib.resources.files("suphx.configs").iterdir()
+    return {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
+
+
+def from_file(name: str | Path) -> Layer:
+    """`name` is a file, or one of the configs in the package, such as `rl-2`."""
+    file = Path(name) if os.path.exists(name) else _packaged().get(str(name).lower())
+    if file is None:
+        known = ", ".join(sorted(_packaged()))
+        raise InputError(f"no such config file: {name}; those in the package are {known}")
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(LARGEST_FILE + 1)
+        if len(data) > LARGEST_FILE:
+            raise InputError(f"{name} is past the limit of 1 MiB for a config")
+        # JSON's rule tells UTF-16 and byte-order marks, which editors on Windows write.
+        tree = tomllib.loads(data.decode(json.detect_encoding(data), "replace").rstrip("\x1a"))
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not TOML: {error}") from None
+    version = tree.pop("format_version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{name} has format_version {version!r}: upgrade open-suphx to read it")
+    return layer_of(tree, str(name))
+
+
+def _from_text(key: str, text: str, source: str) -> Layer:
+    value: Any = text
+    if get_origin(FIELDS[_known(key, source)].annotation) is tuple:
+        try:
+            value = tomllib.loads(f"list = {text}")["list"] if text.startswith("[") else None
+        except tomllib.TOMLDecodeError:
+            value = None
+        value = value or [item.strip() for item in text.strip("[]").split(",") if item.strip()]
+    return {key: Given(value, source)}
+
+
+def from_environment(environment: Mapping[str, str]) -> Layer:
+    layer: Layer = {}
+    for name, text in environment.items():
+        if name.startswith(_PREFIX) and "__" in name:
+            layer |= _from_text(name.removeprefix(_PREFIX).lower().replace("__", "."), text, name)
+    return layer
+
+
+def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, Any]) -> Layer:
+    """All that the user gave: `--config`, the environment, `--set`, and a command's own flags."""
+    config = config or os.environ.get("SUPHX_CONFIG")
+    layer = (from_file(config) if config else {}) | from_environment(os.environ)
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: write SECTION.KEY=VALUE")
+        layer |= _from_text(key.strip(), text, "--set")
+    return layer | from_values(flags)
+
+
+def _refusal(error: ValidationError, layer: Layer) -> InputError:
+    first = error.errors()[0]
+    key = ".".join(map(str, first["loc"][:2]))
+    reason = first["msg"].removeprefix("Value error, ")
+    if key not in layer:
+        return InputError(f"settings{f' in [{key}]' if key else ''}: {reason}")
+    secret = isinstance(FIELDS[key].default, SecretStr)
+    shown = key if secret else f"{key} = {layer[key].value!r:.80}"
+    return InputError(f"{layer[key].source}: {shown} is refused: {reason[0].lower()}{reason[1:]}")
+
+
+def resolve(layer: Layer) -> Settings:
+    tree: dict[str, dict[str, Any]] = {}
+    for key, given in layer.items():
+        if isinstance(given.value, bool) and FIELDS[key].annotation is not bool:
+            raise InputError(f"{given.source}: {key} is refused: it is not a switch")
+        section, _, name = key.partition(".")
+        tree.setdefault(section, {})[name] = given.value
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError as error:
+        raise _refusal(error, layer) from None
+
+
+def value_of(settings: Settings, key: str) -> Any:
+    section, _, name = key.partition(".")
+    value = getattr(getattr(settings, section), name)
+    return value.get_secret_value() if isinstance(value, SecretStr) else value
+
+
+def run_tree(settings: Settings) -> dict[str, Any]:
+    """The run's sections, in full. They hold no secret."""
+    return settings.model_dump(mode="json", include=set(RunRecipe.model_fields))
+
+
+def run_toml(settings: Settings) -> bytes:
+    return tomli_w.dumps({"format_version": FORMAT_VERSION} | run_tree(settings)).encode()
+
+
+def join_run(own: Layer, run_json: str) -> Settings:
+    """A worker's settings. It may repeat the run's, but a different value would be a surprise."""
+    run = layer_of(json.loads(run_json), "the parameter server")
+    joined, wished = resolve(own | run), resolve(run | own)
+    for key in filter(belongs_to_run, own):
+        if value_of(joined, key) != value_of(wished, key):
+            raise InputError(
+                f"{own[key].source}: {key} is {value_of(wished, key)!r} here, but "
+                f"{value_of(joined, key)!r} in the run: set it on the parameter server"
+            )
+    return joined

@@ -1,0 +1,93 @@
+"""Reading the services' heartbeats: how fast a run goes, and what holds it back."""
+
+from typing import Any, NamedTuple
+
+from suphx.v1.param_server_pb2 import Heartbeat, RunState, RunStatus
+
+_NEEDED = ("simulator", "inference", "learner")
+_WAITS_MUCH = 0.25  # of a simulator's time
+
+
+class Bottleneck(NamedTuple):
+    name: str  # a role, "cores", or "" while there is none to name
+    advice: str
+
+
+def beats_of(status: RunStatus, role: str) -> list[Heartbeat]:
+    return [
+        member.last for member in status.services if member.healthy and member.last.role == role
+    ]
+
+
+def rate_of(status: RunStatus, role: str, name: str) -> float:
+    """A second, summed over the role's services."""
+    return sum(beat.rates.get(name, 0) for beat in beats_of(status, role))
+
+
+def share_of(status: RunStatus, role: str, activity: str) -> float:
+    """Of their time that the role's services spend on an activity."""
+    return rate_of(status, role, f"{activity}_seconds") / max(1, len(beats_of(status, role)))
+
+
+def gauge_of(status: RunStatus, role: str, name: str) -> float | None:
+    """The largest among the role's services."""
+    return max((b.gauges[name] for b in beats_of(status, role) if name in b.gauges), default=None)
+
+
+def _cores_are_busy(status: RunStatus) -> bool:
+    hosts = {beat.host: beat.gauges["cores"] for role in _NEEDED for beat in beats_of(status, role)}
+    used = sum(m.last.rates.get("cpu_seconds", 0) for m in status.services if m.last.host in hosts)
+    return used > 0.85 * sum(hosts.values())
+
+
+def bottleneck(status: RunStatus) -> Bottleneck:
+    if status.state.phase != RunState.RUNNING:
+        return Bottleneck("", f"The run is {RunState.Phase.Name(status.state.phase).lower()}.")
+    for member in status.services:
+        if member.last.problem and member.last.role in _NEEDED:
+            return Bottleneck(member.last.role, f"{member.last.role}: {member.last.problem}")
+    for role in ("learner", "inference", "simulator"):
+        if not beats_of(status, role):
+            return Bottleneck(role, f"No {role} service is ready.")
+    if _cores_are_busy(status):
+        busiest = max(_NEEDED, key=lambda role: rate_of(status, role, "cpu_seconds"))
+        return Bottleneck(
+            "cores",
+            f"Every core is busy, most of all with the {busiest} service: add machines, "
+            "use a GPU (machine.device), or train a smaller model (run.model).",
+        )
+    if share_of(status, "simulator", "buffer") > _WAITS_MUCH:
+        return Bottleneck(
+            "learner",
+            "The buffer is full, so simulators wait for the learner: raise machine.threads or "
+            "cluster.learners, use a GPU (machine.device), or lower learner.passes.",
+        )
+    if share_of(status, "simulator", "inference") > _WAITS_MUCH:
+        return Bottleneck(
+            "inference",
+            "Simulators wait for moves: raise cluster.inference, or use a GPU (machine.device).",
+        )
+    return Bottleneck("simulator", "The learner waits for rounds: raise cluster.simulators.")
+
+
+def summary_of(status: RunStatus) -> dict[str, Any]:
+    """What `suphx status` prints, and the dashboard's `/api/status` starts from."""
+    state, limit = status.state, bottleneck(status)
+    services = [
+        {name: getattr(member.last, name) for name in ("role", "name", "host", "pid", "problem")}
+        | {"healthy": member.healthy, "silent_seconds": member.silent_seconds}
+        | {name: dict(getattr(member.last, name)) for name in ("totals", "rates", "gauges")}
+        for member in status.services
+    ]
+    return {
+        "phase": RunState.Phase.Name(state.phase).lower(),
+        "failure": state.failure,
+        "games": state.games,
+        "updates": state.updates,
+        "policy_version": state.version,
+        "games_per_second": rate_of(status, "simulator", "games"),
+        "samples_per_second": rate_of(status, "learner", "samples"),
+        "bottleneck": limit.name,
+        "advice": limit.advice,
+        "services": services,
+    }

@@ -1,0 +1,27 @@
+"""Running a role as this process."""
+
+import signal
+from collections.abc import Callable
+
+from .logs import use_log_format
+from .service import Service, StoppedError
+
+
+def serve(service: Service, run: Callable[[Service], None]) -> None:
+    """Run a role to its end, and raise what ended it, unless that was a request to stop."""
+    try:
+        run(service)
+    except StoppedError:
+        pass
+    finally:
+        service.leave()
+    if service.error:
+        raise service.error
+
+
+def run_process(service: Service, run: Callable[[Service], None]) -> None:
+    """SIGTERM and Ctrl-C ask the role to finish what it holds and return."""
+    use_log_format(service.settings.machine.log_format)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: service.stopping.set())
+    serve(service, run)

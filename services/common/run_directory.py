@@ -1,0 +1,139 @@
+"""A run directory's layout, and reading it. docs/operations.md describes each file."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from suphx.errors import InputError
+from suphx.files import check_writable, write_atomically
+from suphx.models.locations import RUN_MODEL
+
+from .configuration import Layer, from_file, resolve, run_toml
+from .settings import Settings
+
+FORMAT_VERSION = 1  # of the whole directory; state.json carries it
+Row = dict[str, Any]
+
+
+@dataclasses.dataclass
+class StoredState:
+    run_id: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex)
+    phase: str = "RUNNING"  # a name from `RunState.Phase`
+    failure: str = ""
+    learning_rate: float | None = None  # this and the next are an operator's changes
+    entropy_target: float | None = None
+    best: Row | None = None  # the `version` in best.safetensors, its `mean_rank`, and the `test`
+
+
+class Shelf:
+    """A folder of numbered files."""
+
+    def __init__(self, folder: Path, suffix: str) -> None:
+        self._folder, self._suffix = folder, suffix
+
+    def path(self, number: int) -> Path:
+        return self._folder / f"{number:08}{self._suffix}"
+
+    def numbers(self, also: str = "") -> list[int]:
+        """Oldest first. `also` is a further suffix whose files count."""
+        names = os.listdir(self._folder) if self._folder.is_dir() else []
+        pattern = re.compile(rf"(\d{{8,18}}){re.escape(self._suffix)}({re.escape(also)})?")
+        return sorted(int(found[1]) for name in names if (found := pattern.fullmatch(name)))
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Of a file of JSON lines. A line that a crash cut short is passed over."""
+    rows = []
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+        for line in file:
+            with contextlib.suppress(ValueError):
+                if isinstance(row := json.loads(line), dict):
+                    rows.append(row)
+    return rows
+
+
+class RunDirectory:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.config = self.path / "config.toml"
+        self.state = self.path / "state.json"
+        self.address = self.path / "address"  # of the parameter server, while it runs
+        self.model = self.path / RUN_MODEL
+        self.best = self.path / "best.safetensors"
+        self.metrics = self.path / "metrics.jsonl"
+        self.evaluations = self.path / "evaluations.jsonl"
+        self.tensorboard = self.path / "tensorboard"
+        self.log = self.path / "logs" / "cluster.jsonl"
+        self.versions = Shelf(self.path / "versions", ".safetensors")
+        self.checkpoints = Shelf(self.path / "checkpoints", ".safetensors")
+        self.games = Shelf(self.path / "games", ".mjai.gz")
+
+    @contextlib.contextmanager
+    def locked(self, holder: str, seconds: float = 0) -> Iterator[None]:
+        """The lock dies with its process, so a crash leaves none behind."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, where a run directory is needed")
+        if not self.state.exists():
+            check_writable(self.state)
+            if taken := [p.name for p in (self.config, self.model, self.metrics) if p.exists()]:
+                raise InputError(
+                    f"{self.path} has a {taken[0]} but no state.json, so it is not a run: "
+                    "choose another directory, as a run would replace that file"
+                )
+        lock = filelock.FileLock(self.path / f".{holder}.lock")
+        try:
+            lock.acquire(seconds)
+        except filelock.Timeout:
+            raise InputError(
+                f"{self.path} is in use by another run: stop that one, or choose another directory"
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def read_state(self) -> StoredState:
+        """A new run's, if there is none."""
+        try:
+            fields = json.loads(self.state.read_bytes())
+            if fields.pop("format_version") > FORMAT_VERSION:
+                raise InputError(f"{self.path} is of a later release: upgrade open-suphx")
+            return StoredState(**fields)
+        except FileNotFoundError:
+            return StoredState()
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(
+                f'{self.state} is damaged ({error}): to go on, write {{"format_version": 1}} in it'
+            ) from None
+
+    def write_state(self, state: StoredState) -> None:
+        fields = {"format_version": FORMAT_VERSION} | dataclasses.asdict(state)
+        write_atomically(self.state, json.dumps(fields, indent=2).encode() + b"\n")
+
+    def stored_settings(self) -> Layer:
+        return from_file(self.config) if self.state.exists() and self.config.exists() else {}
+
+    def adopt(self, settings: Settings) -> StoredState:
+        """Store the settings that the run goes on with. The caller holds the server's lock."""
+        state, before = self.read_state(), resolve(self.stored_settings())
+        # A change of the settings is newer than an operator's.
+        if settings.learner.learning_rate != before.learner.learning_rate:
+            state.learning_rate = None
+        if settings.entropy.target != before.entropy.target:
+            state.entropy_target = None
+        # Written only if they differ, so that a run on a full disk still starts.
+        if not self.state.exists() or state != self.read_state():
+            self.write_state(state)
+        if not self.config.exists() or self.config.read_bytes() != run_toml(settings):
+            write_atomically(self.config, run_toml(settings))
+        return state

@@ -1,0 +1,197 @@
+"""The settings tree. docs/settings.md is generated from it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, SecretStr, model_validator
+
+from suphx.models.presets import preset_named
+from suphx.training.recipe import Count, Positive, Rate, Recipe, Section, Share
+
+Port = Annotated[int, Field(ge=1, le=65535)]
+Few = Annotated[int, Field(ge=0, le=1024)]
+Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]+$")]
+RANDOM_WEIGHTS = "random"
+START = "start"  # as an opponent: the run's first version
+
+
+def _known_preset(name: str) -> str:
+    preset_named(name)
+    return name
+
+
+def _redis_url(url: SecretStr) -> SecretStr:
+    text = url.get_secret_value()
+    if text not in ("", "memory") and not text.startswith(("redis://", "rediss://", "unix://")):
+        raise ValueError("it must be memory, or start with redis://, rediss:// or unix://")
+    return url
+
+
+def _sendable(token: SecretStr) -> SecretStr:
+    if not all("!" <= letter <= "~" for letter in token.get_secret_value()):
+        raise ValueError("it may hold only printable ASCII, without spaces")
+    return token
+
+
+Preset = Annotated[str, AfterValidator(_known_preset)]
+
+
+class RunSettings(Section):
+    model: str = "shipped"
+    """What a new run starts from: a model file, a run directory, `shipped` or `random`."""
+    preset: Preset = "small"
+    """The size of a `random` model."""
+    games: Count = 0
+    """The run stops after this many games in all. 0 is no limit."""
+    seed: int = Field(0, ge=-(2**63), lt=2**63)
+    """Of random weights and of evaluation deals. Self-play's deals differ at every start."""
+    east_only: bool = False
+    """Play East-only games."""
+    past_share: Share = 0
+    """Beyond the paper: the share of games in which one seat meets three of a past version."""
+
+
+class EvaluatorSettings(Section):
+    opponents: tuple[str, ...] = Field((START, "baseline"), min_length=1)
+    """Players as `suphx eval` names them, or `start` for the run's first version."""
+    games: int = Field(512, ge=4, le=10**7)
+    """Against each opponent, on the same deals for every version."""
+    every_seconds: Positive = 120
+    """The rest between one evaluation and the next."""
+
+
+class RetentionSettings(Section):
+    versions: int = Field(16, ge=2, le=10_000)
+    """Keep this many of the newest versions, at most as many older ones, and the first."""
+    checkpoints: int = Field(3, ge=2, le=10_000)
+    """The newest checkpoints to keep."""
+    curve_rows: int = Field(20_000, ge=10, le=10**7)
+    """Past this many rows, the older half of a curve is thinned."""
+    games: int = Field(20, ge=1, le=10_000)
+    """The self-play games to keep for the dashboard."""
+    log_megabytes: int = Field(20, ge=1, le=10**5)
+    """Of the log that `suphx up` writes."""
+
+
+class RunRecipe(Recipe):
+    """The sections that belong to a run. It stores them, and tells them to every service."""
+
+    run: RunSettings = RunSettings()
+    evaluator: EvaluatorSettings = EvaluatorSettings()
+    retention: RetentionSettings = RetentionSettings()
+
+
+class SupervisedSettings(Section):
+    preset: Preset = "small"
+    """The size of the networks that `suphx sl train --config` trains."""
+    epochs: Positive = 3
+    """Its passes over the games."""
+    learning_rate: Rate = 5e-3
+    """Its first learning rate, which falls linearly to zero."""
+
+
+class MachineSettings(Section):
+    run_dir: str = "runs/default"
+    """The run directory. Only the parameter server writes it, and the dashboard reads it."""
+    name: str = ""
+    """This service's name in the status. By default, its host and process id."""
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+    """Where the networks run."""
+    precision: Literal["auto", "float32", "bfloat16"] = "auto"
+    """Of activations. `auto` is bfloat16 where the device has it natively."""
+    threads: Few = 0
+    """Cores for a learner on a CPU. 0 is all that the process may use."""
+    log_format: Literal["auto", "text", "json"] = "auto"
+    """`auto` is text on a terminal, and JSON lines anywhere else."""
+    stuck_seconds: Positive = 600
+    """A service whose loop stands still for this long exits, so that it is restarted."""
+
+
+class NetworkSettings(Section):
+    host: Host = "127.0.0.1"
+    """The address that servers listen on. Any but loopback needs a token."""
+    token: Annotated[SecretStr, AfterValidator(_sendable)] = SecretStr("")
+    """A secret that every call must carry."""
+    tls_cert: str = ""
+    """A PEM certificate: servers use TLS with it."""
+    tls_key: str = ""
+    """Its private key."""
+    tls_ca: str = ""
+    """The PEM certificate that clients trust. By default, `tls_cert`."""
+    tls_name: str = ""
+    """The name that clients expect in the certificate, if not the address that they call."""
+    timeout_seconds: Positive = 10
+    """The deadline of a call. Raise it if one batch takes an inference server longer."""
+
+    @model_validator(mode="after")
+    def _certificate_has_key(self) -> Self:
+        if self.tls_key and not self.tls_cert:
+            raise ValueError("tls_key needs tls_cert")
+        return self
+
+
+class ParamServerSettings(Section):
+    host: Host = "127.0.0.1"
+    """Where the other services find the parameter server."""
+    port: Port = 7460
+    """Its port. Unless this is set, `suphx up` takes a free one."""
+
+
+class InferenceSettings(Section):
+    port: int = Field(0, ge=0, le=65535)
+    """0 takes a free port. Simulators learn it from the parameter server."""
+    advertise: str = ""
+    """The HOST:PORT that simulators should call, if not what the parameter server sees."""
+    pull_seconds: Positive = 0.5
+    """Time between looks for a newer version."""
+
+
+class SimulatorSettings(Section):
+    tables: int = Field(256, ge=1, le=2048)
+    """In each of a simulator's two groups. More make larger batches, and older samples."""
+
+
+class ReplaySettings(Section):
+    url: Annotated[SecretStr, AfterValidator(_redis_url)] = SecretStr("")
+    """A Redis URL, or `memory`. Empty: `suphx up` starts a Redis, and workers ask the run."""
+    megabytes: Positive = 64
+    """Simulators wait while the buffer holds this much."""
+
+
+class DashboardSettings(Section):
+    port: Port = 7480
+    """Unless this is set, `suphx up` takes another when it is in use."""
+
+
+class ServingSettings(Section):
+    port: int = Field(7470, ge=0, le=65535)
+    """Of the public API."""
+    model: str = ""
+    """A model to serve. Empty follows the run's newest version."""
+
+
+class ClusterSettings(Section):
+    simulators: Few = 0
+    """How many `suphx up` starts. 0 decides by the cores."""
+    inference: Few = 0
+    """The same for inference servers."""
+    learners: int = Field(1, ge=1, le=1024)
+    """More than one run under torchrun."""
+    dashboard: bool = True
+    """Whether it starts the dashboard."""
+    match_games: int = Field(2000, ge=4, le=10**8)
+    """Of its closing match against the starting model."""
+    frozen_seconds: Positive = 20
+    """It kills and restarts a child that is silent for this long."""
+
+
+class Settings(RunRecipe):
+    supervised: SupervisedSettings = SupervisedSettings()
+    machine: MachineSettings = MachineSettings()
+    network: NetworkSettings = NetworkSettings()
+    param_server: ParamServerSettings = ParamServerSettings()
+    inference: InferenceSettings = InferenceSettings()
+    simulator: SimulatorSettings = SimulatorSettings()
+    replay: ReplaySettings = ReplaySettings()
+    dashboard: DashboardSettings = DashboardSettings()
+    serving: ServingSettings = ServingSettings()
+    cluster: ClusterSettings = ClusterSettings()

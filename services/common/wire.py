@@ -1,0 +1,107 @@
+"""Questions and rounds as messages. What arrives is checked before compiled code sees it."""
+
+import zlib
+
+import numpy as np
+from google.protobuf.message import DecodeError
+
+from suphx.agent.arena import Questions
+from suphx.agent.flow import YES_OR_NO
+from suphx.engine.records import Array
+from suphx.engine.state import SEATS
+from suphx.engine.summary import RoundSummary
+from suphx.engine.tiles import ALL_KINDS
+from suphx.features.layout import DISCARD_MODEL, FEATURE_VERSION, MODELS, ORACLE_PLANES, WORDS
+from suphx.training.trajectory import Trajectory, step_dtype
+from suphx.v1.inference_pb2 import ActRequest
+from suphx.v1.trajectory_pb2 import PlayedRound, Standing
+
+_CRC_BYTES = 4
+
+
+class MalformedError(ValueError):
+    """A message that no service of ours would send."""
+
+
+def _check_questions(models: Array, legal: Array) -> None:
+    if (models >= len(MODELS)).any():
+        raise MalformedError(f"there is no model {models.max()}")
+    possible = np.where(models == DISCARD_MODEL, ALL_KINDS, YES_OR_NO)
+    if ((legal == 0) | (legal & ~possible != 0)).any():
+        raise MalformedError("a question's legal answers are none, or are not its model's")
+
+
+def request_of(questions: Questions) -> ActRequest:
+    return ActRequest(
+        feature_version=FEATURE_VERSION,
+        models=questions.about["model"].tobytes(),
+        players=questions.players.tobytes(),
+        legal=questions.about["legal"].tobytes(),
+        planes=questions.planes.tobytes(),
+        oracle=b"" if questions.oracle is None else questions.oracle.tobytes(),
+    )
+
+
+def _rows(data: bytes, name: str, dtype: str, *shape: int) -> Array:
+    if len(data) != np.dtype(dtype).itemsize * np.prod(shape):
+        raise MalformedError(f"{name} has {len(data)} bytes, which is not {shape[0]} rows")
+    return np.frombuffer(data, dtype).reshape(shape)
+
+
+def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, Array | None]:
+    """Players, models, legal masks, planes and oracle planes."""
+    models, oracle = np.frombuffer(request.models, np.uint8), request.oracle
+    count = len(models)
+    legal = _rows(request.legal, "legal", "<i8", count)
+    _check_questions(models, legal)
+    return (
+        _rows(request.players, "players", "u1", count),
+        models,
+        legal,
+        _rows(request.planes, "planes", "<i8", count, WORDS),
+        _rows(oracle, "oracle", "<i8", count, ORACLE_PLANES) if oracle else None,
+    )
+
+
+def encode_round(played: Trajectory) -> bytes:
+    message = PlayedRound(
+        feature_version=FEATURE_VERSION,
+        id=played.id,
+        with_oracle=played.steps.dtype == step_dtype(True),
+        steps=played.steps.view(np.uint8).tobytes(),
+        standings=[Standing(**summary._asdict()) for summary in played.summaries],
+        shanten=played.shanten,
+    ).SerializeToString()
+    return zlib.crc32(message).to_bytes(_CRC_BYTES, "little") + message
+
+
+def _summary_of(s: Standing) -> RoundSummary:
+    if len(s.gains) != SEATS or len(s.scores) != SEATS:
+        raise MalformedError("a standing is not of four seats")
+    return RoundSummary(
+        tuple(s.gains), tuple(s.scores), s.round, s.honba, s.deposits, s.last_round, s.over
+    )
+
+
+def decode_round(data: bytes, with_oracle: bool) -> Trajectory:
+    body = memoryview(data)[_CRC_BYTES:]
+    if not body or zlib.crc32(body) != int.from_bytes(data[:_CRC_BYTES], "little"):
+        raise MalformedError("its checksum is wrong")
+    try:
+        message = PlayedRound.FromString(body)
+    except DecodeError:
+        raise MalformedError("it is not a round") from None
+    if message.feature_version != FEATURE_VERSION:
+        raise MalformedError(f"it has feature version {message.feature_version}")
+    if message.with_oracle != with_oracle:
+        raise MalformedError("it was played under other settings")
+    raw, dtype = message.steps, step_dtype(with_oracle)
+    if len(raw) % dtype.itemsize or len(message.standings) < 2 or len(message.shanten) != SEATS:
+        raise MalformedError("it is incomplete")
+    steps = np.frombuffer(raw, dtype)
+    _check_questions(steps["model"], steps["legal"])
+    allowed = steps["legal"] >> np.minimum(steps["answer"], 63) & 1
+    if not (allowed.all() and (steps["seat"] < SEATS).all() and (steps["log_prob"] <= 1e-3).all()):
+        raise MalformedError("a step's seat, answer or probability is impossible")
+    summaries = [_summary_of(standing) for standing in message.standings]
+    return Trajectory(message.id, steps, summaries, tuple(message.shanten))

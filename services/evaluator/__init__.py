@@ -1,0 +1,1 @@
+"""The evaluator: it plays new versions against fixed opponents."""

@@ -1,0 +1,113 @@
+"""Answering whatever requests have arrived as one batch, without waiting for more."""
+
+import queue
+from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+import numpy as np
+
+from suphx.agent.network_player import NetworkPlayer
+from suphx.engine.records import Array
+from suphx.features.layout import FEATURE_VERSION
+from suphx.training.self_play import PAST
+from suphx.v1.inference_pb2 import ActRequest, ActResponse
+
+from ..common.meter import Meter
+from ..common.wire import MalformedError, arrays_of_request
+
+_MOST_ROWS = 16_384
+
+
+@dataclass(frozen=True)
+class _Job:
+    arrays: tuple[Any, ...]  # as from `arrays_of_request`
+    response: Future[ActResponse] = field(default_factory=Future)
+
+    @property
+    def rows(self) -> int:
+        return len(self.arrays[0])
+
+
+class Batcher:
+    """Swapping `current` or `past` is one assignment, so no request waits for it or is dropped."""
+
+    def __init__(self, meter: Meter) -> None:
+        self.current: tuple[int, NetworkPlayer] | None = None  # with its version
+        self.past: NetworkPlayer | None = None
+        self._meter = meter
+        self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
+
+    def Act(self, request: ActRequest, context: Any) -> ActResponse:  # noqa: N802
+        if request.feature_version != FEATURE_VERSION:
+            context.abort(
+                grpc.StatusCode.FAILED_PRECONDITION,
+                f"its feature version is {FEATURE_VERSION}, not {request.feature_version}",
+            )
+        if self.current is None:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "it has no weights yet")
+        try:
+            job = _Job(arrays_of_request(request))
+        except MalformedError as error:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        # A caller that gives up must not hold this thread, nor be worked for.
+        if context.add_callback(job.response.cancel):
+            self._jobs.put(job)
+        else:
+            job.response.cancel()
+        try:
+            return job.response.result()
+        except CancelledError:
+            return context.abort(grpc.StatusCode.UNAVAILABLE, "the call was cancelled")
+
+    def _drain(self, seconds: float) -> list[_Job]:
+        jobs: list[_Job] = []
+        try:
+            jobs.append(self._jobs.get(timeout=seconds))
+            while sum(job.rows for job in jobs) < _MOST_ROWS:
+                jobs.append(self._jobs.get_nowait())
+        except queue.Empty:
+            pass
+        return [job for job in jobs if job.response.set_running_or_notify_cancel()]
+
+    def _answer(self, jobs: list[_Job]) -> None:
+        assert self.current
+        (version, player), past = self.current, self.past
+        players, *questions = (
+            parts[0] if len(jobs) == 1 or parts[0] is None else np.concatenate(parts)
+            for parts in zip(*(job.arrays for job in jobs), strict=True)
+        )
+        answers, log_probs = np.zeros(len(players), np.uint8), np.zeros(len(players), "<f4")
+        sides: list[tuple[NetworkPlayer, Array]] = [(player, slice(None))]
+        if past and (players == PAST).any():
+            sides = [(player, players != PAST), (past, players == PAST)]
+        with self._meter.timing("network"):
+            for side, rows in sides:
+                own = (None if array is None else array[rows] for array in questions)
+                answers[rows], log_probs[rows] = side.answer(*own)
+        self._meter.add("questions", len(players))
+        self._meter.add("batches")
+        start = 0
+        for job in jobs:
+            rows, start = slice(start, start + job.rows), start + job.rows
+            job.response.set_result(
+                ActResponse(
+                    answers=answers[rows].tobytes(),
+                    log_probs=log_probs[rows].tobytes(),
+                    version=version,
+                )
+            )
+
+    def work(self, seconds: float) -> None:
+        """Answer one batch, if a request comes within this time."""
+        jobs = self._drain(seconds)
+        try:
+            for with_oracle in (False, True):
+                if alike := [job for job in jobs if (job.arrays[-1] is not None) == with_oracle]:
+                    self._answer(alike)
+        except Exception as error:
+            for job in jobs:
+                if not job.response.done():
+                    job.response.set_exception(error)
+            raise

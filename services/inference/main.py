@@ -1,0 +1,79 @@
+"""An inference server's process."""
+
+import time
+
+import numpy as np
+
+from suphx.agent.flow import YES_OR_NO
+from suphx.agent.network_player import NetworkPlayer
+from suphx.cores import limit_threads
+from suphx.features.layout import MODELS, WORDS
+from suphx.models.device import Compute, choose_compute
+from suphx.models.model_file import policy_from_bytes
+from suphx.v1.inference_pb2_grpc import add_InferenceServicer_to_server
+
+from ..common.following import follow, pull
+from ..common.rpc import Server
+from ..common.service import Service
+from .batcher import Batcher
+
+_PAST_SECONDS = 60  # how long one past version is the opponent
+_DRAINING_SECONDS = 1
+
+
+def _warm_player(data: bytes, version: int, compute: Compute) -> NetworkPlayer:
+    """It has answered once, so all that it sets up lazily is done before it meets a request."""
+    policy = policy_from_bytes(data, f"version {version}").on(compute)
+    player, models = NetworkPlayer(policy, np.random.default_rng()), np.arange(len(MODELS))
+    player.answer(models, np.full(len(models), YES_OR_NO), np.zeros((len(models), WORDS), np.int64))
+    return player
+
+
+def run(service: Service) -> None:
+    service.join()
+    settings = service.settings
+    limit_threads(1)  # more cores take more servers
+    compute = choose_compute(settings.machine.device, settings.machine.precision)
+    batcher = Batcher(service.meter)
+    server = Server(
+        settings.network, settings.inference.port, "inference.port", ["suphx.v1.Inference"], 128
+    )
+    add_InferenceServicer_to_server(batcher, server.grpc)
+    server.start()
+    service.address = settings.inference.advertise or f":{server.port}"
+
+    def adopt(version: int, data: bytes) -> None:
+        with service.meter.timing("swap"):
+            batcher.current = version, _warm_player(data, version, compute)
+        server.set_ready(True)
+        service.ready = True
+
+    def adopt_past(version: int, data: bytes) -> None:
+        batcher.past = _warm_player(data, version, compute)
+        service.meter.gauges["past_version"] = version
+
+    def change_opponents() -> None:
+        while True:
+            versions = service.state.versions
+            # The older half: the newest versions are all but the current one.
+            older = versions[: len(versions) // 2 + 1]
+            pulled = older and pull(service, int(np.random.default_rng().choice(older)), adopt_past)
+            if service.stopping.wait(_PAST_SECONDS if pulled else 0.5):
+                return
+
+    threads = [service.in_background(lambda: follow(service, adopt))]
+    if settings.run.past_share:
+        threads.append(service.in_background(change_opponents))
+    try:
+        while service.going():
+            batcher.work(0.1)
+        # Simulators go on calling until their next heartbeat tells them that this one has left.
+        service.leave()
+        until = time.monotonic() + _DRAINING_SECONDS
+        while time.monotonic() < until:
+            batcher.work(0.05)
+    finally:
+        service.stopping.set()
+        server.stop(0)
+        for thread in threads:
+            thread.join(2)

@@ -1,0 +1,105 @@
+"""`suphx up`: a cluster that runs until its time is up, its games are played, or it is stopped."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from suphx.errors import RunError
+from suphx.v1.param_server_pb2 import RunState, RunStatus
+
+from ..common.configuration import Layer
+from ..common.diagnosis import bottleneck, gauge_of, rate_of
+from ..common.rpc import join_address, reachable
+from ..common.run_directory import RunDirectory, read_rows
+from ..common.settings import Settings
+from .cluster import Cluster, running_cluster
+
+_log = logging.getLogger("suphx.launcher")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    settings: Settings
+    directory: RunDirectory
+    replay: str
+    games: int  # this and the next two are of the whole run
+    updates: int
+    version: int
+    games_per_second: float  # since this start
+    restarts: int
+    interrupted: bool
+
+
+def _progress_line(status: RunStatus) -> str:
+    state = status.state
+    line = f"{state.games:,} games, {state.updates:,} updates, version {max(0, state.version)}"
+    entropy, speed = gauge_of(status, "learner", "entropy"), rate_of(status, "simulator", "games")
+    if not rate_of(status, "simulator", "questions") or state.phase != RunState.RUNNING:
+        return f"{line}. {bottleneck(status).advice}"
+    return f"{line}, {speed:.1f} games/s" + (f", entropy {entropy:.3f}" if entropy else "")
+
+
+def _announce(cluster: Cluster) -> None:
+    settings = cluster.plan.settings
+    names = ", ".join(child.name for child in cluster.supervisor.children)
+    _log.info("Starting %s in %s. Ctrl-C saves and stops.", names, cluster.directory.path)
+    if settings.cluster.dashboard:
+        scheme = "https" if settings.network.tls_cert else "http"
+        address = join_address(reachable(settings.network.host), settings.dashboard.port)
+        _log.info("Dashboard: %s://%s", scheme, address)
+
+
+def _watch(
+    cluster: Cluster, seconds: float | None, show: Callable[[str, float | None], None]
+) -> tuple[float, str]:
+    """Returns how long there was play, and the run's failure if it had one."""
+    playing_since, elapsed = None, 0.0
+    limit = cluster.plan.settings.run.games
+    while not cluster.interrupted.is_set() and not (seconds and elapsed >= seconds):
+        status = cluster.tick()
+        elapsed = time.monotonic() - playing_since if playing_since else 0
+        if status is None:
+            show("waiting for the parameter server", None)
+            continue
+        if status.state.phase == RunState.STOPPED:
+            return elapsed, status.state.failure
+        if not playing_since and status.state.version >= 0:
+            playing_since = time.monotonic()
+        shares = [elapsed / seconds] if seconds else []
+        shares += [status.state.games / limit] if limit else []
+        show(_progress_line(status), min(1, max(shares)) if shares else None)
+    return elapsed, ""
+
+
+def _last_row(directory: RunDirectory) -> dict[str, float]:
+    return (read_rows(directory.metrics) or [{"games": 0, "updates": 0}])[-1]
+
+
+def run_cluster(
+    given: Layer, minutes: float | None, evaluate: bool, show: Callable[[str, float | None], None]
+) -> Outcome:
+    with running_cluster(given, evaluate) as cluster:
+        directory = cluster.directory
+        games_before = _last_row(directory)["games"]
+        _announce(cluster)
+        seconds, failure = _watch(cluster, minutes and 60 * minutes, show)
+        _log.info("Saving and stopping.")
+    if failure:
+        raise RunError(f"the run stopped: {failure}")
+    if not directory.model.exists():
+        if cluster.interrupted.is_set():
+            raise KeyboardInterrupt
+        raise RunError(f"no model could be saved in {directory.path}: see {directory.log}")
+    row = _last_row(directory)
+    return Outcome(
+        cluster.plan.settings,
+        directory,
+        cluster.plan.replay,
+        int(row["games"]),
+        int(row["updates"]),
+        directory.versions.numbers()[-1],
+        (row["games"] - games_before) / seconds if seconds else 0,
+        cluster.supervisor.restarts,
+        cluster.interrupted.is_set(),
+    )

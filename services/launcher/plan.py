@@ -1,0 +1,138 @@
+"""What `suphx up` starts: which processes, on which ports, with which settings."""
+
+import logging
+import os
+import random
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from suphx.cores import usable_cores
+from suphx.errors import InputError
+
+from ..common.configuration import (
+    Layer,
+    belongs_to_run,
+    from_values,
+    resolve,
+    value_of,
+    variable_of,
+)
+from ..common.rpc import check_exposure, join_address, listen, reachable
+from ..common.settings import Settings
+from .supervisor import Child
+
+_log = logging.getLogger("suphx.launcher")
+_OLDEST_REDIS = 7
+# Below the range of outgoing connections, one of which could take a port during a restart.
+_PORTS = range(20_000, 32_000)
+TOGETHER = "together"  # the role that runs the four in one process
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    children: list[Child]
+    replay: str  # redis or memory
+
+
+def find_redis() -> str | None:
+    path = os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
+    for program in filter(
+        None, (shutil.which(n, path=path) for n in ("redis-server", "valkey-server"))
+    ):
+        said = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+        if (found := re.search(r"v=(\d+)", said.stdout)) and int(found[1]) >= _OLDEST_REDIS:
+            return program
+    return None
+
+
+def free_port(host: str, first_choice: int | None = None) -> int:
+    for port in (*filter(None, [first_choice]), *random.sample(_PORTS, 100)):
+        try:
+            listen(host, port, "network.host").close()
+        except InputError as error:
+            refusal = error
+        else:
+            return port
+    raise refusal
+
+
+def redis_config(host: str, port: int, password: str, megabytes: float) -> bytes:
+    """Rounds are stale in seconds, so nothing is saved. The memory limit is only a backstop."""
+    return (
+        f'bind {host}\nport {port}\nrequirepass {password}\nsave ""\nloglevel warning\n'
+        f"maxmemory {round(2 * megabytes) + 256}mb\nmaxmemory-policy noeviction\n"
+    ).encode()
+
+
+def _choose_ports(given: Layer, settings: Settings) -> Layer:
+    host = settings.network.host
+    chosen: dict[str, object] = {"param_server.host": reachable(host)}
+    for key in ("param_server.port", *["dashboard.port"] * settings.cluster.dashboard):
+        if key in given:
+            listen(host, value_of(settings, key), "--port" if "dash" in key else key).close()
+        else:
+            chosen[key] = free_port(host, value_of(settings, key) if "dash" in key else None)
+    return from_values(chosen, "suphx up")
+
+
+def _counts(settings: Settings, evaluate: bool, in_memory: bool) -> dict[str, int]:
+    """For a game, a learner works about four times as long as a simulator or a server does."""
+    cluster, each = settings.cluster, max(1, round(usable_cores() / 6))
+    counts = {"evaluator": int(evaluate), "dashboard": int(cluster.dashboard)}
+    if in_memory:
+        if cluster.learners > 1:
+            raise InputError("cluster.learners above 1 needs Redis: install redis-server")
+        return {TOGETHER: 1} | counts
+    servers = cluster.inference or each
+    if settings.inference.port and servers > 1:
+        raise InputError("several inference servers cannot share inference.port: leave it at 0")
+    workers = {"inference": servers, "simulator": cluster.simulators or each}
+    return {"param_server": 1, "learner": 1} | workers | counts
+
+
+def _service(role: str, name: str, environment: dict[str, str], settings: Settings) -> Child:
+    own = environment | {variable_of("machine.name"): name}
+    command = ["-m", "suphx", "service", role]
+    if role == "learner" and settings.cluster.learners > 1:
+        ranks, port = settings.cluster.learners, free_port("127.0.0.1")
+        torchrun = f"--nproc-per-node={ranks} --master-addr=127.0.0.1 --master-port={port}"
+        command = ["-m", "torch.distributed.run", *torchrun.split(), *command]
+        own.setdefault("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+    essential = role not in ("evaluator", "dashboard")
+    # -P keeps the working directory out of the path: a folder there could hide a package.
+    return Child(role, name, [sys.executable, "-P", *command], own, essential=essential)
+
+
+def plan_cluster(given: Layer, evaluate: bool) -> Plan:
+    settings = resolve(given)
+    check_exposure(settings.network)
+    given = given | _choose_ports(given, settings) | from_values({"machine.log_format": "json"})
+    inherited = {k: v for k, v in os.environ.items() if not re.match(r"SUPHX_(CONFIG$|.*__)", k)}
+    children, url = [], settings.replay.url.get_secret_value()
+    if not url and (program := find_redis()):
+        host, password = settings.network.host, secrets.token_hex(16)
+        port = free_port(host)
+        config = redis_config(host, port, password, settings.replay.megabytes)
+        # The password goes through stdin, as a command line is there for all to read.
+        children.append(Child("redis", "redis", [program, "-"], inherited, config))
+        url = f"redis://:{password}@{join_address(reachable(host), port)}"
+    in_memory = url in ("", "memory")
+    if in_memory:
+        cause = "replay.url is memory" if url else f"No redis-server {_OLDEST_REDIS} or later found"
+        _log.info("%s: the replay is in memory, and the four services share one process.", cause)
+    given |= from_values({"replay.url": url or "memory"})
+    settings = resolve(given)
+    # The run's own sections reach them through the run directory and the parameter server.
+    local = {variable_of(k): str(value_of(settings, k)) for k in given if not belongs_to_run(k)}
+    # Each process has its share of the cores already; a library's own threads would only contend.
+    environment = inherited | local | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    for role, count in _counts(settings, evaluate, in_memory).items():
+        names = [f"{role}-{n + 1}" if count > 1 else role for n in range(count)]
+        children += [_service(role, name, environment, settings) for name in names]
+    return Plan(settings, children, "memory" if in_memory else "redis")

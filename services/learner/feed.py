@@ -1,0 +1,58 @@
+"""Rounds from the replay, checked and held until there are enough for an update."""
+
+import time
+
+from suphx.training.reinforcement import Trainer
+from suphx.training.trajectory import Trajectory
+
+from ..common.replay import Replay, ReplayError
+from ..common.service import Service
+from ..common.wire import MalformedError, decode_round
+
+_MOST_AT_ONCE = 256
+_MOST_LOGGED = 10
+
+
+class Feed:
+    def __init__(self, service: Service, replay: Replay) -> None:
+        self._service, self._replay = service, replay
+        self._rounds: list[Trajectory] = []
+        self._corrupt = 0
+        self._samples_in_a_round = 64.0  # a running guess, so as not to take far too many
+        self.samples = 0
+
+    def _accept(self, data: bytes, trainer: Trainer) -> None:
+        try:
+            played = decode_round(data, trainer.recipe.needs_hidden_tiles)
+        except MalformedError as error:
+            self._corrupt += 1
+            self._service.meter.add("corrupt_rounds")
+            if self._corrupt <= _MOST_LOGGED:
+                self._service.log.warning("dropped an entry of the replay: %s", error)
+            return
+        samples = trainer.samples_in(played)
+        self._rounds.append(played)
+        self.samples += samples
+        self._samples_in_a_round += (samples - self._samples_in_a_round) / 100
+
+    def fill(self, trainer: Trainer, wanted: int, seconds: float) -> None:
+        """Take rounds until `wanted` samples are held, or for this long."""
+        service, deadline = self._service, time.monotonic() + seconds
+        try:
+            while self.samples < wanted and (left := deadline - time.monotonic()) > 0:
+                rounds = (wanted - self.samples) / max(0.1, self._samples_in_a_round)
+                with service.meter.timing("buffer"):
+                    taken = self._replay.take(min(_MOST_AT_ONCE, int(rounds) + 1), left)
+                with service.meter.timing("decode"):
+                    for data in taken:
+                        self._accept(data, trainer)
+            service.meter.gauges["buffer_fill"] = self._replay.fill()
+        except ReplayError as error:
+            service.trouble("replay", str(error))
+            service.stopping.wait(seconds)
+        else:
+            service.recovered("replay")
+
+    def empty(self) -> list[Trajectory]:
+        rounds, self._rounds, self.samples = self._rounds, [], 0
+        return rounds

@@ -1,0 +1,48 @@
+"""The parameter server's process."""
+
+import contextlib
+import time
+
+from suphx.v1.param_server_pb2_grpc import add_ParamServerServicer_to_server
+
+from ..common.configuration import resolve
+from ..common.rpc import Server, join_address, reachable
+from ..common.run_directory import RunDirectory
+from ..common.service import BEAT_SECONDS, Service
+from .servicer import Servicer
+from .store import Store
+
+_GRACE_SECONDS = 7  # a container is killed ten seconds after it is told to stop
+
+
+def _outlast_learner(servicer: Servicer) -> None:
+    """When everything is stopped at once, the learner must still be able to save."""
+    deadline = time.monotonic() + _GRACE_SECONDS
+    while servicer.registry.hears("learner") and time.monotonic() < deadline:
+        time.sleep(0.1)
+
+
+def run(service: Service) -> None:
+    directory = RunDirectory(service.settings.machine.run_dir)
+    with directory.locked("param_server", seconds=2):
+        settings = service.settings = resolve(directory.stored_settings() | service.given)
+        network, port = settings.network, settings.param_server.port
+        server = Server(network, port, "param_server.port", ["suphx.v1.ParamServer"])
+        servicer = Servicer(Store(directory, settings), settings)
+        add_ParamServerServicer_to_server(servicer, server.grpc)
+        servicer.export()
+        server.start()
+        server.set_ready(True)
+        service.address, service.ready = join_address(reachable(network.host), port), True
+        with contextlib.suppress(OSError):
+            directory.address.write_text(f"{service.address}\n")
+        service.log.info("serving %s at %s", directory.path, service.address)
+        try:
+            while service.going():
+                servicer.registry.hear(service.heartbeat())
+                service.stopping.wait(BEAT_SECONDS)
+            _outlast_learner(servicer)
+        finally:
+            server.stop()
+            servicer.export()
+            directory.address.unlink(missing_ok=True)

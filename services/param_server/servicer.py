@@ -1,0 +1,169 @@
+"""The parameter server's calls."""
+
+import contextlib
+import json
+import logging
+import threading
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+import grpc
+
+from suphx.errors import InputError
+from suphx.features.layout import FEATURE_VERSION
+from suphx.models.container import LARGEST_FILE
+from suphx.v1.param_server_pb2 import (
+    ControlRequest,
+    FileChunk,
+    FileHeader,
+    Heartbeat,
+    RunState,
+    RunStatus,
+    StatusRequest,
+)
+
+from ..common.configuration import from_values, resolve, run_tree
+from ..common.control import NO_VERSION, chunks_of
+from ..common.rpc import join_address, split_address
+from ..common.settings import Settings
+from .registry import Registry
+from .store import OutdatedError, Store
+
+_log = logging.getLogger("suphx.param_server")
+_PHASES = {"PAUSE": "PAUSED", "RESUME": "RUNNING", "STOP": "STOPPING", "FINISH": "STOPPED"}
+_SETTINGS = {"LEARNING_RATE": "learner.learning_rate", "ENTROPY_TARGET": "entropy.target"}
+
+
+class Servicer:
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self.registry = Registry()
+        self._store, self._settings = store, settings
+        self._settings_json = json.dumps(run_tree(settings))
+        self._writing = threading.Lock()  # heartbeats never take it, so a slow disk delays none
+        self._wanted: set[str] = set()
+        self._snapshot = self._state()
+
+    def _state(self) -> RunState:
+        store = self._store
+        return RunState(
+            run_id=store.state.run_id,
+            phase=store.state.phase,
+            failure=store.state.failure,
+            settings=self._settings_json,
+            version=store.version,
+            games=store.provenance.get("games", 0),
+            updates=store.provenance.get("updates", 0),
+            gamma=store.provenance.get("gamma", 0),
+            versions=store.versions,
+            checkpoints=store.checkpoints,
+            evaluated=store.evaluations.last.get("version", NO_VERSION),
+            checkpoint_wanted="CHECKPOINT" in self._wanted,
+            evaluation_wanted="EVALUATE" in self._wanted,
+            learning_rate=store.state.learning_rate,
+            entropy_target=store.state.entropy_target,
+            replay_url=self._settings.replay.url.get_secret_value(),
+        )
+
+    @contextlib.contextmanager
+    def _storing(self, context: Any) -> Iterator[Store]:
+        with self._writing:
+            try:
+                yield self._store
+            except OutdatedError as error:
+                context.abort(grpc.StatusCode.ABORTED, str(error))
+            except InputError as error:
+                context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+            except OSError as error:
+                message = f"cannot write in {self._store.directory.path}: {error.strerror}"
+                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
+            finally:
+                self._snapshot = self._state()
+
+    def export(self) -> None:
+        with self._writing:
+            try:
+                self._store.export()
+            except OSError as error:
+                _log.warning("cannot write %s: %s", self._store.directory.model, error.strerror)
+
+    def Beat(self, beat: Heartbeat, context: Any) -> RunState:  # noqa: N802
+        if beat.feature_version != FEATURE_VERSION:
+            context.abort(
+                grpc.StatusCode.FAILED_PRECONDITION,
+                f"it has feature version {beat.feature_version} and the run has "
+                f"{FEATURE_VERSION}: install one release of open-suphx everywhere",
+            )
+        if beat.address.startswith(":"):
+            caller, _ = split_address(unquote(context.peer()).partition(":")[2])
+            beat.address = join_address(caller, beat.address[1:])
+        self.registry.hear(beat)
+        peers = [peer.name for peer in self.registry.healthy(beat.role)]
+        state = RunState(
+            inference=[server.address for server in self.registry.healthy("inference")],
+            place=peers.index(beat.name) if beat.name in peers else 0,
+        )
+        state.MergeFrom(self._snapshot)
+        return state
+
+    def GetStatus(self, _request: StatusRequest, _context: Any) -> RunStatus:  # noqa: N802
+        status = RunStatus(state=self._snapshot, services=self.registry.members())
+        status.state.replay_url = ""  # it may hold a password, and a status is for showing
+        return status
+
+    def Control(self, request: ControlRequest, context: Any) -> RunState:  # noqa: N802
+        with self._storing(context) as store:
+            if request.action not in ControlRequest.Action.values()[1:]:
+                raise InputError(f"there is no action {request.action}")
+            action, state = ControlRequest.Action.Name(request.action), store.state
+            if action in ("CHECKPOINT", "EVALUATE"):
+                role = "learner" if action == "CHECKPOINT" else "evaluator"
+                if not self.registry.healthy(role):
+                    raise InputError(f"no {role} is running")
+                self._wanted.add(action)
+            elif action == "ROLLBACK":
+                if not request.value.is_integer():
+                    raise InputError(f"{request.value} is not a version")
+                store.roll_back(int(request.value))
+            elif action in _SETTINGS:
+                resolve(from_values({_SETTINGS[action]: request.value}, "the new value"))
+                setattr(state, action.lower(), request.value)
+            elif state.phase != "STOPPED" or action == "RESUME":
+                state.phase, state.failure = _PHASES[action], request.failure
+            with contextlib.suppress(OSError):  # a run on a full disk can still be stopped
+                store.directory.write_state(state)
+            _log.info("order: %s %s", action.lower(), request.value or request.failure or "")
+        return self._snapshot
+
+    def Upload(self, chunks: Iterator[FileChunk], context: Any) -> RunState:  # noqa: N802
+        first = next(chunks, FileChunk())
+        header, received = first.header, bytearray(first.data)
+        for chunk in chunks:
+            received += chunk.data
+            if len(received) > LARGEST_FILE:
+                context.abort(grpc.StatusCode.INVALID_ARGUMENT, "the file is past the limit")
+        data = bytes(received)
+        with self._storing(context) as store:
+            if header.kind == FileHeader.VERSION:
+                store.publish(data, header.number, header.metrics)
+            elif header.kind == FileHeader.CHECKPOINT:
+                store.add_checkpoint(data)
+                self._wanted.discard("CHECKPOINT")
+            elif header.kind == FileHeader.EVALUATED and header.matches:
+                store.add_evaluation(header, data)
+                self._wanted.discard("EVALUATE")
+            elif header.kind == FileHeader.GAME:
+                store.add_game(data)
+            else:
+                raise InputError("the header is of no known kind")
+        return self._snapshot
+
+    def Download(self, header: FileHeader, context: Any) -> Iterator[FileChunk]:  # noqa: N802
+        kind = {FileHeader.VERSION: "VERSION", FileHeader.CHECKPOINT: "CHECKPOINT"}.get(header.kind)
+        with self._storing(context) as store:
+            data = store.read(kind, header.number) if kind else None
+        if data is None:
+            name = f"{(kind or 'file').lower()} {header.number}"
+            context.abort(grpc.StatusCode.NOT_FOUND, f"{name} is not kept, or is damaged")
+        else:
+            yield from chunks_of(data)

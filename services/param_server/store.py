@@ -1,0 +1,157 @@
+"""The run's files: versions, checkpoints, the exported and the best model, curves and games."""
+
+import contextlib
+import logging
+import math
+import statistics
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from suphx.errors import InputError
+from suphx.files import write_atomically
+from suphx.models import container
+from suphx.models.export import without_oracle
+from suphx.v1.param_server_pb2 import FileHeader
+
+from ..common.control import NO_VERSION
+from ..common.run_directory import Row, RunDirectory, Shelf
+from ..common.settings import Settings
+from .curves import Curve
+
+_log = logging.getLogger("suphx.param_server")
+_DAMAGED = ".damaged"
+
+
+class OutdatedError(Exception):
+    """A version was offered on top of one that is no longer the newest."""
+
+
+def kept_versions(versions: Sequence[int], newest: int) -> set[int]:
+    """The `newest`, and older ones at a stride that doubles as the run grows. 0 is among them."""
+    stride = 2 ** math.ceil(math.log2(max(1, (versions[-1] + 1) / newest)))
+    return {*versions[-newest:], *(version for version in versions if version % stride == 0)}
+
+
+def _finite(figures: Mapping[str, float]) -> Row:
+    return {name: value for name, value in sorted(figures.items()) if math.isfinite(value)}
+
+
+class Store:
+    """Not safe between threads: the servicer holds a lock. A full disk raises `OSError`."""
+
+    def __init__(self, directory: RunDirectory, settings: Settings) -> None:
+        self.directory, self._settings = directory, settings
+        self.state = directory.adopt(settings)
+        for leftover in directory.path.rglob(".*.tmp"):  # of a write that was killed
+            leftover.unlink(missing_ok=True)
+        self.versions, self.checkpoints = (
+            directory.versions.numbers(),
+            directory.checkpoints.numbers(),
+        )
+        rows = settings.retention.curve_rows
+        self.metrics = Curve(directory.metrics, directory.tensorboard, rows)
+        self.evaluations = Curve(directory.evaluations, directory.tensorboard, rows)
+        self.version = max(directory.versions.numbers(_DAMAGED), default=NO_VERSION)
+        self.provenance: dict[str, Any] = {}  # of the newest version
+        self._recover()
+
+    def _recover(self) -> None:
+        """If the newest version is damaged, the one before is published again, as a newer one."""
+        for version in reversed(self.versions.copy()):
+            if data := self.read("VERSION", version):
+                self.provenance = container.unpack("model", data, "")[1]["provenance"]
+                if version != self.version:
+                    self.publish(data, self.version, {})
+                return
+
+    def _shelf(self, kind: str) -> tuple[Shelf, list[int], str]:
+        if kind == "VERSION":
+            return self.directory.versions, self.versions, "model"
+        return self.directory.checkpoints, self.checkpoints, "checkpoint"
+
+    def read(self, kind: str, number: int) -> bytes | None:
+        """A file that turns out damaged is set aside, so that those who ask take the one before."""
+        shelf, numbers, form = self._shelf(kind)
+        if number not in numbers:
+            return None
+        path = shelf.path(number)
+        try:
+            data = container.read_file(form, path)
+            container.unpack(form, data, str(path))
+        except InputError as error:
+            _log.warning("%s; falling back to the one before", error)
+            numbers.remove(number)
+            with contextlib.suppress(OSError):
+                path.rename(path.with_name(path.name + _DAMAGED))
+            if kind == "VERSION" and number == self.version and self.provenance:
+                self._recover()
+            return None
+        return data
+
+    def _prune(self, kind: str, kept: set[int]) -> None:
+        shelf, numbers, _ = self._shelf(kind)
+        for number in set(numbers) - kept:
+            numbers.remove(number)
+            shelf.path(number).unlink(missing_ok=True)
+
+    def publish(self, data: bytes, parent: int, metrics: Mapping[str, float]) -> None:
+        if parent != self.version:
+            raise OutdatedError(f"version {parent} is no longer the newest: {self.version} is")
+        provenance = container.unpack("model", data, "the new version")[1].get("provenance")
+        if not isinstance(provenance, dict):
+            raise InputError("the new version has no provenance")
+        write_atomically(self.directory.versions.path(parent + 1), data)
+        self.version, self.provenance = parent + 1, provenance
+        self.versions.append(self.version)
+        self._prune("VERSION", kept_versions(self.versions, self._settings.retention.versions))
+        if metrics:
+            with contextlib.suppress(OSError):  # the version stands, and the next will say it
+                self.metrics.append(
+                    {"time": time.time(), "version": self.version} | _finite(metrics)
+                )
+
+    def roll_back(self, version: int) -> None:
+        """Old weights under a new number, with the counters of now: nothing goes backwards."""
+        data = self.read("VERSION", version)
+        if not data:
+            raise InputError(f"version {version} is not kept; these are: {self.versions}")
+        tensors, details = container.unpack("model", data, "")
+        details["provenance"] = self.provenance | {"rolled_back": [self.version + 1, version]}
+        self.publish(container.pack("model", tensors, details), self.version, {})
+        self.export()
+
+    def add_checkpoint(self, data: bytes) -> None:
+        container.unpack("checkpoint", data, "the new checkpoint")
+        number = max(self.directory.checkpoints.numbers(_DAMAGED), default=-1) + 1
+        write_atomically(self.directory.checkpoints.path(number), data)
+        self.checkpoints.append(number)
+        self._prune("CHECKPOINT", set(self.checkpoints[-self._settings.retention.checkpoints :]))
+        self.export()
+
+    def export(self) -> None:
+        """The newest version as the run's model."""
+        if data := self.read("VERSION", self.version):
+            write_atomically(self.directory.model, without_oracle(data, ""))
+
+    def add_evaluation(self, header: FileHeader, data: bytes) -> None:
+        exported = without_oracle(data, "the evaluated version")
+        games = container.unpack("model", data, "")[1]["provenance"].get("games", 0)
+        mean_rank = statistics.fmean(match.figures["mean_rank"] for match in header.matches)
+        run, evaluator = self._settings.run, self._settings.evaluator
+        test = [*evaluator.opponents, evaluator.games, run.seed, run.east_only]
+        best = self.state.best
+        if not best or best["test"] != test or mean_rank < best["mean_rank"]:
+            write_atomically(self.directory.best, exported)
+            self.state.best = {"version": header.number, "mean_rank": mean_rank, "test": test}
+            self.directory.write_state(self.state)
+        for match in header.matches:
+            about = {"time": time.time(), "version": header.number, "games": games}
+            self.evaluations.append(about | {"opponent": match.opponent} | _finite(match.figures))
+
+    def add_game(self, data: bytes) -> None:
+        shelf = self.directory.games
+        numbers = shelf.numbers()
+        write_atomically(shelf.path(max(numbers, default=-1) + 1), data, durable=False)
+        for number in numbers[::-1][self._settings.retention.games - 1 :]:
+            shelf.path(number).unlink(missing_ok=True)

@@ -1,0 +1,102 @@
+"""The simulator's loop: it steps one group of tables while the other waits for its moves."""
+
+import contextlib
+import gzip
+import itertools
+import secrets
+import time
+
+import grpc
+import numpy as np
+
+from suphx.engine.tables import Rules
+from suphx.logs.mjai_writer import mjai_text
+from suphx.training.self_play import SelfPlay
+from suphx.training.trajectory import Trajectory
+from suphx.v1.param_server_pb2 import FileHeader
+
+from ..common.redis_replay import replay_of
+from ..common.replay import Replay, ReplayError
+from ..common.service import Service
+from ..common.wire import encode_round, request_of
+from .inference_pool import Call, InferencePool
+
+GROUPS = 2
+_SHOWING_SECONDS = 15
+
+
+def _push(service: Service, replay: Replay, rounds: list[Trajectory]) -> None:
+    """Wait for room. Rounds whose push fails are dropped, as they may have entered."""
+    meter = service.meter
+    while True:
+        try:
+            if replay.has_room():
+                break
+            service.recovered("replay")
+        except ReplayError as error:
+            service.trouble("replay", str(error))
+        with meter.timing("buffer"):
+            service.pause(0.02)
+    try:
+        with meter.timing("push"):
+            replay.add([encode_round(played) for played in rounds])
+    except ReplayError as error:
+        meter.add("lost_rounds", len(rounds))
+        service.trouble("replay", str(error))
+    else:
+        service.recovered("replay")
+        meter.add("rounds", len(rounds))
+        meter.add("games", sum(played.summaries[-1].over for played in rounds))
+
+
+def _show_games(service: Service, group: SelfPlay) -> None:
+    """One simulator sends a game now and then, for the dashboard."""
+    shown, due = None, 0.0
+    while not service.stopping.wait(0.5):
+        game = group.watched
+        if game and game is not shown and service.state.place == 0 and time.monotonic() >= due:
+            shown, due = game, time.monotonic() + _SHOWING_SECONDS
+            with contextlib.suppress(grpc.RpcError):
+                data = gzip.compress(mjai_text(game).encode())
+                service.control.upload(FileHeader(kind="GAME"), data)
+
+
+def run(service: Service, replay: Replay | None = None) -> None:
+    service.join()
+    settings, meter = service.settings, service.meter
+    replay, pool = replay or replay_of(service), InferencePool(service)
+    groups = [
+        SelfPlay(
+            settings.simulator.tables,
+            Rules(east_only=settings.run.east_only),
+            secrets.randbits(63),  # a restart must not play the same deals again
+            settings.needs_hidden_tiles,
+            settings.run.past_share,
+            settings.learner.models,
+        )
+        for _ in range(GROUPS)
+    ]
+
+    def ask(index: int) -> Call:
+        with meter.timing("engine"):
+            questions = groups[index].ask(service.state.gamma)
+        with meter.timing("send"):
+            return pool.send(request_of(questions), GROUPS * service.state.place + index)
+
+    service.in_background(lambda: _show_games(service, groups[0]))
+    service.ready = True
+    calls = [ask(index) for index in range(GROUPS)]
+    for index in itertools.cycle(range(GROUPS)):
+        while not (service.going() and service.running):
+            service.pause()
+        with meter.timing("inference"):
+            response = pool.wait(calls[index])
+        answers = np.frombuffer(response.answers, np.uint8)
+        log_probs = np.frombuffer(response.log_probs, "<f4")
+        with meter.timing("record"):
+            finished = groups[index].answer(answers, log_probs, response.version)
+        meter.add("questions", len(answers))
+        meter.gauges["version"] = response.version
+        calls[index] = ask(index)
+        if finished:
+            _push(service, replay, finished)
