@@ -1,4 +1,11 @@
-"""`suphx logs`: checking logs against the engine, and a player's record in them."""
+"""`suphx logs`: checking logs against the engine, converting them, and a player's record."""
+
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from suphx.cli.common import (
     Arguments,
@@ -13,7 +20,12 @@ from suphx.cli.evaluate import record_text
 from suphx.cli.progress import Reading
 from suphx.errors import InputError
 
+if TYPE_CHECKING:
+    from suphx.logs.game_log import GameLog
+
 _MOST_SHOWN = 50
+_MOST_NOTES_SHOWN = 20
+_NEVER_WRITTEN = (".xml", ".mjlog", ".db", ".zip", ".tar", ".xz", ".bz2")
 
 
 def _check(args: Arguments) -> Report:
@@ -21,37 +33,101 @@ def _check(args: Arguments) -> Report:
 
     reading = Reading(args.paths)
     rounds = decisions = 0
-    mismatches = []
+    mismatches, notes, excerpts = [], [], []
     for game in reading:
         checked = check_game(game)
         rounds += len(game.rounds)
         decisions += int(checked.scripts["decisions"].sum())
         mismatches += checked.mismatches
-    lines = [f"{m.source}: {m.round}: {m.detail}" for m in mismatches[:_MOST_SHOWN]]
+        notes += checked.notes
+        excerpts += [game.source] * (not game.whole)
+    lines = [
+        f"{s}: note: an excerpt, or cut off between rounds" for s in excerpts[:_MOST_NOTES_SHOWN]
+    ]
+    lines += [f"{n.source}: {n.round}: note: {n.detail}" for n in notes[:_MOST_NOTES_SHOWN]]
+    lines += [f"{m.source}: {m.round}: {m.detail}" for m in mismatches[:_MOST_SHOWN]]
     lines.append(
-        f"{reading.games:,} games, {rounds:,} rounds, {decisions:,} decisions: "
-        f"{len(mismatches):,} mismatches, {len(reading.skipped):,} skipped"
+        f"{reading.games:,} games{f' ({len(excerpts):,} excerpts)' if excerpts else ''}, "
+        f"{rounds:,} rounds, {decisions:,} decisions: {len(mismatches):,} mismatches, "
+        f"{f'{len(notes):,} notes, ' if notes else ''}{len(reading.skipped):,} skipped"
         if reading.games
-        else f"no game could be read from {', '.join(args.paths)}"
+        else reading.nothing_read()
     )
     fields = {
         "games": reading.games,
         "rounds": rounds,
         "decisions": decisions,
         "mismatches": [vars(mismatch) for mismatch in mismatches],
+        "notes": [vars(note) for note in notes],
+        "excerpts": excerpts,
         "skipped": reading.skipped,
     }
     return Report(fields, "\n".join(lines), 1 if mismatches else 0 if reading.games else 2)
 
 
+def _sound_games(reading: Reading) -> Iterator["GameLog"]:
+    """A game that the engine cannot follow would be written with results that nobody stated."""
+    from suphx.logs.check import check_game
+    from suphx.logs.sources import Skipped
+
+    for game in reading:
+        if found := check_game(game).mismatches:
+            reason = f"fails the rule check in {found[0].round}: {found[0].detail}"
+            reading.skip(Skipped(game.source, reason))
+        else:
+            yield game
+
+
+def _print_utf8(text: str) -> None:
+    """A log is UTF-8 whatever the terminal's encoding."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
+
+
+def _convert(args: Arguments) -> Report:
+    from suphx.files import check_writable
+    from suphx.logs.convert import FORMATS, write_file, write_folder
+
+    form, reading = FORMATS[args.to], Reading(args.paths, quiet=args.out is None)
+    out = None if args.out is None else Path(args.out)
+    if out and out.is_file() and any(os.path.exists(p) and out.samefile(p) for p in args.paths):
+        raise InputError(f"--out {out} is also read, and would be lost")
+    if out and out.is_file() and out.suffix in _NEVER_WRITTEN:  # as after `--out logs/*`
+        raise InputError(f"--out {out} is a log or archive of another kind, and would be lost")
+    rest = _sound_games(reading)
+    first = list(itertools.islice(rest, 2))
+    games, count = itertools.chain(first, rest), 0
+    if not reading.games:
+        raise InputError(reading.nothing_read())
+    if out is None and args.json and first:
+        if len(first) > 1:
+            raise InputError("--json prints one game, and there are several: give --out")
+        return Report(form.as_object(first[0]), "", int(reading.games > 1))
+    if out is None:
+        for game in games:
+            _print_utf8(form.text(game))
+            count += 1
+    elif out.is_dir() or args.out.endswith(("/", os.sep)) or (first[1:] and not out.suffix):
+        check_writable(out / f"game{form.suffix}")
+        count = write_folder(games, form, out)
+    else:
+        check_writable(out)
+        count = write_file(games, form, out)
+    text = f"Wrote {count:,} games to {out}." if out and count else ""
+    fields = {"games": count, "out": args.out, "skipped": reading.skipped}
+    return Report(fields, text, int(count < reading.games))
+
+
 def _stats(args: Arguments) -> Report:
     from suphx.evaluation.history import CloseNames, history_of
 
-    reading = Reading(args.paths)
+    reading = Reading(args.paths, whole_only=True)
     close = CloseNames(args.player or "")
     record = history_of(close.watch(reading) if args.player else reading, args.player, args.seed)
     if not reading.games:
-        raise InputError(f"no game could be read from {', '.join(args.paths)}")
+        raise InputError(reading.nothing_read())
     if not record:
         hint = f"; did you mean {' or '.join(map(repr, close.names))}?" if close.names else ""
         raise InputError(
@@ -67,6 +143,14 @@ def add_commands(commands: Commands) -> None:
     group = add_group(commands, "logs", "work with game logs", "logs check games.tar.xz")
     summary = "replay logs through the engine, and compare every result"
     add_paths(add_command(group, "check", _check, summary, "logs check games.tar.xz"))
+    summary = "write logs as mjai or as tenhou.net/6 JSON"
+    example = "logs convert game.mjlog --to mjai --out game.jsonl"
+    convert = add_command(group, "convert", _convert, summary, example)
+    add_paths(convert)
+    convert.add_argument("--to", required=True, choices=("mjai", "tenhou6"), help="the format")
+    convert.add_argument(
+        "--out", metavar="PATH", help="a file, or a folder for a file a game (default: stdout)"
+    )
     summary = "a player's placements, ranks and rates"
     stats = add_command(group, "stats", _stats, summary, "logs stats games/ --player NAME")
     add_paths(stats)

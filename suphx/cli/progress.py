@@ -52,10 +52,17 @@ def progress() -> Iterator[Update]:
 class Reading:
     """The games under some paths, with progress shown and each skipped file named."""
 
-    def __init__(self, paths: Iterable[str]) -> None:
+    def __init__(self, paths: Iterable[str], whole_only: bool = False, quiet: bool = False) -> None:
         self.paths = paths
+        self.whole_only = whole_only
+        self.quiet = quiet  # a live line would take over stdout
         self.games = 0
         self.skipped: list[dict[str, str]] = []
+
+    def nothing_read(self) -> str:
+        from suphx.logs.sources import name_of
+
+        return f"no game could be read from {', '.join(map(name_of, self.paths))}"
 
     def skip(self, skipped: "Skipped") -> None:
         self.skipped.append(vars(skipped))
@@ -67,10 +74,12 @@ class Reading:
     def __iter__(self) -> Iterator["GameLog"]:
         from suphx.logs.sources import Skipped, read_logs
 
-        with progress() as update:
+        with contextlib.nullcontext(lambda _: None) if self.quiet else progress() as update:
             for game in read_logs(self.paths):
                 if isinstance(game, Skipped):
                     self.skip(game)
+                elif self.whole_only and not game.whole:
+                    self.skip(Skipped(game.source, "an excerpt, not a whole game"))
                 else:
                     self.games += 1
                     update(f"{self.games:,} games read")

@@ -1,5 +1,6 @@
 """The rule check: does the engine compute what a log says happened?"""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from suphx.engine.results import RoundResult, result_of
 from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS
 from suphx.engine.tables import new_tables, places_of
 from suphx.engine.tiles import NO_TILE
-from suphx.logs.game_log import GameLog, RoundLog
+from suphx.logs.game_log import ELSEWHERE, RANKED, GameLog, RoundLog
 from suphx.logs.replay import AGREED, Script, complete_wall, replay_round
 
 
@@ -86,16 +87,21 @@ def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
     return None if fault == AGREED else _explain(table, log.events, fault)
 
 
-def _compare_sequel(table: Array, game: GameLog, following: RoundLog | None) -> Iterator[str]:
-    close_round(table)
-    over = table["phase"] == GAME_OVER
-    if over != (following is None):
-        yield f"the game {'goes on' if over else 'ends'} in the log, but not in the engine"
-    elif following:
+def _compare_setup(table: Array, following: RoundLog, whole: bool) -> Iterator[str]:
+    setup = table["setup"]
+    if whole or (following.round, following.honba) == (setup["round"], setup["honba"]):
         for name in ("round", "honba", "deposits"):
-            yield from _differ(f"next {name}", getattr(following, name), int(table["setup"][name]))
+            yield from _differ(f"next {name}", getattr(following, name), int(setup[name]))
         yield from _differ("next scores", following.scores, tuple(table["scores"].tolist()))
-    else:
+
+
+def _compare_end(table: Array, game: GameLog, is_last: bool) -> Iterator[str]:
+    over = table["phase"] == GAME_OVER
+    if over and not is_last:
+        yield "the game goes on in the log, but not in the engine"
+    elif is_last and game.whole and not over:
+        yield "the game ends in the log, but not in the engine"
+    elif is_last and game.whole:
         yield from _differ("final scores", game.final_scores, tuple(table["scores"].tolist()))
         places = places_of(table["scores"]).tolist()
         order = sorted(range(SEATS), key=lambda seat: (-game.final_points[seat], places[seat]))
@@ -105,16 +111,21 @@ def _compare_sequel(table: Array, game: GameLog, following: RoundLog | None) -> 
 def check_game(game: GameLog) -> CheckedGame:
     """Each round starts from the log's set-up, so that one fault is not reported many times."""
     table = new_tables(1, game.rules)[0]
-    scripts = zeros(Script, len(game.rounds))
-    mismatches = []
-    for log, following, script in zip(game.rounds, (*game.rounds[1:], None), scripts, strict=True):
+    checked = CheckedGame(zeros(Script, len(game.rounds)), [])
+    of_scoring = checked.notes if game.venue == ELSEWHERE else checked.mismatches
+    of_ending = checked.mismatches if game.venue == RANKED else checked.notes
+    sequels = (*game.rounds[1:], None)
+    for log, following, script in zip(game.rounds, sequels, checked.scripts, strict=True):
+        found = functools.partial(Mismatch, game.source, round_name(log.round, log.honba))
         if fault := play_round(table, log, script):
-            details = [fault]
-        else:
-            details = [
-                *log.contradictions,
-                *_compare_results(log.result, result_of(table)),
-                *_compare_sequel(table, game, following),
-            ]
-        mismatches += [Mismatch(game.source, round_name(log.round, log.honba), d) for d in details]
-    return CheckedGame(scripts, mismatches)
+            checked.mismatches.append(found(fault))
+            continue
+        of_scoring += map(found, log.contradictions)
+        of_scoring += map(found, _compare_results(log.result, result_of(table)))
+        if game.venue == ELSEWHERE:
+            table["scores"] = log.result.scores
+        close_round(table)
+        if following and table["phase"] != GAME_OVER:
+            of_scoring += map(found, _compare_setup(table, following, game.whole))
+        of_ending += map(found, _compare_end(table, game, following is None))
+    return checked

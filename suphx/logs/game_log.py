@@ -9,17 +9,25 @@ from suphx.engine.actions import DISCARD_EVENT
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import FIRST_DRAW, FIRST_URA
+from suphx.engine.state import FIRST_DRAW, FIRST_URA, RIICHI_DEPOSIT, SEATS, STARTING_SCORE
 from suphx.engine.tables import Rules
 from suphx.errors import InputError
 
 # Where a game was played. The engine has Tenhou's ranked rules. A private lobby may end its games
 # otherwise, and anywhere else, as on Mahjong Soul or in an editor, scoring may differ too.
 RANKED, PRIVATE_LOBBY, ELSEWHERE = VENUES = ("ranked", "private lobby", "elsewhere")
+ROOMS = ("般", "上", "特", "鳳")  # Tenhou's, from the general room up to the phoenix room
+THREE_PLAYERS = "a three-player game"
 
 
 class UnreadableLogError(InputError):
     """One log is broken, or is of a game that we do not play."""
+
+
+@dataclass(frozen=True)
+class Skipped:
+    source: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,15 @@ class RoundLog:
     ura: tuple[int, ...]  # as far as the log shows them
     result: RoundResult
     contradictions: tuple[str, ...] = ()  # where the log disagrees with its own events
+
+    @property
+    def opens_game(self) -> bool:
+        return self.round == self.honba == 0
+
+    @property
+    def has_usual_total(self) -> bool:
+        """A private lobby may start from other scores."""
+        return sum(self.scores) + RIICHI_DEPOSIT * self.deposits == SEATS * STARTING_SCORE
 
 
 def round_log_of(table: Array) -> RoundLog:
@@ -66,6 +83,7 @@ class GameLog:
     ranks: tuple[int, ...] = ()  # by seat, if stated: 0 is rookie, 10 is 1 dan, 20 is phoenix
     whole: bool = True  # if not, an excerpt, whose final scores are just those after its last round
     venue: str = RANKED
+    room: str = ""  # one of ROOMS, if stated
 
     def deal_hash(self) -> bytes:
         """Of the first deal: the same in every format, and for every game played on that deal."""

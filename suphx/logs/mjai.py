@@ -3,10 +3,11 @@
 import reprlib
 from typing import Any
 
-from suphx.engine import state
+from suphx.engine import actions, state
+from suphx.engine.game import own_tiles
 from suphx.engine.notation import KIND_OF, TILE_NAMES, WIND_NAMES
 from suphx.engine.state import ENDING_NAMES, SEATS
-from suphx.engine.tiles import FIVES, red_five_of
+from suphx.engine.tiles import FIVES, RED_FIVE, RUN_STARTS, red_five_of
 
 Message = dict[str, Any]
 
@@ -33,6 +34,8 @@ DRAW_REASONS = {
     ENDING_NAMES[state.TRIPLE_RON]: "sanchaho",
 }
 POINTS = range(-(10**8), 10**8)
+COUNTERS = range(999)  # honba and deposits
+MOST_ROUNDS = 200
 _TILE_OF = {name: tile for tile, name in enumerate(MJAI_TILES)}
 
 
@@ -40,6 +43,21 @@ def rest_of_kong(tile: int, red_fives: bool) -> list[int]:
     kind = KIND_OF[tile]
     red = red_fives and FIVES >> kind & 1 and tile == kind
     return [kind, kind, red_five_of(kind) if red else kind]
+
+
+def call_of(event: int, tile: int, consumed: tuple[int, ...]) -> int:
+    """The action that makes a chow or pong of these tiles."""
+    kinds = sorted(KIND_OF[each] for each in (tile, *consumed))
+    red = max(consumed) >= RED_FIVE
+    if event == actions.PONG_EVENT:
+        call = actions.PONG + red
+        fits = kinds[0] == kinds[2] and (not red or FIVES >> kinds[0] & 1)
+    else:
+        call = actions.CHOW + 2 * kinds.index(KIND_OF[tile]) + red
+        fits = RUN_STARTS >> kinds[0] & 1 and kinds == [kinds[0] + step for step in range(3)]
+    if not fits or sorted(own_tiles(call, tile)) != sorted(consumed):
+        raise ValueError("its tiles are no such meld")
+    return call
 
 
 def bad_field(name: str, value: object, wanted: str) -> ValueError:

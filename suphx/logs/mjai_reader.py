@@ -1,45 +1,36 @@
 """mjai logs: JSON events, usually one a line. Dialects differ in how much they state."""
 
-import json
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from suphx.engine import actions, state
-from suphx.engine.game import own_tiles
-from suphx.engine.notation import KIND_OF, WIND_NAMES
+from suphx.engine.notation import WIND_NAMES
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import MOST_EVENTS, MOST_KONGS, RIICHI_DEPOSIT, SEATS
 from suphx.engine.tables import Rules, new_tables
-from suphx.engine.tiles import FIVES, NO_TILE, RED_FIVE, RUN_STARTS
+from suphx.engine.tiles import NO_TILE
 from suphx.logs import mjai
-from suphx.logs.game_log import GameLog, RoundLog, UnreadableLogError
+from suphx.logs.game_log import (
+    ELSEWHERE,
+    RANKED,
+    THREE_PLAYERS,
+    VENUES,
+    GameLog,
+    RoundLog,
+    UnreadableLogError,
+)
+from suphx.logs.json_text import Line, json_lines
 from suphx.logs.mjai import Message
-from suphx.logs.unstated import Points, StatedRound, StatedWin, complete_round
+from suphx.logs.unstated import Points, StatedRound, StatedWin, complete_game, complete_round
 
-TENHOU6 = "a tenhou.net/6 JSON log, a format that is not read yet: use the game's mjlog"
-
-_COUNTERS = range(999)
 _ENDINGS = {reason: ending for ending, reason in mjai.DRAW_REASONS.items()}
 _SCORE_FIELDS = {"fan": "han", "fu": "fu", "hora_points": "points"}
 _NO_EVENTS = ("hello", "join", "none")  # a server's talk with its clients
-_SPACE = re.compile(r"[\s\ufeff]*")
+_NORTH_SET_ASIDE = ("nukidora", "kita")
 
 
-def _call_of(event: int, tile: int, consumed: tuple[int, ...]) -> int:
-    """The action that makes a chow or pong of these tiles."""
-    kinds = sorted(KIND_OF[each] for each in (tile, *consumed))
-    red = max(consumed) >= RED_FIVE
-    if event == actions.PONG_EVENT:
-        call = actions.PONG + red
-        fits = kinds[0] == kinds[2] and (not red or FIVES >> kinds[0] & 1)
-    else:
-        call = actions.CHOW + 2 * kinds.index(KIND_OF[tile]) + red
-        fits = RUN_STARTS >> kinds[0] & 1 and kinds == [kinds[0] + step for step in range(3)]
-    if not fits or sorted(own_tiles(call, tile)) != sorted(consumed):
-        raise ValueError("its tiles are no such meld")
-    return call
+def is_talk(value: object) -> bool:
+    return isinstance(value, dict) and value.get("type") in _NO_EVENTS
 
 
 class _Reader:
@@ -53,7 +44,9 @@ class _Reader:
         # As the last round left them, for a dialect whose rounds do not open with them.
         self.scores: Points = (state.STARTING_SCORE,) * SEATS
         self.deposits = 0
-        self.final: Points | None = None
+        self.ended = False
+        self.final: Points = ()
+        self.venue = RANKED
         self.handlers: dict[str, Callable[[Message], None]] = {
             "start_game": self.on_start,
             "start_kyoku": self.on_deal,
@@ -78,19 +71,23 @@ class _Reader:
         if not isinstance(name, str):
             if self.rules:
                 raise ValueError("it is not an event with a type")
-            if isinstance(message, dict) and "log" in message:
-                raise UnreadableLogError(TENHOU6)
-            raise ValueError("not a game log: it is JSON, but not an mjai event")
+            raise ValueError("not a game log: it is JSON, but not an mjai event or tenhou.net/6")
         if name in _NO_EVENTS:
             return
+        if name in _NORTH_SET_ASIDE:
+            raise UnreadableLogError(THREE_PLAYERS)
         if name not in self.handlers:
             raise mjai.bad_field("type", name, "an mjai event that we know")
-        if self.final:
-            raise ValueError(f"{name} comes after end_game: a file holds one game")
+        if self.ended:
+            raise ValueError(f"{name} comes after end_game")
+        if self.rules is None and name == "start_kyoku":  # rounds cut from a log
+            self.on_start({})
         if (self.rules is None) != (name == "start_game"):
-            raise ValueError(f"{name}: a log has one start_game, as its first event")
+            raise ValueError(f"{name}: a log starts with one start_game, or with a start_kyoku")
         try:
             self.handlers[name](message)
+        except UnreadableLogError:
+            raise
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
@@ -120,7 +117,7 @@ class _Reader:
     def on_start(self, message: Message) -> None:
         names = message.get("names")
         if isinstance(names, list) and len(names) == SEATS - 1:
-            raise ValueError("a three-player game")
+            raise UnreadableLogError(THREE_PLAYERS)
         if names is not None:
             self.names = tuple(mjai.as_list("names", names, SEATS))
             if not all(isinstance(name, str) for name in self.names):
@@ -133,26 +130,35 @@ class _Reader:
             mjai.stated_flag(message, "kuitan_flag", True),
         )
         self.table["rules"] = self.rules.fields()
+        if message.get("venue") in VENUES:
+            self.venue = message["venue"]
 
     def on_deal(self, message: Message) -> None:
         self.close_round()
+        if len(self.rounds) == mjai.MOST_ROUNDS:
+            raise ValueError(f"more than the limit of {mjai.MOST_ROUNDS} rounds in a game")
+        hands = mjai.as_list("tehais", message.get("tehais"), None)
+        fourth = hands[SEATS - 1 :]
+        unseated = fourth == [["?"] * FULL_HAND] and "?" not in str(hands[: SEATS - 1])
+        if len(hands) == SEATS - 1 or fourth == [[]] or unseated:
+            raise UnreadableLogError(THREE_PLAYERS)
         wind = message.get("bakaze")
         if wind not in tuple(WIND_NAMES[:3]):
             raise mjai.bad_field("bakaze", wind, "E, S or W")
         dealer = mjai.as_number("kyoku", message.get("kyoku"), range(1, SEATS + 1)) - 1
         if mjai.stated_number(message, "oya", range(SEATS)) not in (None, dealer):
             raise ValueError("its dealer is not that of its round")
-        honba = mjai.as_number("honba", message.get("honba"), _COUNTERS)
+        honba = mjai.as_number("honba", message.get("honba"), mjai.COUNTERS)
         if (deposits := message.get("kyotaku")) is None:
             deposits = self.deposits
         scores = mjai.stated_points(message, "scores") or self.scores
         setup = (
             SEATS * WIND_NAMES.index(wind) + dealer,
             honba,
-            mjai.as_number("kyotaku", deposits, _COUNTERS),
+            mjai.as_number("kyotaku", deposits, mjai.COUNTERS),
             tuple(mjai.as_number("scores", score, mjai.POINTS) for score in scores),
         )
-        hands = mjai.as_list("tehais", message.get("tehais"), SEATS)
+        hands = mjai.as_list("tehais", hands, SEATS)
         self.current = StatedRound(
             setup, tuple(mjai.as_tiles("tehais", hand, FULL_HAND) for hand in hands)
         )
@@ -179,7 +185,7 @@ class _Reader:
     def on_call(self, message: Message) -> None:
         event = mjai.MJAI_TYPES.index(message["type"])
         tile = mjai.as_tile("pai", message.get("pai"))
-        call = _call_of(event, tile, mjai.as_tiles("consumed", message.get("consumed"), 2))
+        call = mjai.call_of(event, tile, mjai.as_tiles("consumed", message.get("consumed"), 2))
         self.compare_target(message)
         self.add(event, mjai.seat_in(message), tile, call)
 
@@ -207,7 +213,7 @@ class _Reader:
         scores = mjai.stated_points(message, "scores")
         self.compare("scores after riichi", scores, self.round.scores_after())
 
-    def read_ura(self, message: Message, seat: int) -> None:
+    def read_ura(self, message: Message) -> None:
         current = self.round
         for name in ("ura_markers", "uradora_markers"):
             if message.get(name) is not None:
@@ -215,10 +221,6 @@ class _Reader:
                 if ura and current.ura:
                     self.compare("ura indicators of the second win", ura, current.ura)
                 current.ura = current.ura or ura
-        indicators = sum(event[0] == actions.DORA_EVENT for event in current.events)
-        in_riichi = (actions.RIICHI_EVENT, seat, NO_TILE, 0) in current.events
-        if in_riichi and len(current.ura) < indicators:
-            raise ValueError("a win in riichi cannot be scored without all its ura_markers")
 
     def on_win(self, message: Message) -> None:
         current = self.round
@@ -233,10 +235,12 @@ class _Reader:
             self.add(actions.TSUMO_EVENT, seat, tile)
         else:
             self.add(actions.RON_EVENT, seat, tile, payer)
-        if current.wins and current.events[-2][0] == actions.RON_EVENT:  # put them in turn order
-            current.events[-2:] = sorted(current.events[-2:], key=lambda e: (e[1] - payer) % SEATS)
-        self.read_ura(message, seat)
-        if current.wins and (first := current.wins[0].payments):
+        wins = len(current.wins) + 1
+        if all(event[0] == actions.RON_EVENT for event in current.events[-wins:]):
+            in_turn = sorted(current.events[-wins:], key=lambda event: (event[1] - payer) % SEATS)
+            current.events[-wins:] = in_turn
+        self.read_ura(message)
+        if len(current.wins) == 1 and (first := current.wins[0].payments):
             self.compare("scores after the first win", current.scores, current.scores_after(first))
         score = {
             ours: number
@@ -246,6 +250,8 @@ class _Reader:
         payments = mjai.stated_points(message, "deltas")
         current.wins.append(StatedWin(seat, None if seat == payer else payer, payments, score))
         current.scores = mjai.stated_points(message, "scores")
+        if current.lacks_ura() and self.venue != ELSEWHERE:
+            raise ValueError("a win in riichi cannot be scored without all its ura_markers")
 
     def on_draw(self, message: Message) -> None:
         current = self.round
@@ -281,54 +287,29 @@ class _Reader:
         self.close_round()
         if not self.rounds:
             raise ValueError("the game has no round")
-        scores = list(self.scores)
-        scores[scores.index(max(scores))] += RIICHI_DEPOSIT * self.deposits
-        self.final = mjai.stated_points(message, "scores") or tuple(scores)
+        self.ended, self.final = True, mjai.stated_points(message, "scores") or ()
 
     def game(self, source: str) -> GameLog:
         assert self.rules
-        assert self.final
-        rules, last = self.rules, self.rounds[-1].round
-        if not self.states_length and min(self.final) >= 0:
-            # Only bankruptcy ends an East-South game before South 4.
-            rules = replace(rules, east_only=last < state.EAST_SOUTH)
-        return GameLog(source, rules, self.names, tuple(self.rounds), self.final, self.final)
+        rounds, final = tuple(self.rounds), self.final
+        game = GameLog(source, self.rules, self.names, rounds, final, final, venue=self.venue)
+        return complete_game(game, self.states_length)
 
 
-def _line_at(text: str, position: int) -> int:
-    return len(re.findall(r"\r\n?|\n", text[:position])) + 1
-
-
-def _messages(text: str) -> Iterator[tuple[int, Any]]:
-    """Each event with its position. They may also come indented, or in lists."""
-    decode, position = json.JSONDecoder().raw_decode, 0
-    while (space := _SPACE.match(text, position)) and (position := space.end()) < len(text):
-        try:
-            value, end = decode(text, position)
-        except json.JSONDecodeError as error:
-            at_end = error.pos == len(text) or error.msg.startswith("Unterminated")
-            cause = "cut off" if at_end else "broken JSON"
-            line = _line_at(text, error.pos)
-            raise UnreadableLogError(f"line {line}: {cause}: {error.msg}") from None
-        except (RecursionError, ValueError) as error:
-            cause = "nested too deeply" if isinstance(error, RecursionError) else "a huge number"
-            line = _line_at(text, position)
-            raise UnreadableLogError(f"line {line}: broken JSON: {cause}") from None
-        for message in value if isinstance(value, list) else (value,):
-            yield position, message
-        position = end
-
-
-def read_mjai(text: str, source: str) -> GameLog:
-    reader = _Reader()
-    for position, message in _messages(text):
+def read_events(lines: Iterable[Line], source: str) -> GameLog:
+    """Of one game. One that stops between two rounds is an excerpt."""
+    reader, number = _Reader(), 1
+    for number, message in lines:
         try:
             reader.on_message(message)
         except UnreadableLogError:
             raise
         except ValueError as error:
-            raise UnreadableLogError(f"line {_line_at(text, position)}: {error}") from None
-    if not reader.final:
-        line = _line_at(text, len(text.rstrip()))
-        raise UnreadableLogError(f"line {line}: cut off: the game has no end_game")
+            raise UnreadableLogError(f"line {number}: {error}") from None
+    if reader.current or not reader.rounds:
+        raise UnreadableLogError(f"line {number}: cut off: the round has no end_kyoku")
     return reader.game(source)
+
+
+def read_mjai(text: str, source: str) -> GameLog:
+    return read_events(json_lines(text), source)

@@ -10,7 +10,7 @@ from suphx.engine.game import own_tiles
 from suphx.engine.notation import WIND_NAMES
 from suphx.engine.state import ENDING_NAMES, NINE_TERMINALS_DRAW, SEATS
 from suphx.files import write_atomically
-from suphx.logs.game_log import GameLog, RoundLog
+from suphx.logs.game_log import RANKED, GameLog, RoundLog
 from suphx.logs.mjai import DRAW_REASONS, MJAI_TILES, MJAI_TYPES, Message, rest_of_kong
 
 
@@ -70,7 +70,7 @@ def mjai_messages(game: GameLog) -> Iterator[Message]:
         "kyoku_first": 4 * rules.east_only,  # as mjai-reviewer marks an East-only game
         "aka_flag": rules.red_fives,
         "kuitan_flag": rules.open_tanyao,
-    }
+    } | ({} if game.venue == RANKED else {"venue": game.venue})
     for log in game.rounds:
         yield {
             "type": "start_kyoku",
@@ -86,7 +86,7 @@ def mjai_messages(game: GameLog) -> Iterator[Message]:
         yield from _moves(log, rules.red_fives)
         yield from _ending(log)
         yield {"type": "end_kyoku"}
-    yield {"type": "end_game", "scores": game.final_scores}
+    yield {"type": "end_game"} | ({"scores": game.final_scores} if game.whole else {})
 
 
 def mjai_text(game: GameLog) -> str:

@@ -15,11 +15,20 @@ from suphx.engine.results import RoundResult, Score, WinResult
 from suphx.engine.state import ENDING_NAMES, MOST_EVENTS, MOST_KONGS, SEATS, WALL_SIZE
 from suphx.engine.tables import Rules
 from suphx.engine.tiles import NO_TILE, RED_FIVE
-from suphx.logs.game_log import GameLog, RoundLog, UnreadableLogError
+from suphx.logs.game_log import (
+    PRIVATE_LOBBY,
+    RANKED,
+    ROOMS,
+    THREE_PLAYERS,
+    GameLog,
+    RoundLog,
+    UnreadableLogError,
+)
 
 Attributes = dict[str, str]
 
 _NO_RED_FIVES, _NO_OPEN_TANYAO, _EAST_SOUTH, _THREE_PLAYERS = 0x02, 0x04, 0x08, 0x10
+_UPPER_ROOM, _EXPERT_ROOM, _RANKED_BITS = 0x80, 0x20, 0xFF  # both make the phoenix room
 _PLAIN_TILES = [number // 4 for number in range(WALL_SIZE)]
 _RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range(WALL_SIZE)]
 # Most tags are draws and discards, such as T52 and D52: whether it is a draw, the seat, the tile.
@@ -110,6 +119,7 @@ class _Reader:
     def __init__(self) -> None:
         self.rules: Rules | None = None
         self.tiles = _RED_TILES
+        self.room, self.private = "", False
         self.names = [""] * SEATS
         self.ranks: tuple[int, ...] = ()
         self.rounds: list[_Round] = []
@@ -170,11 +180,13 @@ class _Reader:
     def on_rules(self, attributes: Attributes) -> None:
         (bits,) = _numbers(attributes, "type", 1)
         if bits & _THREE_PLAYERS:
-            raise UnreadableLogError("a three-player game")
+            raise UnreadableLogError(THREE_PLAYERS)
         self.rules = Rules(
             not bits & _EAST_SOUTH, not bits & _NO_RED_FIVES, not bits & _NO_OPEN_TANYAO
         )
         self.tiles = _RED_TILES if self.rules.red_fives else _PLAIN_TILES
+        self.room = ROOMS[bool(bits & _UPPER_ROOM) + 2 * bool(bits & _EXPERT_ROOM)]
+        self.private = bits > _RANKED_BITS or bool(attributes.get("lobby", "").strip("0"))
 
     def on_names(self, attributes: Attributes) -> None:
         """The tag comes again, with one name, when that player reconnects."""
@@ -196,8 +208,10 @@ class _Reader:
         number, honba, deposits, _, _, indicator = _numbers(
             attributes, "seed", 6, range(_MOST_COUNTERS)
         )
-        if number >= 3 * SEATS or indicator >= WALL_SIZE:
-            raise ValueError("its round or its dora indicator is out of range")
+        if number >= 3 * SEATS:
+            raise ValueError("a North round, which Tenhou's rules do not have")
+        if indicator >= WALL_SIZE:
+            raise ValueError("its dora indicator is out of range")
         if _seat(attributes, "oya") != number % SEATS:
             raise ValueError("its dealer is not that of its round")
         scores = tuple(100 * score for score in _numbers(attributes, "ten", SEATS))
@@ -293,11 +307,22 @@ class _Reader:
             for read in self.rounds
             if read.result
         )
-        if not (self.rules and self.final and rounds) or len(rounds) < len(self.rounds):
-            raise UnreadableLogError("cut off: the game has no final standings")
+        if not (self.rules and rounds) or len(rounds) < len(self.rounds):
+            raise UnreadableLogError("cut off: it stops before a round's result")
+        whole = bool(self.final) and rounds[0].opens_game
         scores = tuple(round(100 * score) for score in self.final[::2])
-        points = tuple(self.final[1::2])
-        return GameLog(source, self.rules, tuple(self.names), rounds, scores, points, self.ranks)
+        return GameLog(
+            source,
+            self.rules,
+            tuple(self.names),
+            rounds,
+            scores if whole else rounds[-1].result.scores,
+            tuple(self.final[1::2]) if whole else rounds[-1].result.scores,
+            self.ranks,
+            whole,
+            PRIVATE_LOBBY if self.private or not rounds[0].has_usual_total else RANKED,
+            self.room,
+        )
 
 
 def _refuse_doctype(name: str, *_: object) -> None:

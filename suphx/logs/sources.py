@@ -1,40 +1,43 @@
-"""Finding logs in files, folders and archives, one at a time. Content decides, not names."""
+"""Finding logs in files, folders, archives and databases, one at a time."""
 
 import bz2
-import codecs
+import copy
 import gzip
 import io
 import lzma
 import os
+import re
+import shutil
+import sys
 import tarfile
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from suphx.errors import InputError
-from suphx.logs.game_log import GameLog, UnreadableLogError
-from suphx.logs.mjai_reader import TENHOU6, read_mjai
-from suphx.logs.mjlog import read_mjlog
+from suphx.logs import database
+from suphx.logs.formats import LARGEST_LOG, read_content
+from suphx.logs.game_log import GameLog, Skipped, UnreadableLogError
 
-LARGEST_LOG = 4 * 2**20  # bytes, unpacked; a long game has about 30,000 as mjlog, 100,000 as mjai
+__all__ = ["LARGEST_LOG", "Skipped", "name_of", "read_bytes", "read_logs"]
+
 DEEPEST_NESTING = 4  # a gzipped log in a compressed tar is three deep
+# A file may unpack to this much, and so many times its own size. Every level counts.
+FREE_BYTES, MOST_EXPANSION = 64 * 2**20, 500
+_MEMBER_BYTES = 8192  # what a member of an archive counts for, besides its content
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_PADDING = "\ufeff\x00\x1a \t\r\n"
+_OTHER_PACKINGS = {b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_PASSWORD = 0x01
+_PASTED = re.compile(r"\s*(https?:/|(www\.)?tenhou\.net/|\{\s*\")")
 _DAMAGE = (
     OSError,
     EOFError,
@@ -42,54 +45,33 @@ _DAMAGE = (
     lzma.LZMAError,
     tarfile.TarError,
     zipfile.BadZipFile,
-    UnicodeDecodeError,  # a damaged name in a zip
+    ValueError,  # a damaged name or offset in an archive
+    OverflowError,
     RuntimeError,  # how zipfile refuses a password or a method of compression
 )
 
-
-@dataclass(frozen=True)
-class Skipped:
-    source: str
-    reason: str
+Found = Iterator[GameLog | Skipped]
 
 
-class _Rejoined(io.RawIOBase):
-    """A stream with the bytes that were read to recognise it put back."""
+class _BombError(Exception):
+    """Ends the reading of the whole file, not just of one member."""
 
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+
+class _Stream(io.RawIOBase):
+    """Counts what is read, and puts back the bytes that were read to recognise it."""
+
+    def __init__(self, rest: IO[bytes], count: Callable[[int], None], head: bytes = b"") -> None:
+        self._head, self._rest, self._count = io.BytesIO(head), rest, count
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        size = min(len(buffer), io.DEFAULT_BUFFER_SIZE)  # zipfile unpacks all that it is asked for
+        data = self._head.read(size) or self._rest.read(size)
+        self._count(len(data))
         buffer[: len(data)] = data
         return len(data)
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Only a name can hold a byte that this replaces.
-    return data.decode(encoding, "replace")
-
-
-def _parse(data: bytes, source: str) -> GameLog:
-    if len(data) > LARGEST_LOG:
-        raise UnreadableLogError(f"larger than the limit of {LARGEST_LOG >> 20} MiB for one log")
-    whole = _decode(data).rstrip(_PADDING)
-    text = whole.lstrip(_PADDING)
-    if not text:
-        raise UnreadableLogError("the file is empty")
-    if text.startswith("<"):
-        return read_mjlog(text, source)
-    if text.startswith(("{", "[")):
-        return read_mjai(whole, source)  # with its blank lines, which count in line numbers
-    if "tenhou.net/6/" in text[:40]:
-        raise UnreadableLogError(TENHOU6)
-    raise UnreadableLogError(f"neither mjlog nor mjai: it starts {text[:20]!r}")
 
 
 def _is_hidden(name: str) -> bool:
@@ -97,64 +79,124 @@ def _is_hidden(name: str) -> bool:
     return any(part[0] == "." != part[1:] or part == "__MACOSX" for part in Path(name).parts)
 
 
-def _from_tar(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | Skipped]:
-    with tarfile.open(fileobj=stream, mode="r|") as archive:
-        while member := archive.next():
-            archive.members.clear()  # type: ignore[attr-defined]  # or it grows with the archive
-            if member.isfile() and not _is_hidden(member.name):
-                content = archive.extractfile(member)
-                assert content is not None
-                yield from _from_stream(content, f"{source}:{member.name}", depth)
+def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        # zipfile would unpack gigabytes of it in one read, so it is taken as it is stored.
+        member = copy.copy(member)
+        member.compress_type, member.file_size = zipfile.ZIP_STORED, member.compress_size
+        del member.CRC
+    return archive.open(member)
 
 
-def _from_zip(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | Skipped]:
-    with zipfile.ZipFile(stream) as archive:
-        for member in archive.infolist():
-            # Not `is_dir`, which fails on a damaged, empty name.
-            if member.filename.endswith("/") or _is_hidden(member.filename):
-                continue
-            name = f"{source}:{member.filename}"
-            try:
-                content = archive.open(member)
-            except _DAMAGE as error:
-                cause = "it needs a password" if member.flag_bits & _ZIP_PASSWORD else error
-                yield Skipped(name, f"cannot be unpacked: {cause}")
-                continue
-            with content:
-                yield from _from_stream(content, name, depth)
+class _Unpacker:
+    """Of one file, with an account of the bytes that it may still unpack to."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path
+        self.allowance = FREE_BYTES
+
+    def earn(self, size: int) -> None:
+        self.allowance += MOST_EXPANSION * size
+
+    def spend(self, size: int) -> None:
+        self.allowance -= size
+        if self.allowance < 0:
+            raise _BombError
+
+    def from_tar(self, stream: IO[bytes], source: str, depth: int) -> Found:
+        with tarfile.open(fileobj=stream, mode="r|") as archive:
+            while member := archive.next():
+                archive.members.clear()  # type: ignore[attr-defined]  # or it grows without end
+                self.spend(_MEMBER_BYTES)
+                if member.isfile() and not _is_hidden(member.name):
+                    content = archive.extractfile(member)
+                    assert content is not None
+                    yield from self.from_stream(content, f"{source}:{member.name}", depth)
+
+    def from_zip(self, path: Path, source: str, depth: int) -> Found:
+        with zipfile.ZipFile(path) as archive:
+            for member in archive.infolist():
+                self.spend(_MEMBER_BYTES)
+                # Not `is_dir`, which fails on a damaged, empty name.
+                if member.filename.endswith("/") or _is_hidden(member.filename):
+                    continue
+                name = f"{source}:{member.filename}"
+                try:
+                    content = _open_member(archive, member)
+                except _DAMAGE as error:
+                    cause = "it needs a password" if member.flag_bits & _ZIP_PASSWORD else error
+                    yield Skipped(name, f"cannot be unpacked: {cause}")
+                    continue
+                with content:
+                    yield from self.from_stream(content, name, depth)
+
+    def from_database(self, path: Path, source: str, depth: int) -> Found:
+        for row in database.stored_logs(path, source):
+            if isinstance(row, Skipped):
+                yield row
+            else:
+                self.spend(_MEMBER_BYTES)
+                yield from self.from_stream(io.BytesIO(row[1]), row[0], depth)
+
+    def from_disk(
+        self, read: Callable[[Path, str, int], Found], stream: IO[bytes], source: str, depth: int
+    ) -> Found:
+        """A zip and a database are not read from start to end, so they must be files."""
+        if self.path and not depth:
+            self.earn(self.path.stat().st_size)
+            yield from read(self.path, source, 1)
+            return
+        with tempfile.TemporaryDirectory(prefix="suphx-") as folder:
+            path = Path(folder, "unpacked")
+            with path.open("wb") as file:
+                shutil.copyfileobj(stream, file)
+            yield from read(path, source, depth + 1)
+
+    def from_stream(self, stream: IO[bytes], source: str, depth: int) -> Found:
+        try:
+            if depth > DEEPEST_NESTING:
+                raise UnreadableLogError(f"packed more than {DEEPEST_NESTING} levels deep")
+            head = stream.read(tarfile.BLOCKSIZE)
+            whole = io.BufferedReader(_Stream(stream, self.spend if depth else self.earn, head))
+            if unpack := next((f for m, f in _COMPRESSIONS.items() if head.startswith(m)), None):
+                yield from self.from_stream(unpack(whole), source, depth + 1)
+            elif head[257:262] == b"ustar":
+                yield from self.from_tar(whole, source, depth + 1)
+            elif head.startswith(_ZIP_MAGIC):
+                yield from self.from_disk(self.from_zip, whole, source, depth)
+            elif head.startswith(database.MAGIC):
+                yield from self.from_disk(self.from_database, whole, source, depth)
+            elif other := next((n for m, n in _OTHER_PACKINGS.items() if head.startswith(m)), None):
+                raise UnreadableLogError(f"packed with {other}, which we do not read: unpack it")
+            else:
+                yield from read_content(whole.read(LARGEST_LOG + 1), source)
+        except UnreadableLogError as error:
+            yield Skipped(source, str(error))
+        except _DAMAGE as error:
+            yield Skipped(source, f"damaged or cut off: {error}")
 
 
-def _from_stream(stream: IO[bytes], source: str, depth: int) -> Iterator[GameLog | Skipped]:
+def _from_file(stream: IO[bytes], source: str, path: Path | None = None) -> Found:
+    empty = True
     try:
-        if depth > DEEPEST_NESTING:
-            raise UnreadableLogError(f"packed more than {DEEPEST_NESTING} levels deep")
-        head = stream.read(tarfile.BLOCKSIZE)
-        whole = io.BufferedReader(_Rejoined(head, stream))
-        unpack = next((f for magic, f in _COMPRESSIONS.items() if head.startswith(magic)), None)
-        if unpack:
-            yield from _from_stream(unpack(whole), source, depth + 1)
-        elif head[257:262] == b"ustar":
-            yield from _from_tar(whole, source, depth + 1)
-        elif head.startswith(b"PK\x03\x04"):
-            if depth or not stream.seekable():
-                raise UnreadableLogError("a zip inside another archive or a pipe: unpack it first")
-            yield from _from_zip(stream, source, depth + 1)
-        else:
-            yield _parse(whole.read(LARGEST_LOG + 1), source)
-    except UnreadableLogError as error:
-        yield Skipped(source, str(error))
-    except _DAMAGE as error:
-        yield Skipped(source, f"damaged or cut off: {error}")
+        for found in _Unpacker(path).from_stream(stream, source, 0):
+            empty = False
+            yield found
+        if empty:
+            yield Skipped(source, "the archive holds no file")
+    except _BombError:
+        limit = f"{FREE_BYTES >> 20} MiB and {MOST_EXPANSION} times its size"
+        yield Skipped(source, f"it unpacks to more than the limit of {limit}; the rest is not read")
 
 
-def _from_path(path: Path, above: frozenset[Path]) -> Iterator[GameLog | Skipped]:
+def _from_path(path: Path, above: frozenset[Path]) -> Found:
     try:
         if not path.is_dir():
             if above and not path.is_file():
                 yield Skipped(str(path), "not a regular file")
                 return
             with path.open("rb") as stream:
-                yield from _from_stream(stream, str(path), 0)
+                yield from _from_file(stream, str(path), path if path.is_file() else None)
         elif (real := path.resolve()) not in above:  # a link may lead back up
             for name in sorted(os.listdir(path)):
                 if not _is_hidden(name):
@@ -163,16 +205,34 @@ def _from_path(path: Path, above: frozenset[Path]) -> Iterator[GameLog | Skipped
         yield Skipped(str(path), f"cannot be opened: {error.strerror}")
 
 
-def read_logs(paths: Iterable[str | Path]) -> Iterator[GameLog | Skipped]:
-    """Every game under the paths, and for each file that gave none, the reason."""
-    named = [Path(path) for path in paths]
-    missing = [path for path in named if not os.path.exists(path)]
-    if len(missing) == len(named):
-        raise InputError(f"no such file or folder: {', '.join(map(str, missing))}")
-    for path in named:
-        yield from _from_path(path, frozenset())
+def _is_pasted(path: str) -> bool:
+    return bool(_PASTED.match(path)) and not os.path.exists(path)
 
 
-def read_bytes(data: bytes, source: str) -> Iterator[GameLog | Skipped]:
+def name_of(path: str | Path) -> str:
+    """For messages, where a pasted link would fill the screen."""
+    return "stdin" if str(path) == "-" else "link" if _is_pasted(str(path)) else str(path)
+
+
+def read_bytes(data: bytes, source: str) -> Found:
     """As `read_logs`, of a file's content, such as an upload. `source` is only its name."""
-    return _from_stream(io.BytesIO(data), source, 0)
+    return _from_file(io.BytesIO(data), source)
+
+
+def read_logs(paths: Iterable[str | Path]) -> Found:
+    """Every game under the paths, and for each file that gave none, the reason.
+
+    A path may also be `-` for stdin, or a tenhou.net/6 link that holds its JSON.
+    """
+    named = [str(path) for path in paths]
+    if not any(path == "-" or _is_pasted(path) or os.path.exists(path) for path in named):
+        raise InputError(f"no such file or folder: {', '.join(named)}")
+    for path in named:
+        if path == "-":
+            if sys.stdin is None:
+                raise InputError("cannot read stdin: it is closed")
+            yield from _from_file(sys.stdin.buffer, name_of(path))
+        elif _is_pasted(path):
+            yield from read_bytes(path.encode(errors="surrogateescape"), name_of(path))
+        else:
+            yield from _from_path(Path(path), frozenset())

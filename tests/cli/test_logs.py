@@ -1,10 +1,17 @@
+import gzip
+import io
 import json
+from urllib.parse import quote
 
 import pytest
 
 from tests.cli.running import run, run_json
-from tests.logs.made_up import LOG, changed
+from tests.logs.made_up import LOG, changed, tar_of, zip_of
 from tests.logs.made_up_mjai import MJAI_LOG
+from tests.logs.made_up_tenhou6 import EAST_1, GAME, STANDINGS, TENHOU6_LOG, dumps, with_field
+from tests.logs.reading import essence, read_all, read_one
+
+LINK = "https://tenhou.net/6/#json="
 
 
 @pytest.fixture
@@ -21,6 +28,8 @@ def test_check_counts_what_it_read_and_lists_what_it_skipped(folder):
         "rounds": 4,
         "decisions": 20,  # a game: four discards, a riichi, a pong, two wins and two passes
         "mismatches": [],
+        "notes": [],
+        "excerpts": [],
         "skipped": [{"source": str(folder / "notes.txt"), "reason": "the file is empty"}],
     }
 
@@ -40,6 +49,90 @@ def test_check_exits_2_if_nothing_could_be_read(folder):
     result = run("logs", "check", folder / "notes.txt", "--json")
     fields = json.loads(result.stdout)
     assert (result.status, fields["games"], len(fields["skipped"])) == (2, 0, 1)
+
+
+@pytest.mark.parametrize("content", [LOG.encode(), zip_of({"a": MJAI_LOG.encode()})], ids=len)
+def test_a_dash_reads_stdin(monkeypatch, content):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content)))
+    assert run_json("logs", "check", "-")["decisions"] == 10
+
+
+def test_a_link_may_be_the_path():
+    assert run_json("logs", "check", LINK + quote(TENHOU6_LOG))["decisions"] == 10
+    result = run("logs", "check", LINK + TENHOU6_LOG[:-9])
+    assert (result.status, result.stdout) == (2, "no game could be read from link\n")
+    assert "cut off" in result.stderr
+
+
+def test_notes_are_listed_and_do_not_fail_the_check():
+    result = ["和了", [0, 0, -2000, 2000], [3, 2, 3, "40符2飜2000点"]]
+    fields = run_json("logs", "check", LINK + with_field(0, 16, result, rule={"disp": "Friendly"}))
+    assert [n["detail"] for n in fields["notes"]] == ["fu of seat 3: the log has 40, the engine 30"]
+
+
+def test_an_excerpt_is_checked_but_left_out_of_stats(folder):
+    (folder / "round").write_text(dumps(GAME | {"log": [EAST_1]}), "utf-8")
+    assert run_json("logs", "check", folder)["excerpts"] == [str(folder / "round")]
+    fields = run_json("logs", "stats", folder, "--player", "c")
+    assert (fields["games"], fields["skipped"][1]["reason"]) == (1, "an excerpt, not a whole game")
+
+
+def test_every_real_sample_passes(data):
+    fields = run_json("logs", "check", data / "logs/formats")
+    assert (fields["games"], fields["mismatches"], fields["skipped"]) == (50, [], [])
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+@pytest.mark.parametrize("form", ["mjai", "tenhou6"])
+def test_convert_prints_the_game_itself(form, flags):
+    result = run("logs", "convert", LINK + TENHOU6_LOG, "--to", form, *flags)
+    assert (result.status, essence(read_one(result.stdout))) == (0, essence(read_one(LOG)))
+    if form == "tenhou6":
+        assert json.loads(result.stdout) == GAME | {"sc": STANDINGS}
+    else:
+        assert len(result.stdout.splitlines()) == (1 if flags else 18)
+
+
+def test_convert_writes_a_file_and_gzips_it_by_its_name(folder):
+    fields = run_json("logs", "convert", folder, "--to", "mjai", "--out", folder / "new/a.gz")
+    (game,) = read_all(gzip.decompress((folder / "new/a.gz").read_bytes()))
+    assert (fields["games"], len(fields["skipped"]), game.names[1]) == (1, 1, "Akagi")
+
+
+def test_convert_fills_a_folder_and_replaces_nothing_in_it(tmp_path):
+    other = changed('n1="b"', 'n1="e"').encode()
+    (tmp_path / "all").write_bytes(tar_of({"x/a.xml": LOG.encode(), "/y/a.xml": other}))
+    for _ in range(2):
+        run_json("logs", "convert", tmp_path / "all", "--to", "tenhou6", "--out", tmp_path / "out")
+    hashed, plain = sorted((tmp_path / "out").iterdir())
+    assert (plain.name, read_one(plain.read_bytes()).names[1]) == ("a.json", "b")
+    assert read_one(hashed.read_bytes()).names[1] == "e"
+
+
+def test_convert_leaves_out_a_game_that_fails_the_check_and_exits_1(folder):
+    (folder / "bad.xml").write_text(changed("<D8/>", "<D28/>"))
+    result = run("logs", "convert", folder, "--to", "tenhou6")
+    assert (result.status, len(result.stdout.splitlines())) == (1, 1)
+    assert "bad.xml: fails the rule check in East 1" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "cause"),
+    [
+        (["copy"], ["--out", "copy"], "would be lost"),
+        (["copy"], ["--out", "good.xml"], "would be lost"),
+        (["copy"], ["--out", "notes.txt/a"], "cannot write"),
+        (["notes.txt"], ["--out", "new"], "no game could be read"),
+        (["copy", "good.xml"], ["--json"], "there are several"),
+    ],
+)
+def test_convert_refuses_bad_input_and_changes_no_file(folder, monkeypatch, names, flags, cause):
+    monkeypatch.chdir(folder)
+    (folder / "copy").write_text(LOG)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    result = run("logs", "convert", *names, "--to", "mjai", *flags)
+    assert (result.status, result.stdout, cause in result.stderr) == (2, "", True)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
 def test_stats_gives_a_players_record(folder):

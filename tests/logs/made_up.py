@@ -4,7 +4,9 @@ East 1: seat 0 discards 3m. Seat 1 could chow it, but seat 2 pongs it and deals 
 East 2: seat 1 declares double riichi, and seat 2 deals in a tile that seat 3 could chow.
 """
 
+import contextlib
 import io
+import sqlite3
 import tarfile
 import zipfile
 
@@ -64,9 +66,16 @@ def tar_of(files):
     return buffer.getvalue()
 
 
-def zip_of(files):
+def zip_of(files, method=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+            archive.writestr(zipfile.ZipInfo(name), content, method)
     return buffer.getvalue()
+
+
+def database(path, logs, key="id", log="log", before=""):
+    with contextlib.closing(sqlite3.connect(path)) as db, db:
+        db.executescript(f"{before}; CREATE TABLE logs ({key} TEXT PRIMARY KEY, date, {log})")
+        db.executemany("INSERT INTO logs VALUES (?, '', ?)", enumerate(logs))
+    return path

@@ -11,10 +11,13 @@ from collections import Counter
 import pytest
 
 from suphx.logs.check import check_game
-from suphx.logs.mjai_writer import mjai_messages
-from suphx.logs.sources import Skipped, read_logs
-from tests.logs.made_up import LOG, tar_of, zip_of
+from suphx.logs.mjai_writer import mjai_messages, mjai_text
+from suphx.logs.sources import Skipped, read_bytes, read_logs
+from suphx.logs.tenhou6_writer import tenhou6_object, tenhou6_text
+from tests.logs.made_up import LOG, database, tar_of, zip_of
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of
+from tests.logs.made_up_tenhou6 import GAME, STANDINGS, TENHOU6_LOG, dumps
+from tests.logs.reading import read_one
 
 SCALE = 10 if os.environ.get("SUPHX_TEST_FULL") else 1
 ODD_NUMBERS = (
@@ -96,47 +99,101 @@ def mutate_bytes(content, rng):
     return content[: rng.randrange(len(content))] if rng.random() < 0.2 else content
 
 
-def outcomes(folder, contents):
-    seen, path = Counter(), folder / "log"
+ODD_TENHOU6 = (
+    *(0, 60, 11, 13, 15, 51, 38, 47, "r60", "r13", "p131313", "1313p13", "c131214", "m13131313"),
+    *(
+        "13k131313",
+        "151515a51",
+        "f44",
+        "和了",
+        "流局",
+        "三家和了",
+        "九種九牌",
+        "役満1点",
+        "天和(役満)",
+    ),
+)
+
+
+def mutate_tree(value, rng):
+    if isinstance(value, dict) and rng.random() < 0.98:
+        name = "log" if "log" in value and rng.random() < 0.8 else rng.choice(list(value))
+        return value | {name: mutate_tree(value[name], rng)}
+    if isinstance(value, list) and value and rng.random() < 0.95:
+        at = rng.choice((rng.randrange(len(value)), rng.randrange(len(value)), len(value) - 1))
+        copies = rng.choice((0, 2)) if rng.random() < 0.1 else 1
+        return [*value[:at], *[mutate_tree(value[at], rng)] * copies, *value[at + 1 :]]
+    return rng.choice(rng.choice((ODD_VALUES[:15], ODD_TENHOU6)))
+
+
+def outcomes(contents):
+    """A game that agrees must also be written, and agree again."""
+    seen = Counter()
     for content in contents:
-        path.write_bytes(content)
-        for found in read_logs([path]):
+        for found in read_bytes(content, "log"):
             if isinstance(found, Skipped):
                 assert found.reason
                 seen["skipped"] += 1
+            elif check_game(found).mismatches:
+                seen["mismatched"] += 1
             else:
-                seen["mismatched" if check_game(found).mismatches else "agreed"] += 1
+                seen["agreed"] += 1
+                copy = read_one((mjai_text, tenhou6_text)[seen["agreed"] % 2](found))
+                assert copy.content_hash() == found.content_hash()
     return seen
 
 
-def test_mutations_of_a_made_up_log(tmp_path):
+def test_mutations_of_a_made_up_tenhou6_log():
     rng = random.Random(0)
-    seen = outcomes(tmp_path, (mutate_tags(LOG, rng) for _ in range(2000 * SCALE)))
+    game = GAME | {"sc": STANDINGS, "connection": [{"what": 0, "log": 0, "who": 1, "step": 2}]}
+    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for _ in range(2000 * SCALE))
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
-def test_mutations_of_real_logs(tmp_path, data):
+def test_mutations_of_real_tenhou6_logs(data):
+    rng = random.Random(0)
+    games = [tenhou6_object(game) for game in read_logs([data / "logs/formats/tenhou6"])]
+    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for game in games * 50 * SCALE)
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
+def test_damaged_databases(tmp_path):
+    rng, content = (
+        random.Random(0),
+        database(tmp_path / "db", [PACKED["gzip"]], before="PRAGMA page_size = 512").read_bytes(),
+    )
+    assert outcomes(mutate_bytes(content, rng) for _ in range(300 * SCALE))["skipped"] > 50
+
+
+def test_mutations_of_a_made_up_log():
+    rng = random.Random(0)
+    seen = outcomes(mutate_tags(LOG, rng) for _ in range(2000 * SCALE))
+    assert set(seen) == {"skipped", "mismatched", "agreed"}
+
+
+def test_mutations_of_real_logs(data):
     rng = random.Random(0)
     texts = [path.read_text() for path in sorted((data / "logs/rare").glob("*.xml"))]
-    seen = outcomes(tmp_path, (mutate_tags(text, rng) for text in texts * 15 * SCALE))
+    seen = outcomes(mutate_tags(text, rng) for text in texts * 10 * SCALE)
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
-def test_mutations_of_a_made_up_mjai_log(tmp_path):
+def test_mutations_of_a_made_up_mjai_log():
     rng = random.Random(0)
-    seen = outcomes(tmp_path, (mutate_messages(MESSAGES, rng) for _ in range(1500 * SCALE)))
+    seen = outcomes(mutate_messages(MESSAGES, rng) for _ in range(1500 * SCALE))
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
-def test_mutations_of_real_games_as_mjai(tmp_path, data):
+def test_mutations_of_real_games_as_mjai(data):
     rng = random.Random(0)
     games = [list(mjai_messages(game)) for game in read_logs([data / "logs/rare"])]
-    seen = outcomes(tmp_path, (mutate_messages(game, rng) for game in games * 3 * SCALE))
+    seen = outcomes(mutate_messages(game, rng) for game in games * 3 * SCALE)
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
 PACKED = {
     "mjai": MJAI_LOG.encode(),
+    "link": f"https://tenhou.net/6/#json={TENHOU6_LOG}".encode(),
     "plain": LOG.encode(),
     "UTF-16": LOG.encode("utf-16"),
     "gzip": gzip.compress(LOG.encode(), mtime=0),
@@ -148,7 +205,7 @@ PACKED = {
 
 
 @pytest.mark.parametrize("form", PACKED)
-def test_damaged_bytes(tmp_path, form):
+def test_damaged_bytes(form):
     rng = random.Random(0)
-    seen = outcomes(tmp_path, (mutate_bytes(PACKED[form], rng) for _ in range(500 * SCALE)))
+    seen = outcomes(mutate_bytes(PACKED[form], rng) for _ in range(500 * SCALE))
     assert seen["skipped"] > 100

@@ -1,29 +1,20 @@
 import gzip
 import json
+import random
 
 import pytest
+from riichienv import GameRule, RiichiEnv
 
 from suphx import Rules
 from suphx.logs.check import check_game
 from suphx.logs.mjai_reader import read_mjai
 from suphx.logs.mjlog import read_mjlog
-from suphx.logs.sources import Skipped, read_logs
+from suphx.logs.sources import read_logs
 from tests.logs.made_up import LOG, tar_of
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, mismatches_of, text_of, with_line
+from tests.logs.reading import essence, read_one
 
 CLEAN = MJAI_LOG.encode()
-
-
-def read(folder, content):
-    (folder / "log").write_bytes(content.encode() if isinstance(content, str) else content)
-    (found,) = read_logs([folder / "log"])
-    return found
-
-
-def essence(game):
-    assert not isinstance(game, Skipped), game
-    results = [(played.scores, played.deposits, played.result) for played in game.rounds]
-    return game.content_hash(), game.rules, game.names, results, game.final_scores
 
 
 def without(*names):
@@ -43,6 +34,10 @@ FORMS = {
     "a list a line": text_of([MESSAGES[:3], MESSAGES[3:]]),
     "a server's greeting": text_of([{"type": "hello"}, *MESSAGES]),
     "unknown fields": with_line(4, meta={"q_values": [0.5]}),
+    "a reviewer's report": json.dumps({"review": {}, "mjai_log": MESSAGES}),
+    "no end_game": text_of(MESSAGES[:-1]),
+    "no reach_accepted": text_of(m for m in MESSAGES if m["type"] != "reach_accepted"),
+    "Shift JIS": MJAI_LOG.encode("cp932"),
     "no end_kyoku": text_of(m for m in MESSAGES if m["type"] != "end_kyoku"),
     "no scores or deposits at a deal": without("scores", "kyotaku"),
     "no deltas": without("deltas"),
@@ -53,9 +48,10 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_reads_as_the_same_game_does_from_mjlog(tmp_path, form):
-    game = read(tmp_path, FORMS[form])
+def test_every_form_reads_as_the_same_game_does_from_mjlog(form):
+    game = read_one(FORMS[form])
     assert essence(game) == essence(read_mjlog(LOG, "made-up"))
+    assert (game.names, game.rules) == (("東", "b", "c", "d"), Rules())
     assert check_game(game).mismatches == []
 
 
@@ -119,27 +115,26 @@ BROKEN = {
     "line 16: hora: a win in riichi": with_line(16, ura_markers=None),
     "line 7: end_kyoku: the round has no result": text_of(MESSAGES[:6] + MESSAGES[7:]),
     "line 8: hora: the round already has": text_of(MESSAGES[:7] + MESSAGES[6:]),
-    "line 3: type holds 'nukidora'": with_line(3, type="nukidora"),
+    "line 3: type holds 'chombo'": with_line(3, type="chombo"),
+    "three-player": with_line(3, type="nukidora"),
     "a three-player game": with_line(1, names=["a", "b", "c"]),
-    "line 1: start_kyoku: a log has one start_game": text_of(MESSAGES[1:]),
-    "line 19: start_game comes after end_game": MJAI_LOG * 2,
+    "line 1: tsumo: a log starts with one start_game": text_of(MESSAGES[2:]),
+    "line 19: tsumo comes after end_game": text_of([*MESSAGES, MESSAGES[2]]),
     "line 2: end_game: the game has no round": text_of([MESSAGES[0], MESSAGES[-1]]),
     "longer than a round can be": text_of(MESSAGES[:2] + MESSAGES[2:3] * 300),
-    "line 17: cut off: the game has no end_game": text_of(MESSAGES[:-1]),
+    "line 16: cut off: the round has no end_kyoku": text_of(MESSAGES[:-2]),
     "line 18: cut off": MJAI_LOG[:-5],
     "line 5: broken JSON": MJAI_LOG.replace('"pon"', "pon"),
     "line 2: broken JSON: nested too deeply": text_of(MESSAGES[:1]) + "[" * 500_000,
     "line 1: broken JSON: a huge number": '{"type": ' + "9" * 5000 + "}",
     "line 3: it is not an event": text_of([*MESSAGES[:2], 7]),
     "not an mjai event": '{"name": "package"}',
-    "tenhou.net/6 JSON log, a format that is not read yet": '{"name": [], "log": [[]]}',
-    "tenhou.net/6 JSON log": 'https://tenhou.net/6/#json={"log":[]}',
 }
 
 
 @pytest.mark.parametrize("cause", BROKEN)
-def test_a_bad_log_is_skipped_with_its_cause_and_line(tmp_path, cause):
-    assert cause in read(tmp_path, BROKEN[cause]).reason
+def test_a_bad_log_is_skipped_with_its_cause_and_line(cause):
+    assert cause in read_one(BROKEN[cause]).reason
 
 
 def test_libriichis_games_agree(data):
@@ -159,6 +154,13 @@ def test_a_changed_payment_at_a_draw_is_caught(data):
     assert found[0].detail.startswith("payments: the log has (1500, -1500")
 
 
-def test_real_tenhou6_files_are_skipped_by_that_name(data):
-    paths = sorted((data / "logs/formats").glob("*/*.json"))
-    assert ["tenhou.net/6" in skipped.reason for skipped in read_logs(paths)] == [True] * 34
+def test_riichienvs_games_agree():
+    rng = random.Random(0)
+    for seed in range(4):
+        env = RiichiEnv("4p-red-east", seed=seed, rule=GameRule.default_tenhou())
+        views = env.reset()
+        while not env.done():
+            views = env.step({s: rng.choice(view.legal_actions()) for s, view in views.items()})
+        game = read_one(text_of(env.mjai_log))
+        assert check_game(game).mismatches == []
+        assert (game.whole, game.final_scores) == (True, tuple(env.scores()))

@@ -2,8 +2,10 @@ import gzip
 import json
 
 import pytest
+from riichienv import ActionType, MjaiReplay
 
 from suphx import Rules
+from suphx.engine.actions import DISCARD_EVENT
 from suphx.evaluation.match import Match, play_games
 from suphx.logs.check import check_game
 from suphx.logs.mjai_reader import read_mjai
@@ -13,18 +15,11 @@ from suphx.logs.sources import read_logs
 from tests.cli.running import run_json
 from tests.logs.made_up import LOG
 from tests.logs.made_up_mjai import MESSAGES, text_of
-
-
-def essence(game):
-    rounds = [
-        (log.round, log.honba, log.deposits, log.scores, log.events.tolist(), log.result)
-        for log in game.rounds
-    ]
-    return game.names, rounds, game.final_scores, game.deal_hash(), game.content_hash()
+from tests.logs.reading import essence
 
 
 def assert_same(copy, game):
-    assert essence(copy) == essence(game), game.source
+    assert (essence(copy), copy.names) == (essence(game), game.names), game.source
     assert check_game(copy).mismatches == [], game.source
 
 
@@ -69,6 +64,33 @@ def test_scores_are_followed_where_only_the_first_deal_states_them(rare):
         start, deal, *rest = mjai_messages(game)
         rest = [{k: v for k, v in m.items() if k not in ("scores", "kyotaku")} for m in rest]
         assert_same(read_mjai(text_of([start, deal, *rest]), "copy"), game)
+
+
+def test_a_kongs_indicator_may_come_before_its_replacement_tile(rare):
+    moved = 0
+    for game in rare:
+        messages = list(mjai_messages(game))
+        for at in range(len(messages)):
+            if [m["type"] for m in messages[at : at + 3]] == ["kakan", "tsumo", "dora"]:
+                messages[at + 1], messages[at + 2] = messages[at + 2], messages[at + 1]
+                assert_same(read_mjai(text_of(messages), "copy"), game)
+                moved += 1
+    assert moved > 5
+
+
+def test_riichienv_replays_what_we_write(rare, tmp_path):
+    for game in rare:
+        (tmp_path / "game.jsonl").write_text(mjai_text(game))
+        replay = MjaiReplay.from_jsonl(str(tmp_path / "game.jsonl"))
+        for theirs, ours in zip(replay.take_kyokus(), game.rounds, strict=True):
+            assert tuple(theirs.scores) == ours.scores
+            discards = sum(
+                action.action_type == ActionType.DISCARD
+                for *_, action in theirs.steps(skip_single_action=False)
+            )
+            assert discards == (ours.events["type"] == DISCARD_EVENT).sum(), game.source
+            prices = [(w.actual.han, w.actual.fu) for w in theirs.take_win_result_contexts()]
+            assert len(prices) == len(ours.result.wins)
 
 
 def test_two_winners_may_come_in_either_order(rare):

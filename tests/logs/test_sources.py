@@ -1,6 +1,9 @@
 import bz2
 import gzip
 import lzma
+import tarfile
+import tracemalloc
+import zipfile
 
 import pytest
 
@@ -9,15 +12,10 @@ from suphx.logs.game_log import GameLog
 from suphx.logs.mjlog import read_mjlog
 from suphx.logs.sources import LARGEST_LOG, Skipped, read_logs
 from tests.logs.made_up import LOG, PONG_OF_3M, changed, tar_of, zip_of
+from tests.logs.reading import essence, read_all, read_one
 
 CLEAN = LOG.encode()
 PRETTY = LOG.replace("><", ">\n  <")
-
-
-def essence(game):
-    assert isinstance(game, GameLog), game
-    results = [played.result for played in game.rounds]
-    return game.content_hash(), game.rules, game.names, results, game.final_scores
 
 
 def read(folder, content):
@@ -53,6 +51,9 @@ FORMS = {
     "tar.xz of gzip": lzma.compress(tar_of({"a.mjlog": gzip.compress(CLEAN)})),
     "zip": zip_of({"a/b.xml": CLEAN}),
     "zip from macOS": zip_of({"__MACOSX/._a": b"\0\5", ".DS_Store": b"\0", "a": CLEAN}),
+    "zip in a tar": tar_of({"a.zip": zip_of({"a": CLEAN})}),
+    "zip with bzip2": zip_of({"a": CLEAN}, zipfile.ZIP_BZIP2),
+    "zip with LZMA": zip_of({"a": CLEAN}, zipfile.ZIP_LZMA),
     "BOM": LOG.encode("utf-8-sig"),
     "UTF-16": LOG.encode("utf-16"),
     "UTF-16 LE without a mark": LOG.encode("utf-16-le"),
@@ -68,14 +69,15 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_file_reads_like_the_clean_one(tmp_path, form):
     (game,) = read(tmp_path, FORMS[form])
-    assert essence(game) == essence(read_mjlog(LOG, "clean"))
+    assert essence(game) == essence(read_one(FORMS[form])) == essence(read_mjlog(LOG, "clean"))
+    assert game.names == ("東", "b", "c", "d")
 
 
 BROKEN = {
     "the file is empty": b" \r\n",
     "cut off: unclosed token": CLEAN[:300],
     "cut off: no element found": CLEAN.removesuffix(b"</mjloggm>"),
-    "no final standings": changed("owari=", "other=").encode(),
+    "stops before a round's result": CLEAN[: CLEAN.index(b"<V100")] + b"</mjloggm>",
     "broken XML": changed("<T8/>", "<T8/><<").encode(),
     "it is a web page": b"<!DOCTYPE html><html><body>404</body></html>",
     "a web page": b"<HTML><body>404<br></body></HTML>",
@@ -86,7 +88,15 @@ BROKEN = {
     "starts 'hello'": b"hello",
     "damaged or cut off": gzip.compress(CLEAN)[:-30],
     "levels deep": gzip.compress(gzip.compress(gzip.compress(gzip.compress(FORMS["gzip"])))),
-    "unpack it first": gzip.compress(FORMS["zip"]),
+    "packed with Zstandard": b"\x28\xb5\x2f\xfd\0",
+    "the archive holds no file": zip_of({}),
+    "such as an error page": b"<!doctype html>\n<p>Bad gateway",
+    "an error page that says '404 Not Found'": b"404 Not Found",
+    "a server's error message": b'{"error": "no such log"}',
+    "we download nothing": b"https://tenhou.net/0/?log=2000010100gm-00a9-0000-01234567&tw=1",
+    "Mahjong Soul's own record": b'{"head": {}, "data": {}}',
+    "JSON with no game": b"[]",
+    "a North round": changed('seed="1,', 'seed="13,').encode(),
     "a three-player game": changed('type="169"', 'type="185"').encode(),
     "<T136>: there is no such tile": changed("<T8/>", "<T136/>").encode(),
     "m=65535 is no meld": changed(PONG_OF_3M, '<N who="2" m="65535"/>').encode(),
@@ -127,6 +137,49 @@ def test_an_archive_that_is_cut_off_gives_the_games_before_the_cut(tmp_path):
     *games, last = read(tmp_path, whole[: whole.index(b"19.xml") + 600])
     assert sum(isinstance(game, GameLog) for game in games) == 19
     assert "cut off" in last.reason
+
+
+def huge_member():
+    """A tar with 100 GiB of zeros, in under 1 MB."""
+    member = tarfile.TarInfo("a")
+    member.size = 100 * 2**30
+    return bz2.compress(member.tobuf()) + bz2.compress(bytes(2**23)) * 12_800
+
+
+BOMBS = {
+    "a huge member": huge_member,
+    "endless empty members": lambda: bz2.compress(tarfile.TarInfo("a").tobuf() * 1000) * 1000,
+    "zips in a zip": lambda: zip_of(
+        dict.fromkeys(
+            map(str, range(50)), zip_of(dict.fromkeys("abcdefgh", bytes(LARGEST_LOG + 1)))
+        )
+    ),
+}
+
+
+@pytest.mark.parametrize("bomb", BOMBS)
+def test_a_bomb_is_refused(bomb):
+    found = read_all(BOMBS[bomb]())
+    assert "unpacks to more than the limit of 64 MiB and 500 times" in found[-1].reason
+    assert len(found) < 20_000
+
+
+def test_a_zip_member_in_bzip2_is_not_unpacked_at_once():
+    content = zip_of({"a": bytes(40 * 2**20)}, zipfile.ZIP_BZIP2)
+    tracemalloc.start()
+    try:
+        assert "larger than the limit" in read_one(content).reason
+        assert tracemalloc.get_traced_memory()[1] < 4 * LARGEST_LOG
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_file_of_endless_tiny_games_is_refused():
+    found = read_all('{"type": "start_game"}' * 100_000)
+    assert (len(found), found[-1].reason) == (
+        1001,
+        "more than the limit of 1,000 games in one file",
+    )
 
 
 def test_folders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
