@@ -47,7 +47,7 @@ def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[
             if not seats and player is not None:
                 history, wanted = alike, _composed(player)
                 seats = [s for s, name in enumerate(game.names) if _composed(name) == wanted]
-            if not seats:
+            if not seats or not game.whole:  # an excerpt has no placement
                 continue
             if player is not None and game.ranks:
                 history.ranks.update(game.ranks[seat] for seat in seats)
