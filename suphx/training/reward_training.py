@@ -14,7 +14,7 @@ from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
 from suphx.logs.game_log import GameLog
 from suphx.models.reward_predictor import INPUTS, RewardPredictor, padded, predictor_inputs
-from suphx.training.corpus import SoundGame, Spool
+from suphx.training.corpus import SoundGame, Spool, require_games
 
 _GAMES_IN_A_BATCH = 32
 _LEARNING_RATE = 5e-3
@@ -37,7 +37,9 @@ def summaries_of(game: GameLog) -> list[RoundSummary]:
 
 
 def spooled_game(game: SoundGame) -> Iterator[bytes]:
-    """One item: the final places, then the inputs."""
+    """One item: the final places, then the inputs. None of an excerpt, which has no places."""
+    if not game.log.whole:
+        return
     places = places_of(game.log.final_scores).astype(np.uint8) - 1
     yield places.tobytes() + predictor_inputs(summaries_of(game.log)).tobytes()
 
@@ -77,6 +79,7 @@ def train_predictor(
     predictor: RewardPredictor, spool: Spool, final: Sequence[float], epochs: float, seed: int
 ) -> Iterator[float]:
     """Yields the share that is done."""
+    require_games(len(spool), "train on, excerpts aside")
     rng, (by_place, _) = np.random.default_rng(seed % 2**63), _standardised(final)
     steps = max(_LEAST_STEPS, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
     stream = itertools.chain.from_iterable(spool.shuffled(rng) for _ in itertools.count())
