@@ -12,6 +12,7 @@ from suphx.cli.common import (
     add_device,
     add_seed,
     add_workers,
+    positive,
     whole,
     with_interval,
 )
@@ -59,7 +60,14 @@ def _eval(args: Arguments) -> Report:
         check_writable(args.save_games / "game")
     rules = Rules(east_only=args.east_only)
     match = Match(
-        args.player, args.opponent, args.games, args.seed, rules, args.device, args.save_games
+        args.player,
+        args.opponent,
+        args.games,
+        args.seed,
+        rules,
+        args.device,
+        args.save_games,
+        args.bot_timeout,
     )
     return report_match(match, args.workers)
 
@@ -78,13 +86,23 @@ def add_commands(commands: Commands) -> None:
     summary = "play one against three, on duplicate deals"
     match = add_command(commands, "eval", _eval, summary, "eval shipped baseline --games 2000")
     for name in ("player", "opponent"):
-        prefixes = "adapt:K:MODEL or adapt:2s:MODEL adapts to each hand; oracle:MODEL sees all"
+        prefixes = (
+            "adapt:K:MODEL or adapt:2s:MODEL adapts to each hand; oracle:MODEL sees all; "
+            "mjai:COMMAND runs an mjai bot, and mjai-events:COMMAND one that reads an event a line"
+        )
         match.add_argument(name, metavar=name.upper(), help=f"{PLAYER_HELP}; {prefixes}")
     match.add_argument(
         "--games", type=whole(1, 10**8), default=1000, metavar="N", help="default 1000"
     )
     match.add_argument("--east-only", action="store_true", help="play East-only games")
     match.add_argument("--save-games", type=Path, metavar="DIR", help="write them as mjai logs")
+    match.add_argument(
+        "--bot-timeout",
+        type=positive,
+        default=10,
+        metavar="S",
+        help="seconds that an mjai bot has for an answer (default 10; three times that to start)",
+    )
     add_seed(match)
     add_device(match)
     add_workers(match)

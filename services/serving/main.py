@@ -1,0 +1,57 @@
+"""The public API, with one model or with a run's newest version."""
+
+import gc
+
+from suphx.agent.readiness import load_ready, ready_policy
+from suphx.cores import limit_threads
+from suphx.models.model_file import policy_from_bytes
+from suphx.v1 import agent_pb2_grpc
+
+from ..common.following import follow
+from ..common.rpc import Server, join_address
+from ..common.service import Service
+from .servicer import LARGEST_REQUEST, MOST_STREAMS, Agent, Model
+
+_SPARE_THREADS = 32  # each stream holds one, and these are left for other calls
+
+
+def run(service: Service) -> None:
+    network, machine, serving = (
+        service.settings.network,
+        service.settings.machine,
+        service.settings.serving,
+    )
+    limit_threads(1)
+    agent = Agent(service.meter)
+    threads = MOST_STREAMS + _SPARE_THREADS
+    setting = "--port, or serving.port"
+    server = Server(network, serving.port, setting, ["suphx.v1.Agent"], threads, LARGEST_REQUEST)
+    agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)  # type: ignore[no-untyped-call]
+    service.address = join_address(network.host, server.port)
+
+    def offer(model: Model, name: str) -> None:
+        agent.model = model
+        if not service.ready:
+            gc.freeze()  # or a collection would walk all of torch in the middle of a move
+            service.ready = True
+            server.set_ready(True)
+            service.log.info("serving %s on %s", name, service.address)
+
+    def adopt(version: int, data: bytes) -> None:
+        policy = policy_from_bytes(data, f"version {version}")
+        ready = ready_policy(policy, machine.device, machine.precision)
+        offer(Model(ready, version), f"the newest version of {service.control.address}")
+
+    # A file is loaded first, so that whoever finds the port open can be answered.
+    fixed = serving.model and load_ready(serving.model, machine.device, machine.precision)
+    server.start()
+    try:
+        if fixed:
+            offer(Model(fixed, None), serving.model)
+        else:
+            service.join()
+            service.in_background(lambda: follow(service, adopt))
+        while service.going():
+            service.stopping.wait(0.5)
+    finally:
+        server.stop()

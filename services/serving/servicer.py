@@ -1,0 +1,93 @@
+"""The `Agent` service of agent.proto."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import grpc
+
+from suphx.agent.advice import advise
+from suphx.agent.mjai_actions import legal_messages
+from suphx.client.messages import ACTION_TYPES
+from suphx.engine.records import Array
+from suphx.errors import InputError
+from suphx.logs.mjai import Message
+from suphx.models.policy import Policy
+from suphx.v1.agent_pb2 import Action, DecideRequest, Decision
+
+from ..common.meter import Meter
+from .games import RecentGames, ToldGame
+
+LARGEST_REQUEST = 2**20
+MOST_EVENTS = 10_000  # in one request; a long game has 2,500
+MOST_STREAMS = 256
+
+
+class Model(NamedTuple):
+    policy: Policy
+    version: int | None
+
+
+def _action(seat: int, message: Message, probability: float) -> Action:
+    return Action(
+        type=ACTION_TYPES[message["type"]].upper(),
+        probability=probability,
+        seat=seat,
+        tile=message.get("pai"),
+        consumed=message.get("consumed"),
+        target=message.get("target", seat),
+        tsumogiri=message.get("tsumogiri"),
+    )
+
+
+class Agent:
+    def __init__(self, meter: Meter) -> None:
+        self.model: Model | None = None
+        self._meter, self._recent = meter, RecentGames()
+        self._streams = threading.BoundedSemaphore(MOST_STREAMS)
+        self._thinking = threading.Lock()  # threads would only take the interpreter from each other
+
+    def Decide(self, request: DecideRequest, context: Any) -> Decision:  # noqa: N802
+        with self._checked(request, context):
+            return self._decide(self._recent.decision(request))
+
+    def Play(self, requests: Iterator[DecideRequest], context: Any) -> Iterator[Decision]:  # noqa: N802
+        if not self._streams.acquire(blocking=False):
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{MOST_STREAMS} streams are open")
+        if not context.add_callback(self._streams.release):  # it has ended already
+            self._streams.release()
+        game = ToldGame()
+        for request in requests:
+            with self._checked(request, context):
+                game.hear(request.events)
+                decision = self._decide(game.decision())
+            yield decision
+
+    @contextlib.contextmanager
+    def _checked(self, request: DecideRequest, context: Any) -> Iterator[None]:
+        if self.model is None:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "the server has no model yet")
+        if len(request.events) > MOST_EVENTS:
+            reason = f"{len(request.events):,} events, and the limit is {MOST_EVENTS:,} a request"
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, reason)
+        try:
+            yield
+        except InputError as error:
+            self._meter.add("refusals")
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+
+    def _decide(self, table: Array | None) -> Decision:
+        assert self.model
+        policy, version = self.model
+        if table is None:
+            return Decision(version=version)
+        with self._thinking:
+            advice = advise(table, policy)
+        self._meter.add("decisions")
+        legal = {
+            action: _action(int(table["actor"]), message, advice.probabilities[action])
+            for action, message in legal_messages(table).items()
+        }
+        ranked = sorted(legal.values(), key=lambda action: -action.probability)
+        return Decision(action=legal[advice.action], legal=ranked, version=version)

@@ -1,0 +1,67 @@
+"""The agent as an mjai bot: events in, one answer out."""
+
+from collections.abc import Sequence
+
+from suphx.agent.advice import advise
+from suphx.agent.mjai_actions import legal_messages, means
+from suphx.agent.mjai_view import MjaiView
+from suphx.engine.actions import KONG, PASS, WIN
+from suphx.engine.records import Array
+from suphx.engine.tables import Rules
+from suphx.engine.tiles import TILES
+from suphx.errors import InputError, RunError
+from suphx.logs.mjai import MJAI_TILES, Message
+from suphx.models.policy import Policy
+
+
+def _allowed(legal: dict[int, Message], event: Message) -> list[int]:
+    """Our legal actions that the server allows too, if it says. The original lists no discard."""
+    offered, forbidden = event.get("possible_actions"), event.get("cannot_dahai")
+    discards = [action for action in legal if action < TILES]
+    others = [action for action in legal if action >= TILES]
+    if isinstance(forbidden, list):
+        discards = [tile for tile in discards if MJAI_TILES[tile] not in forbidden] or discards
+    if isinstance(offered, list):
+        listed = {a for a, ours in legal.items() if any(means(each, ours) for each in offered)}
+        discards = [tile for tile in discards if tile in listed] or discards
+        others = [action for action in others if action in listed or action == PASS]
+    return discards + others
+
+
+def _offered_win(event: Message) -> Message | None:
+    offered = event.get("possible_actions")
+    listed = offered if isinstance(offered, list) else []
+    return next((each for each in listed if means(each, {"type": "hora"})), None)
+
+
+class MjaiBot:
+    def __init__(self, policy: Policy, seat: int | None, rules: Rules) -> None:
+        self._policy = policy
+        self._view = MjaiView(seat, rules)
+
+    def react(self, events: Sequence[Message]) -> Message:
+        """The answer to the last of these events. Each is an object with a `type`."""
+        for number, event in enumerate(events, 1):
+            if event["type"] == "error":
+                raise RunError(f"the server says: {event.get('message')!s:.500}")
+            try:
+                self._view.hear(event)
+            except InputError as error:
+                place = f"event {number}: " * (len(events) > 1)
+                raise InputError(f"{place}{error}") from None
+        game = self._view.game
+        table = game.take_decision() if game else None
+        cause = next((event for event in reversed(events) if event["type"] != "dora"), {})
+        if (win := _offered_win(cause)) and (table is None or not table["legal"] >> WIN & 1):
+            return win  # the server's rules allow it and ours do not, as with a blessing of man
+        return {"type": "none"} if table is None else self._decide(table, cause)
+
+    def _decide(self, table: Array, cause: Message) -> Message:
+        legal = legal_messages(table)
+        allowed = _allowed(legal, cause)
+        table["legal"] = sum(1 << action for action in allowed if action < KONG)
+        table["legal_kongs"] = sum(1 << action - KONG for action in allowed if action >= KONG)
+        advice = advise(table, self._policy)
+        if advice.action in allowed:
+            return legal[advice.action]
+        return legal[max(allowed, key=advice.probabilities.__getitem__)]  # a red five, not a plain

@@ -1,0 +1,322 @@
+"""A game as one seat sees it. Each event is checked here before a kernel sees it.
+
+What no set of tiles allows is always refused. What only Tenhou's rules forbid, such as a swap call,
+is followed if the view is `lenient`; the seat's own legal actions are Tenhou's either way. A view
+that has refused an event is of no further use.
+"""
+
+import enum
+from collections import Counter
+from collections.abc import Sequence
+
+from suphx.agent.seat_moves import HOLD_EVENT, follow_event
+from suphx.engine import actions
+from suphx.engine.legal import swap_kinds
+from suphx.engine.notation import KIND_OF, round_name
+from suphx.engine.records import Array
+from suphx.engine.shanten import FULL_HAND
+from suphx.engine.state import (
+    LIVE_TILES,
+    MOST_KONGS,
+    NO_SEAT,
+    RIICHI_DEPOSIT,
+    SEATS,
+    STARTING_SCORE,
+    TURN,
+)
+from suphx.engine.tables import Rules, new_tables
+from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, RED_FIVE, RUN_STARTS, TILES
+from suphx.errors import InputError
+from suphx.logs.mjai import MJAI_TILES, POINTS
+
+Points = Sequence[int] | None  # by seat, if stated
+
+_MOST_MELDS = 4
+_ROUNDS = 3 * SEATS
+_COUNTERS = range(999)
+
+
+class _Next(enum.Enum):
+    """What the table waits for, in words."""
+
+    DEAL = "no round is being played"
+    FIRST_DRAW = "seat {} is to draw"
+    MOVE = "seat {} has drawn and is to move"
+    DISCARD = "seat {} is to discard"
+    CLAIM = "seat {} has just discarded"
+    REPLACEMENT = "seat {} is to draw a replacement tile"
+    MORE_WINS = "the round has been won"
+
+
+def _require(condition: object, reason: str) -> None:
+    if not condition:
+        raise InputError(reason)
+
+
+def _names(tiles: Sequence[int]) -> str:
+    return " ".join(MJAI_TILES[tile] for tile in tiles)
+
+
+def _checked_points(name: str, points: Sequence[int]) -> list[int]:
+    _require(len(points) == SEATS, f"it has {len(points)} {name}, not one for each seat")
+    _require(all(n in POINTS for n in points), f"its {name} are past the limit of {POINTS.stop:,}")
+    return list(points)
+
+
+def _call_number(event: int, claimed: int, own: Sequence[int]) -> int:
+    kinds = sorted(KIND_OF[tile] for tile in (claimed, *own))
+    red = any(tile >= RED_FIVE for tile in own)
+    if event == actions.OPEN_KONG_EVENT:
+        call, fits = actions.OPEN_KONG, kinds == kinds[:1] * COPIES
+    elif event == actions.PONG_EVENT:
+        call, fits = actions.PONG + red, kinds == kinds[:1] * 3
+    else:
+        call = actions.CHOW + 2 * kinds.index(KIND_OF[claimed]) + red
+        fits = kinds == [kinds[0] + step for step in range(3)] and RUN_STARTS >> kinds[0] & 1 == 1
+    _require(fits, f"{_names([claimed, *own])} is no {actions.EVENT_NAMES[event]}")
+    return call
+
+
+class SeatView:
+    """Tiles are the engine's numbers, 0 to 36."""
+
+    def __init__(self, seat: int, rules: Rules, lenient: bool = False) -> None:
+        _require(seat in range(SEATS), f"there is no seat {seat}: seats are 0 to 3")
+        self.seat, self._rules, self._lenient = seat, rules, lenient
+        self._tables = new_tables(1, rules)
+        self.table = self._tables[0]
+        self.table["scores"] = STARTING_SCORE
+        self._players = [self.table["players"][other] for other in range(SEATS)]
+        plain_fives = COPIES - (rules.red_fives and not lenient)
+        self._stock = [plain_fives if FIVES >> kind & 1 else COPIES for kind in range(KINDS)]
+        self._stock += [int(rules.red_fives)] * (TILES - KINDS)
+        self._next, self._turn = _Next.DEAL, 0
+        self._seen = [0] * TILES
+        self._hand: Counter[int] = Counter()
+        self._unpaid: set[int] = set()  # in riichi, with no word of the deposit yet
+        self._winners: set[int] = set()
+        self._swap_kinds = 0
+        self._aborted = self._answered = False
+
+    def take_decision(self, again: bool = False) -> Array | None:
+        """A copy of the table, if the seat is to decide. Unless `again`, a decision is given once:
+        a dora indicator that comes between a draw and its discard does not open it anew."""
+        if (self._answered and not again) or not self.table["legal"]:
+            return None
+        self._answered = True
+        return self._tables.copy()[0]
+
+    def _rule(self, condition: object, reason: str) -> None:
+        _require(condition or self._lenient, reason)
+
+    def _expect(self, seat: int, *states: _Next) -> None:
+        if self._next not in states or seat != self._turn:
+            raise self._out_of_turn(seat)
+
+    def _out_of_turn(self, seat: int) -> InputError:
+        return InputError(f"seat {seat} is out of turn: {self._next.value.format(self._turn)}")
+
+    def _see(self, tile: int) -> None:
+        seen, kind = self._seen, KIND_OF[tile]
+        seen[tile] += 1
+        reds = seen[RED_FIVE + kind // 9] if FIVES >> kind & 1 else 0
+        if seen[kind] + reds > COPIES:
+            raise InputError(f"a fifth {MJAI_TILES[kind]}")
+        if seen[tile] > self._stock[tile]:
+            raise InputError(f"too many of {MJAI_TILES[tile]}: this set has {self._stock[tile]}")
+
+    def _give_up(self, seat: int, tile: int) -> None:
+        if seat != self.seat:
+            self._see(tile)
+        elif not self._hand[tile]:
+            raise InputError(f"seat {seat} does not hold {MJAI_TILES[tile]}")
+        else:
+            self._hand[tile] -= 1
+
+    def _meld(self, seat: int, tiles: Sequence[int]) -> None:
+        for tile in tiles:
+            self._give_up(seat, tile)
+            if seat != self.seat:
+                follow_event(self._tables, HOLD_EVENT, seat, tile, 0)
+
+    def _play(self, then: _Next, event: int, seat: int, tile: int, detail: int = 0) -> None:
+        self._rule(not self._aborted, "the last discard ended the round in an abortive draw")
+        self._aborted = follow_event(self._tables, event, seat, tile, detail)
+        self._next, self._turn, self._answered = then, seat, False
+
+    def start_round(
+        self,
+        number: int,
+        honba: int,
+        deposits: int | None,
+        scores: Points,
+        hand: Sequence[int],
+        indicator: int,
+    ) -> None:
+        """Round 0 is East 1. Deposits and scores, if None, are as the last round left them."""
+        table = self.table
+        _require(number in range(_ROUNDS), "rounds go from East 1 to West 4")
+        last = table["rules"]["last_round"] + SEATS
+        self._rule(number <= last, f"an East-only game has no {round_name(number, 0)}")
+        deposits = int(table["deposits"]) if deposits is None else deposits
+        _require(honba in _COUNTERS and deposits in _COUNTERS, "honba and deposits go up to 998")
+        scores = _checked_points("scores", table["scores"].tolist() if scores is None else scores)
+        _require(len(hand) == FULL_HAND, f"the hand has {len(hand)} tiles, not {FULL_HAND}")
+        self._tables[:] = new_tables(1, self._rules)
+        table["setup"] = number, honba, deposits, scores
+        table["scores"], table["deposits"], table["live_tiles"] = scores, deposits, LIVE_TILES
+        table["phase"], table["actor"], table["uninterrupted"] = TURN, self.seat, True
+        table["players"]["liable"] = NO_SEAT
+        self._seen, self._hand, self._aborted = [0] * TILES, Counter(hand), False
+        self._unpaid, self._winners = set(), set()
+        for tile in hand:
+            self._see(tile)
+            follow_event(self._tables, HOLD_EVENT, self.seat, tile, 0)
+        self._next, self._turn = _Next.FIRST_DRAW, number % SEATS
+        self.turn_indicator(indicator)
+
+    def _kongs(self) -> int:
+        """With one that may still be robbed."""
+        return sum(int(player["hand"]["kongs"]).bit_count() for player in self._players)
+
+    def turn_indicator(self, tile: int) -> None:
+        """At any time after its kong: servers differ in when they turn it."""
+        _require(self._next is not _Next.DEAL, self._next.value)
+        _require(self.table["indicators"] <= self._kongs(), "no kong calls for another indicator")
+        self._see(tile)
+        follow_event(self._tables, actions.DORA_EVENT, 0, tile, 0)
+
+    def draw(self, seat: int, tile: int | None) -> None:
+        """Another seat's tile is not looked at."""
+        if self._next is not _Next.CLAIM:
+            self._expect(seat, _Next.FIRST_DRAW, _Next.REPLACEMENT)
+        elif seat != (self._turn + 1) % SEATS:
+            raise self._out_of_turn(seat)
+        _require(self.table["live_tiles"], f"the wall is empty: a round has {LIVE_TILES} draws")
+        if seat != self.seat:
+            tile = NO_TILE
+        elif tile is None:
+            raise InputError(f"seat {seat} must see its own draw")
+        else:
+            self._see(tile)
+            self._hand[tile] += 1
+        self._swap_kinds = 0
+        self._play(_Next.MOVE, actions.DRAW_EVENT, seat, tile, int(self._next is _Next.REPLACEMENT))
+
+    def discard(self, seat: int, tile: int, as_drawn: bool | None) -> None:
+        self._expect(seat, _Next.MOVE, _Next.DISCARD)
+        table = self.table
+        self._give_up(seat, tile)
+        locked = self._players[seat]["in_riichi"] and not table["declaring"]
+        drawn = int(table["drawn"])
+        may_be_drawn = tile == drawn if seat == self.seat else drawn != NO_TILE
+        may_be_held = not locked and (seat != self.seat or tile != drawn or self._hand[tile] > 0)
+        _require(may_be_drawn or may_be_held, "in riichi, only the drawn tile may be discarded")
+        if as_drawn is None:
+            as_drawn = may_be_drawn and (seat == self.seat or not may_be_held)
+        elif not (may_be_drawn if as_drawn else may_be_held):
+            self._rule(False, "it cannot be the drawn tile" if as_drawn else "it is the drawn tile")
+            as_drawn = not as_drawn
+        self._rule(not self._swap_kinds >> KIND_OF[tile] & 1, "the call forbids this discard")
+        if seat == self.seat and table["declaring"]:
+            _require(table["legal"] >> tile & 1, "after riichi, the hand must be left ready")
+        self._play(_Next.CLAIM, actions.DISCARD_EVENT, seat, tile, int(as_drawn))
+
+    def _check_room(self, seat: int, kong: bool, new_meld: bool = True) -> None:
+        _require(self.table["live_tiles"], "no call or kong is allowed once the wall is empty")
+        _require(not kong or self._kongs() < MOST_KONGS, "a fifth kong")
+        _require(not new_meld or self._players[seat]["melds"] < _MOST_MELDS, "a fifth meld")
+
+    def call(
+        self, event: int, seat: int, claimed: int, own: Sequence[int], feeder: int | None
+    ) -> None:
+        """A chow, a pong or an open kong, by its event's number."""
+        if self._next is not _Next.CLAIM or seat == self._turn or seat not in range(SEATS):
+            raise self._out_of_turn(seat)
+        offered, kong = int(self.table["offered"]), event == actions.OPEN_KONG_EVENT
+        _require(
+            claimed == offered and feeder in (None, self._turn),
+            f"the last discard was {MJAI_TILES[offered]}, by seat {self._turn}",
+        )
+        _require(len(own) == 2 + kong, f"it takes {2 + kong} tiles from the hand, not {len(own)}")
+        call = _call_number(event, claimed, own)
+        from_left = seat == (self._turn + 1) % SEATS
+        _require(from_left or call >= actions.PONG, "only the next seat may chow")
+        _require(not self._players[seat]["in_riichi"], f"seat {seat} is in riichi")
+        self._check_room(seat, kong)
+        self._meld(seat, own)
+        if seat == self.seat:
+            self._rule(self._players[seat]["claims"] >> call & 1, "the rules forbid this call")
+        self._swap_kinds = swap_kinds(call, claimed)
+        self._play(_Next.REPLACEMENT if kong else _Next.DISCARD, event, seat, claimed, call)
+
+    def closed_kong(self, seat: int, tiles: Sequence[int]) -> None:
+        self._expect(seat, _Next.MOVE)
+        kinds = [KIND_OF[tile] for tile in tiles]
+        _require(kinds and kinds == kinds[:1] * COPIES, "a closed kong is four tiles of one kind")
+        self._check_room(seat, kong=True)
+        self._meld(seat, tiles)
+        if seat == self.seat:
+            self._rule(self.table["legal_kongs"] >> kinds[0] & 1, "riichi forbids this kong")
+        self._play(_Next.REPLACEMENT, actions.CLOSED_KONG_EVENT, seat, kinds[0])
+
+    def added_kong(self, seat: int, tile: int) -> None:
+        self._expect(seat, _Next.MOVE)
+        hand = self._players[seat]["hand"]
+        has_pong = (hand["pongs"] & ~hand["kongs"]) >> KIND_OF[tile] & 1
+        _require(has_pong, f"seat {seat} has no pong of {MJAI_TILES[KIND_OF[tile]]}")
+        self._check_room(seat, kong=True, new_meld=False)
+        self._meld(seat, [tile])
+        self._play(_Next.REPLACEMENT, actions.ADDED_KONG_EVENT, seat, tile)
+
+    def riichi(self, seat: int) -> None:
+        self._expect(seat, _Next.MOVE)
+        player, table = self._players[seat], self.table
+        _require(not player["in_riichi"], f"seat {seat} is in riichi already")
+        _require(not player["hand"]["chows"] | player["hand"]["pongs"], "the hand is open")
+        self._rule(table["scores"][seat] >= RIICHI_DEPOSIT, "riichi needs 1,000 points")
+        self._rule(table["live_tiles"] >= SEATS, "riichi needs a further draw")
+        self._unpaid.add(seat)
+        self._play(_Next.DISCARD, actions.RIICHI_EVENT, seat, NO_TILE)
+        _require(seat != self.seat or table["legal"], "the hand is not ready")
+
+    def accept_riichi(self, seat: int) -> None:
+        """It may come late or never: the deposit is paid as soon as play goes on."""
+        _require(seat in self._unpaid, f"seat {seat} has no riichi to be accepted")
+        self._unpaid.remove(seat)
+        if self._next is _Next.CLAIM and seat == self._turn:
+            follow_event(self._tables, actions.DEPOSIT_EVENT, seat, NO_TILE, 0)
+
+    def win(self, seat: int, payer: int, payments: Points, scores: Points) -> None:
+        """For a self-draw, the payer is the winner."""
+        table = self.table
+        _require(seat in range(SEATS), f"there is no seat {seat}: seats are 0 to 3")
+        _require(self._next is not _Next.DEAL, self._next.value)
+        if seat == payer:
+            in_time = self._next is _Next.MOVE
+        elif self._winners:
+            in_time = not self._winners & {seat, payer}
+        else:
+            in_time = table["phase"] != TURN
+        self._rule(in_time and payer == self._turn, f"seat {payer} has no tile to be won on")
+        if seat == self.seat:
+            legal = table["legal"] if seat == payer else self._players[seat]["claims"]
+            self._rule(legal >> actions.WIN & 1, f"seat {seat} may not win on this tile")
+        self._winners.add(seat)
+        table["deposits"] = 0
+        self._settle(_Next.MORE_WINS, payments, scores)
+
+    def end_round(self, payments: Points = None, scores: Points = None) -> None:
+        """A drawn round, with its payments; or the end of any round, whatever was told of it."""
+        self._unpaid.clear()
+        self._settle(_Next.DEAL, payments, scores)
+
+    def _settle(self, then: _Next, payments: Points, scores: Points) -> None:
+        table = self.table
+        if payments is not None:
+            paid = _checked_points("payments", payments)
+            scores = (table["scores"] + paid).tolist() if scores is None else scores
+        if scores is not None:
+            table["scores"] = _checked_points("scores", scores)
+        table["legal"] = table["legal_kongs"] = 0
+        self._next = then

@@ -1,0 +1,94 @@
+"""`suphx serve` and `suphx mjai`: the agent at work for other programs."""
+
+import gc
+import sys
+
+from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, whole
+from suphx.cores import limit_threads
+from suphx.errors import InputError
+
+_MODEL_HELP = "a model file, a run directory or shipped (the default)"
+
+
+def _serve(args: Arguments) -> Report:
+    from suphx.services.common.configuration import from_values, gather, resolve
+    from suphx.services.common.process import run_process
+    from suphx.services.common.rpc import split_address
+    from suphx.services.common.service import Service
+    from suphx.services.serving.main import run
+
+    flags = {
+        "serving.model": "" if args.follow else args.model,
+        "serving.port": args.port,
+        "network.host": args.host,
+        "machine.device": args.device,
+    }
+    if args.follow:
+        flags["param_server.host"], flags["param_server.port"] = split_address(args.follow)
+    given = gather(args.config, args.set, flags)
+    if not args.follow and not resolve(given).serving.model:
+        given |= from_values({"serving.model": "shipped"})
+    service = Service("serving", given)
+    run_process(service, run)
+    totals, _ = service.meter.read()
+    return Report({"decisions": int(totals.get("decisions", 0))}, "")
+
+
+def _write_answer(line: bytes) -> None:
+    sys.stdout.buffer.write(line)
+    sys.stdout.buffer.flush()
+
+
+def _mjai(args: Arguments) -> Report:
+    from suphx.client.mjai_lines import Conversation, room_at
+
+    room = room_at(args.connect) if args.connect is not None else None
+    if args.json and not room:
+        raise InputError("--json needs --connect: without it, stdout carries only the answers")
+    limit_threads(1)
+    from suphx.agent.mjai_bot import MjaiBot
+    from suphx.agent.readiness import load_ready
+    from suphx.engine.tables import Rules
+
+    bot = MjaiBot(load_ready(args.model, args.device), args.seat, Rules(east_only=args.east_only))
+    gc.freeze()  # or a collection would walk all of torch in the middle of a move
+    if not room:
+        Conversation(bot.react, args.name).answer_lines(sys.stdin.buffer, _write_answer)
+        return Report({}, "")
+    conversation = Conversation(bot.react, args.name, room.name)
+    conversation.over_tcp(room.host, room.port)
+    return Report({"games": conversation.games}, "")
+
+
+def add_commands(commands: Commands) -> None:
+    serve = add_command(
+        commands, "serve", _serve, "offer the agent as a gRPC service", "serve --port 7470"
+    )
+    source = serve.add_mutually_exclusive_group()
+    source.add_argument("--model", metavar="M", help=_MODEL_HELP)
+    source.add_argument(
+        "--follow", metavar="HOST:PORT", help="serve the newest version of this parameter server"
+    )
+    serve.add_argument(
+        "--port", type=whole(0, 65535), metavar="P", help="default 7470; 0 takes a free one"
+    )
+    serve.add_argument(
+        "--host", metavar="H", help="default 127.0.0.1; any other needs SUPHX_NETWORK__TOKEN"
+    )
+    serve.add_argument("--config", metavar="FILE", help="settings, in TOML")
+    serve.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="one setting; repeatable"
+    )
+    add_device(serve)
+    serve.set_defaults(device=None)
+
+    summary = "play as an mjai bot, on stdin and stdout or over TCP"
+    mjai = add_command(commands, "mjai", _mjai, summary, "mjai --connect 127.0.0.1:11600")
+    mjai.add_argument(
+        "seat", nargs="?", type=whole(0, 3), metavar="SEAT", help="0 to 3; by default, as told"
+    )
+    mjai.add_argument("--model", default="shipped", metavar="M", help=_MODEL_HELP)
+    mjai.add_argument("--connect", metavar="HOST:PORT", help="an mjai server; /ROOM may follow")
+    mjai.add_argument("--name", default="suphx", help="to join under (default suphx)")
+    mjai.add_argument("--east-only", action="store_true", help="the server's games are East-only")
+    add_device(mjai)
