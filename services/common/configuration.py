@@ -18,6 +18,7 @@ from .settings import RunRecipe, Settings
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**20
+_LONGEST_SECRET = 4096
 _PREFIX = "SUPHX_"
 FIELDS = {
     f"{section}.{name}": field
@@ -113,15 +114,44 @@ def from_environment(environment: Mapping[str, str]) -> Layer:
     return layer
 
 
+def _read_secret(path: str, place: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_LONGEST_SECRET + 1)
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"{place}: cannot read {path!r}: {cause}") from None
+    if len(data) > _LONGEST_SECRET:
+        raise InputError(f"{place}: {path} is past the limit of 4 KiB for a secret")
+    if not (secret := data.decode(json.detect_encoding(data), "replace").strip()):
+        raise InputError(f"{place}: {path} is empty")
+    return secret
+
+
+def _with_secret_files(layer: Layer) -> Layer:
+    """`KEY_file` becomes `KEY`, so that a later layer overrides either with either."""
+    layer = dict(layer)
+    for key in ("network.token", "replay.url"):
+        path, source = layer.pop(f"{key}_file", ("", ""))
+        if not isinstance(path, str):
+            raise InputError(f"{source}: {key}_file is refused: it is not a file's name")
+        if path and key in layer and layer[key].value:
+            raise InputError(f"{source}: {key} and {key}_file are alternatives: set one")
+        if path:
+            layer[key] = Given(_read_secret(path, f"{source}: {key}_file"), path)
+    return layer
+
+
 def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, Any]) -> Layer:
     """All that the user gave: `--config`, the environment, `--set`, and a command's own flags."""
     config = config or os.environ.get("SUPHX_CONFIG")
-    layer = (from_file(config) if config else {}) | from_environment(os.environ)
+    layer = _with_secret_files(from_file(config) if config else {})
+    layer |= _with_secret_files(from_environment(os.environ))
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"--set {assignment}: write SECTION.KEY=VALUE")
-        layer |= _from_text(key.strip(), text, "--set")
+        layer |= _with_secret_files(_from_text(key.strip(), text, "--set"))
     return layer | from_values(flags)
 
 

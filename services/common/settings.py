@@ -111,6 +111,8 @@ class NetworkSettings(Section):
     """The address that servers listen on. Any but loopback needs a token."""
     token: Annotated[SecretStr, AfterValidator(_sendable)] = SecretStr("")
     """A secret that every call must carry."""
+    token_file: str = ""
+    """A file that holds the token, such as a container's mounted secret."""
     tls_cert: str = ""
     """A PEM certificate: servers use TLS with it."""
     tls_key: str = ""
@@ -153,6 +155,8 @@ class SimulatorSettings(Section):
 class ReplaySettings(Section):
     url: Annotated[SecretStr, AfterValidator(_redis_url)] = SecretStr("")
     """A Redis URL, or `memory`. Empty: `suphx up` starts a Redis, and workers ask the run."""
+    url_file: str = ""
+    """A file that holds the URL, which keeps its password out of the environment."""
     megabytes: Positive = 64
     """Simulators wait while the buffer holds this much."""
 
