@@ -71,9 +71,10 @@ def _output(args: Arguments, game: "GameLog", seat: int) -> Path:
     try:
         check_writable(out)
         if out.exists():
-            if any(os.path.exists(log) and out.samefile(log) for log in (args.log, game.source)):
+            logs = ("/dev/stdin" if args.log == "-" else args.log, game.source)
+            if any(os.path.exists(log) and out.samefile(log) for log in logs):
                 raise InputError(f"cannot write {out}: it is the log")
-            # Such as a model, another log, or the file that was piped in.
+            # Such as a model, or another log.
             if not _is_a_page(out):
                 raise InputError(f"cannot write {out}: it exists, and is not an HTML file")
     except OSError as error:
@@ -86,6 +87,7 @@ def _review(args: Arguments) -> Report:
     seat = args.seat if args.player is None else _seat_of(game, args.player)
     out = _output(args, game, seat)
 
+    from suphx.cores import limit_threads
     from suphx.files import write_atomically
     from suphx.models.locations import SHIPPED
     from suphx.models.model_file import load_policy
@@ -93,6 +95,7 @@ def _review(args: Arguments) -> Report:
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
 
+    limit_threads(1)  # one game is too little work to share out
     review = review_game(game, seat, load_policy(args.model), load_predictor(SHIPPED))
     write_atomically(out, page_of(review).encode())
     lines = [
@@ -108,7 +111,9 @@ def _review(args: Arguments) -> Report:
 def add_commands(commands: Commands) -> None:
     summary = "set a player's moves beside the agent's, in one HTML file"
     review = add_command(commands, "review", _review, summary, "review game.mjlog --seat 2")
-    review.add_argument("log", metavar="LOG", help="one game, in any format that `logs` reads")
+    review.add_argument(
+        "log", metavar="LOG", help="one game: a file, a tenhou.net/6 link, or - for stdin"
+    )
     who = review.add_mutually_exclusive_group(required=True)
     who.add_argument("--seat", type=whole(0, 3), metavar="N", help="0 to 3; 0 deals first")
     who.add_argument("--player", metavar="NAME", help="the player's name in the log")

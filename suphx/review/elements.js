@@ -34,7 +34,13 @@ const number = (value) => value.toLocaleString("en-US").replace("-", "−");
 const signed = (value) => (value > 0 ? "+" : "") + number(value || 0);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const change = (value) => html("span", value > 0 ? "gain" : value < 0 ? "loss" : "quiet", signed(value));
-const nameOf = (seat) => review.names[seat].trim() || `Seat ${seat}`;
+
+function nameOf(seat) {
+  const name = review.names[seat];
+  if (!name.trim()) return `Seat ${seat}`;
+  return review.names.indexOf(name) === review.names.lastIndexOf(name) ? name : `${name} ${seat}`;
+}
+
 const player = (seat) => html("bdi", { class: "name", title: nameOf(seat) }, nameOf(seat));
 const roundName = (round) => round.name + (round.honba ? `, ${round.honba} honba` : "");
 const shortName = (round) => round.name.replace(/[a-z ]/g, "") + (round.honba ? `·${round.honba}` : "");

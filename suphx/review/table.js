@@ -145,7 +145,7 @@ function drawOffers(decision) {
     const word = option.move === "nine terminals" ? "Abort" : capital(option.move);
     return svg("g", { class: `advice offer ${markOf(decision, index)}`, transform: `translate(${x} ${y})` },
       svg("rect", { x: 4 - width / 2, y: -18, width: width - 8, height: 36, rx: 18 }),
-      svg("text", { y: 7 }, `${word} ${Math.round(100 * option.probability)}`));
+      svg("text", { y: 7 }, `${word} ${percent(option.probability)}`));
   });
 }
 

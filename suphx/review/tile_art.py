@@ -163,14 +163,15 @@ def _honour(number: int) -> str:
 
 
 def _face(name: str) -> str:
-    number, suit = name
+    number, suit = name[0], name[1]
     if suit == "z":
         return _honour(int(number))
     draw = {"m": _characters, "p": _circles, "s": _bamboos}[suit]
     if number != "0":
         return draw(number, False)
     # The dot tells a red five without its colour.
-    return draw("5", True) + _disc(*((51, 7.5) if suit == "m" else (30, 9)), 3, _RED)
+    x, y = (51, 7.5) if suit == "m" else (30, 9)
+    return draw("5", True) + _disc(x, y, 3, _RED)
 
 
 def _tile(name: str, face: str) -> str:

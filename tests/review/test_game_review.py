@@ -8,6 +8,7 @@ from suphx.engine.game import legal_actions
 from suphx.engine.records import zeros
 from suphx.errors import InputError
 from suphx.features.search import Search
+from suphx.logs.game_log import ELSEWHERE
 from suphx.review.decisions import _decision
 from suphx.review.page import review_page
 from tests.logs.made_up import changed
@@ -74,6 +75,14 @@ def test_an_excerpt_is_not_taken_for_a_finished_game():
     assert reviewed(opening, 0).standings[0].after == pytest.approx(whole[0].after, abs=0.11)
     ending = replace(game, rounds=game.rounds[1:], whole=False)
     assert reviewed(ending, 0).standings[0].after == whole[1].after
+
+
+def test_another_platforms_scoring_is_a_note_and_tenhous_a_refusal():
+    game = made_up(changed('ten="30,2000,0"', 'ten="40,2000,0"'))
+    with pytest.raises(InputError, match="East 1: fu of seat 3"):
+        reviewed(game, 0)
+    notes = reviewed(replace(game, venue=ELSEWHERE), 0).notes
+    assert notes == ["East 1: fu of seat 3: the log has 40, the engine 30"]
 
 
 @pytest.mark.parametrize("seat", [-1, 4, None])

@@ -75,6 +75,11 @@ def test_names_and_notes_stay_text_and_fit_a_phone(opened):
         ]
 
 
+def test_players_with_one_name_or_none_are_told_apart(opened):
+    with opened(reviewed(replace(made_up(), names=("a", "", "a", "b")), 0)) as page:
+        assert page.locator(".plate .name").all_text_contents() == ["a 0", "Seat 1", "a 2", "b"]
+
+
 def test_the_policy_stops_a_script_that_is_not_the_pages_own(browser):
     text = page_of(reviewed(made_up(), 0)).replace("<main>", "<script>window.hit=1</script><main>")
     with browser.new_context(offline=True) as context:
