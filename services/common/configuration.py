@@ -4,6 +4,7 @@ import difflib
 import importlib.resources
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -84,10 +85,13 @@ def from_file(name: str | Path) -> Layer:
         if len(data) > LARGEST_FILE:
             raise InputError(f"{name} is past the limit of 1 MiB for a config")
         # JSON's rule tells UTF-16 and byte-order marks, which editors on Windows write.
-        tree = tomllib.loads(data.decode(json.detect_encoding(data), "replace").rstrip("\x1a"))
+        text = data.decode(json.detect_encoding(data), "replace").rstrip("\x1a\0")
+        tree = tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not TOML: {error}") from None
     version = tree.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):

@@ -22,6 +22,10 @@ def serve(service: Service, run: Callable[[Service], None]) -> None:
 def run_process(service: Service, run: Callable[[Service], None]) -> None:
     """SIGTERM and Ctrl-C ask the role to finish what it holds and return."""
     use_log_format(service.settings.machine.log_format)
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: service.stopping.set())
-    serve(service, run)
+    numbers = (signal.SIGTERM, signal.SIGINT)
+    before = [signal.signal(number, lambda *_: service.stopping.set()) for number in numbers]
+    try:
+        serve(service, run)
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

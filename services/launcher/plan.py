@@ -5,11 +5,8 @@ import os
 import random
 import re
 import secrets
-import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 from suphx.cores import usable_cores
 from suphx.errors import InputError
@@ -24,10 +21,10 @@ from ..common.configuration import (
 )
 from ..common.rpc import check_exposure, join_address, listen, reachable
 from ..common.settings import Settings
+from .redis_server import OLDEST_REDIS, find_redis, redis_config
 from .supervisor import Child
 
 _log = logging.getLogger("suphx.launcher")
-_OLDEST_REDIS = 7
 # Below the range of outgoing connections, one of which could take a port during a restart.
 _PORTS = range(20_000, 32_000)
 TOGETHER = "together"  # the role that runs the four in one process
@@ -40,17 +37,6 @@ class Plan:
     replay: str  # redis or memory
 
 
-def find_redis() -> str | None:
-    path = os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
-    for program in filter(
-        None, (shutil.which(n, path=path) for n in ("redis-server", "valkey-server"))
-    ):
-        said = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
-        if (found := re.search(r"v=(\d+)", said.stdout)) and int(found[1]) >= _OLDEST_REDIS:
-            return program
-    return None
-
-
 def free_port(host: str, first_choice: int | None = None) -> int:
     for port in (*filter(None, [first_choice]), *random.sample(_PORTS, 100)):
         try:
@@ -60,14 +46,6 @@ def free_port(host: str, first_choice: int | None = None) -> int:
         else:
             return port
     raise refusal
-
-
-def redis_config(host: str, port: int, password: str, megabytes: float) -> bytes:
-    """Rounds are stale in seconds, so nothing is saved. The memory limit is only a backstop."""
-    return (
-        f'bind {host}\nport {port}\nrequirepass {password}\nsave ""\nloglevel warning\n'
-        f"maxmemory {round(2 * megabytes) + 256}mb\nmaxmemory-policy noeviction\n"
-    ).encode()
 
 
 def _choose_ports(given: Layer, settings: Settings) -> Layer:
@@ -124,7 +102,7 @@ def plan_cluster(given: Layer, evaluate: bool) -> Plan:
         url = f"redis://:{password}@{join_address(reachable(host), port)}"
     in_memory = url in ("", "memory")
     if in_memory:
-        cause = "replay.url is memory" if url else f"No redis-server {_OLDEST_REDIS} or later found"
+        cause = "replay.url is memory" if url else f"No redis-server {OLDEST_REDIS} or later found"
         _log.info("%s: the replay is in memory, and the four services share one process.", cause)
     given |= from_values({"replay.url": url or "memory"})
     settings = resolve(given)

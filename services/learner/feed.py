@@ -1,6 +1,7 @@
 """Rounds from the replay, checked and held until there are enough for an update."""
 
 import time
+from collections import OrderedDict
 
 from suphx.training.reinforcement import Trainer
 from suphx.training.trajectory import Trajectory
@@ -11,6 +12,7 @@ from ..common.wire import MalformedError, decode_round
 
 _MOST_AT_ONCE = 256
 _MOST_LOGGED = 10
+_REMEMBERED_ROUNDS = 20_000
 
 
 class Feed:
@@ -18,6 +20,7 @@ class Feed:
         self._service, self._replay = service, replay
         self._rounds: list[Trajectory] = []
         self._corrupt = 0
+        self._recent: OrderedDict[str, None] = OrderedDict()  # ids
         self._samples_in_a_round = 64.0  # a running guess, so as not to take far too many
         self.samples = 0
 
@@ -30,6 +33,12 @@ class Feed:
             if self._corrupt <= _MOST_LOGGED:
                 self._service.log.warning("dropped an entry of the replay: %s", error)
             return
+        if played.id in self._recent:  # no simulator of ours sends one twice
+            self._service.meter.add("repeated_rounds")
+            return
+        self._recent[played.id] = None
+        if len(self._recent) > _REMEMBERED_ROUNDS:
+            self._recent.popitem(last=False)
         samples = trainer.samples_in(played)
         self._rounds.append(played)
         self.samples += samples

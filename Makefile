@@ -1,0 +1,42 @@
+PYTHON ?= python3
+MINUTES ?= 3
+RUN_DIR ?= runs/first
+BIN := .venv/bin
+
+.PHONY: run install test lint protos docs soak
+
+run: install  ## Train by self-play for a few minutes, then play the result against its start
+	@exec $(BIN)/suphx up --run-dir "$(RUN_DIR)" --minutes $(MINUTES)
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	@sh scripts/install.sh "$(PYTHON)"
+	@sh scripts/get_redis.sh
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+# Kernels are compiled first, or each test process would compile the same ones.
+test: .venv/installed-dev
+	$(BIN)/suphx eval shipped baseline --games 4 --workers 1 > /dev/null
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy suphx services
+	$(BIN)/python scripts/check_imports.py
+	$(BIN)/python scripts/generate_protos.py --check
+	$(BIN)/python scripts/generate_settings.py --check
+
+protos: .venv/installed-dev
+	$(BIN)/python scripts/generate_protos.py
+
+docs: .venv/installed-dev
+	$(BIN)/python scripts/generate_settings.py
+
+soak: install  ## Half an hour of training under random kills
+	$(BIN)/python benchmarks/soak.py $(ARGS)

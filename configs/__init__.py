@@ -1,0 +1,1 @@
+"""The paper's five agents, as files that `--config` finds by name."""

@@ -1,0 +1,29 @@
+import pytest
+from suphx.services.common.diagnosis import bottleneck
+
+from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
+
+
+def status_of(cores=8, **rates):
+    status = RunStatus()
+    for role in ("simulator", "inference", "learner"):
+        if (own := rates.get(role, {})) is not None:
+            beat = Heartbeat(role=role, rates={"cpu_seconds": 0.6} | own, gauges={"cores": cores})
+            status.services.add(last=beat, healthy=True)
+    return status
+
+
+@pytest.mark.parametrize(
+    ("status", "name", "setting"),
+    [
+        (status_of(), "simulator", "cluster.simulators"),
+        (status_of(simulator={"inference_seconds": 0.6}), "inference", "cluster.inference"),
+        (status_of(simulator={"buffer_seconds": 0.6}), "learner", "cluster.learners"),
+        (status_of(cores=2, learner={"cpu_seconds": 0.7}), "cores", "machine.device"),
+        (status_of(learner=None), "learner", "No learner"),
+    ],
+)
+def test_the_bottleneck_is_named_with_what_moves_it(status, name, setting):
+    found = bottleneck(status)
+    assert found.name == name
+    assert setting in found.advice

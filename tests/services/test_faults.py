@@ -1,0 +1,169 @@
+"""Faults and orders, one after another, in one run that is training under `suphx up`."""
+
+import os
+import signal
+
+import psutil
+import pytest
+from suphx.services.common.redis_replay import FIELD, connect, stream_of
+from suphx.services.common.run_directory import read_rows
+
+from suphx.models.model_file import arrays_of, load_policy, policy_from_bytes
+from tests.cli.running import run, run_json
+from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
+
+RECOVERY_SECONDS = 30
+
+
+@pytest.fixture(scope="module")
+def up(tmp_path_factory):
+    settings = SMALL_RUN | {
+        "cluster.frozen_seconds": 8,
+        "network.timeout_seconds": 4,
+        "evaluator.games": 4,
+        "evaluator.opponents": "baseline",
+        "evaluator.every_seconds": 1000,
+        "retention.versions": 8,
+    }
+    with Up(tmp_path_factory.mktemp("faults"), settings=settings) as up:
+        up.trains_on(180)
+        yield up
+
+
+def pid_of(up, role):
+    return until(lambda: up.services(role))[0]["pid"]
+
+
+def order(up, *words):
+    return run("control", *words, "--run-dir", up.directory.path)
+
+
+@pytest.mark.parametrize(
+    "role", ["simulator", "inference", "learner", "param_server", "redis", "evaluator"]
+)
+def test_a_killed_service_comes_back_and_training_goes_on(up, role):
+    pid, before = pid_of(up, role), up.state
+    os.kill(pid, signal.SIGKILL)
+    until(lambda: pid_of(up, role) != pid, RECOVERY_SECONDS)
+    up.trains_on(RECOVERY_SECONDS)
+    assert f"{role} was killed by signal 9; restarting it" in up.stderr
+    assert up.state.updates > before.updates
+    assert up.state.checkpoints[-1] >= before.checkpoints[-1]
+    assert up.figure("learner", "totals", "repeated_rounds") == 0
+    assert not list(up.directory.path.rglob("*.damaged")), "no file was torn"
+
+
+@pytest.mark.parametrize("role", ["inference", "param_server", "redis"])
+def test_a_frozen_service_is_replaced(up, role):
+    frozen = psutil.Process(pid_of(up, role))
+    frozen.suspend()
+    until(lambda: is_gone(frozen))
+    up.trains_on()
+    assert f"{role} has been silent for" in up.stderr
+    assert up.figure("learner", "totals", "repeated_rounds") == 0
+
+
+def test_a_corrupt_entry_is_dropped_and_counted(up):
+    redis, stream = connect(up.state.replay_url, 10), stream_of(up.state.run_id)
+    redis.xadd(stream, {FIELD: b"not a round"})
+    redis.xadd(stream, {"another": "field"})
+    until(lambda: up.figure("learner", "totals", "corrupt_rounds") == 2)
+    until(lambda: "dropped an entry of the replay: its checksum is wrong" in up.stderr)
+    up.trains_on()
+
+
+def test_a_full_redis_is_named_and_outlived(up):
+    redis = connect(up.state.replay_url, 10)
+    redis.config_set("maxmemory", 1)
+    until(lambda: "is full: raise its maxmemory" in up.problems())
+    assert "is full" in run_json("status", "--run-dir", up.directory.path)["advice"]
+    redis.config_set("maxmemory", 0)
+    up.trains_on()
+    until(lambda: not up.problems().strip())
+
+
+def test_services_that_join_take_load_and_those_that_leave_shed_it(up, tmp_path):
+    address = ("--param-server", f"127.0.0.1:{up.port}")
+    simulator = pid_of(up, "simulator")
+
+    def both_work(role):
+        return [bool(each["totals"].get("questions")) for each in up.services(role)] == [True] * 2
+
+    with (
+        Command(tmp_path, "service", "inference", *address) as server,
+        Command(tmp_path, "service", "simulator", *address, "--set", "simulator.tables=4") as more,
+    ):
+        until(lambda: both_work("inference") and both_work("simulator"))
+        for command in (more, server):
+            command.process.terminate()
+            command.result()
+    assert len(up.services("inference")) == 1
+    up.trains_on()
+    assert pid_of(up, "simulator") == simulator
+
+
+def test_a_worker_of_another_feature_version_is_refused(up, tmp_path):
+    later_release = (
+        "import sys, suphx.features.layout as layout; layout.FEATURE_VERSION = 2;"
+        "from suphx.cli.main import main; sys.exit(main())"
+    )
+    args = ("service", "simulator", "--param-server", f"127.0.0.1:{up.port}")
+    with Command(tmp_path, *args, start=("-c", later_release)) as worker:
+        assert worker.process.wait(60) == 2
+    assert "it has feature version 2 and the run has 1" in worker.stderr
+
+
+def test_a_second_run_on_the_directory_is_refused(up):
+    for command in (["up"], ["service", "param_server"]):
+        result = run(*command, "--run-dir", up.directory.path)
+        assert result.status == 2
+        assert "is in use by another run" in result.stderr
+
+
+def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
+    assert order(up, "pause").status == 0
+    until(lambda: up.figure("learner", "rates", "updates") == 0)
+    paused = up.state
+    assert order(up, "checkpoint").status == 0
+    until(lambda: up.state.checkpoints[-1] > paused.checkpoints[-1])
+    assert order(up, "evaluate").status == 0
+    until(lambda: up.state.evaluated == paused.version)
+    assert up.state.version == paused.version
+
+    assert order(up, "rollback", 0).status == 0
+    assert (up.state.version, up.state.updates) == (paused.version + 1, paused.updates)
+    first = arrays_of(load_policy(up.directory.versions.path(0)))["discard.head.weight"]
+
+    def distance(version):
+        policy = policy_from_bytes(up.control.download("VERSION", version), "")
+        return abs(arrays_of(policy)["discard.head.weight"] - first).max()
+
+    learned = distance(paused.version)
+    assert distance(paused.version + 1) == 0 < learned
+    assert order(up, "learning-rate", 1e-8).status == order(up, "entropy-target", 1.5).status == 0
+    assert order(up, "resume").status == 0
+    up.trains_on()
+    assert until(lambda: distance(up.state.version)) < learned / 10, "it goes on from version 0"
+    row = read_rows(up.directory.metrics)[-1]
+    assert (row["learning_rate"], row["entropy_target"]) == (pytest.approx(1e-8), 1.5)
+
+
+def test_an_impossible_order_is_refused(up):
+    for words, message in (
+        (("rollback", 10**6), "version 1000000 is not kept"),
+        (("rollback",), "needs a value"),
+        (("learning-rate", "nan"), "learner.learning_rate = nan is refused"),
+        (("entropy-target", 9), "entropy.target = 9.0 is refused"),
+    ):
+        result = order(up, *words)
+        assert result.status == 2
+        assert message in result.stderr
+
+
+def test_the_children_of_a_killed_launcher_save_and_exit(up):
+    processes, updates = up.descendants(), up.state.updates
+    up.process.kill()
+    until(lambda: all(map(is_gone, processes)), RECOVERY_SECONDS)
+    assert load_policy(up.directory.path).provenance["updates"] >= updates
+    assert len(up.directory.versions.numbers()) <= 2 * 8
+    assert len(up.directory.checkpoints.numbers()) == 3

@@ -1,0 +1,243 @@
+"""The parameter server and an inference server, over real sockets."""
+
+import contextlib
+import subprocess
+import threading
+
+import grpc
+import numpy as np
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
+    ProtoReflectionDescriptorDatabase,
+)
+from suphx.services.common.run_directory import RunDirectory, read_rows
+from suphx.services.common.wire import request_of
+from suphx.services.inference import main as inference
+from suphx.services.launcher.plan import free_port
+from suphx.services.param_server import main as param_server
+from suphx.services.param_server.store import kept_versions
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from suphx.engine.tables import Rules
+from suphx.models import container
+from suphx.models.device import choose_compute
+from suphx.models.model_file import policy_to_bytes
+from suphx.models.policy import Policy
+from suphx.models.presets import PRESETS
+from suphx.training.self_play import SelfPlay
+from suphx.v1.inference_pb2 import ActRequest
+from suphx.v1.inference_pb2_grpc import InferenceStub
+from suphx.v1.param_server_pb2 import FileHeader
+from tests.programs import program
+from tests.services.harness import HOST, Watcher, in_thread, until
+
+
+@contextlib.contextmanager
+def serving(folder, settings=None):
+    port = free_port(HOST)
+    own = {"machine.run_dir": str(folder), "param_server.port": port} | (settings or {})
+    with in_thread("param_server", param_server.run, own):
+        yield Watcher(port, settings)
+
+
+def model(games=0, size=1, value=0.0):
+    tensors = {"w": np.full(size, value, np.float32), "a.oracle.weight": np.ones(1, np.float32)}
+    return container.pack("model", tensors, {"provenance": {"games": games}})
+
+
+def publish(run, data, **metrics):
+    header = FileHeader(kind="VERSION", number=run.state.version, metrics=metrics)
+    return run.control.upload(header, data)
+
+
+def refusal(call, *args):
+    with pytest.raises(grpc.RpcError) as raised:
+        call(*args)
+    return raised.value.code().name, raised.value.details()
+
+
+def test_a_version_larger_than_a_message_comes_back_whole_after_a_restart(tmp_path):
+    data = model(games=5, size=3_000_000)
+    with serving(tmp_path) as run:
+        assert run.state.version == -1
+        run_id = publish(run, data).run_id
+    with serving(tmp_path) as run:
+        assert (run.state.run_id, run.state.version, run.state.games) == (run_id, 0, 5)
+        assert run.control.download("VERSION", 0) == data
+        assert refusal(run.control.download, "VERSION", 1)[0] == "NOT_FOUND"
+    exported, _ = container.unpack("model", RunDirectory(tmp_path).model.read_bytes(), "")
+    assert list(exported) == ["w"]
+
+
+def test_nan_a_cut_file_and_an_outdated_parent_are_never_published(tmp_path):
+    with serving(tmp_path) as run:
+        publish(run, model())
+        code, details = refusal(publish, run, model(value=np.nan))
+        assert (code, "holds NaN" in details) == ("INVALID_ARGUMENT", True)
+        assert refusal(publish, run, model()[:-1])[0] == "INVALID_ARGUMENT"
+        outdated = FileHeader(kind="VERSION", number=-1)
+        assert refusal(run.control.upload, outdated, model())[0] == "ABORTED"
+        assert run.state.versions == [0]
+
+
+def test_a_damaged_newest_version_gives_way_without_the_number_going_back(tmp_path):
+    with serving(tmp_path) as run:
+        for games in range(3):
+            publish(run, model(games))
+    RunDirectory(tmp_path).versions.path(2).write_bytes(b"torn")
+    with serving(tmp_path) as run:
+        assert run.state.versions == [0, 1, 3]
+        assert run.control.download("VERSION", 3) == model(1)
+
+
+def test_retention_keeps_the_first_the_newest_and_a_spread_between():
+    kept = []
+    for version in range(1000):
+        kept = sorted(kept_versions([*kept, version], 4))
+        assert len(kept) <= 8
+    assert kept == [0, 256, 512, 768, 996, 997, 998, 999]
+
+
+def test_curves_are_bounded_survive_a_cut_line_and_open_in_tensorboard(tmp_path):
+    directory = RunDirectory(tmp_path)
+    for first in (0, 30):
+        with serving(tmp_path, {"retention.curve_rows": 20}) as run:
+            for games in range(first, first + 30):
+                publish(run, model(games), games=games, entropy=games / 4, broken=np.nan)
+        with directory.metrics.open("a") as file:
+            file.write('{"version": 9')
+    rows = read_rows(directory.metrics)
+    games = [row["games"] for row in rows]
+    assert len(rows) <= 20
+    assert (games[0], games[-10:]) == (0, list(range(50, 60)))
+    events = EventAccumulator(str(directory.tensorboard / "metrics")).Reload()
+    assert [(e.step, e.value) for e in events.Scalars("training/entropy")] == [
+        (count, count / 4) for count in games
+    ]
+
+
+def test_an_operators_change_outlives_a_restart_until_the_setting_is_changed(tmp_path):
+    with serving(tmp_path, {"learner.learning_rate": 0.1}) as run:
+        run.control.order("LEARNING_RATE", 0.5)
+        run.control.order("PAUSE")
+    with serving(tmp_path) as run:
+        assert (run.state.learning_rate, run.state.phase) == (0.5, run.state.PAUSED)
+    with serving(tmp_path, {"learner.learning_rate": 0.2}) as run:
+        assert not run.state.HasField("learning_rate")
+
+
+def test_health_is_open_and_all_else_needs_the_token(tmp_path):
+    with (
+        serving(tmp_path, {"network.token": "s3cret"}) as run,
+        grpc.insecure_channel(f"{HOST}:{run.port}") as channel,
+    ):
+        health = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
+        assert health.status == health.SERVING
+        stranger = Watcher(run.port).control
+        assert refusal(stranger.status)[0] == "UNAUTHENTICATED"
+        assert refusal(stranger.upload, FileHeader(number=-1), model())[0] == "UNAUTHENTICATED"
+        assert run.state.version == -1
+
+
+def test_tls_is_a_setting(tmp_path):
+    key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=suphx -addext subjectAltName=DNS:suphx"
+    command = [program("openssl"), *request.split(), "-keyout", key, "-out", cert]
+    subprocess.run(command, check=True, capture_output=True)
+    tls = {"network.tls_cert": cert, "network.tls_key": key, "network.tls_name": "suphx"}
+    with serving(tmp_path / "run", tls) as run:
+        assert publish(run, model()).version == 0
+        assert refusal(Watcher(run.port).control.status)[0] == "UNAVAILABLE"
+
+
+@contextlib.contextmanager
+def inference_of(run, policy):
+    publish(run, policy_to_bytes(policy))
+    settings = {"param_server.port": run.port, "inference.pull_seconds": 0.05}
+    with in_thread("inference", inference.run, settings) as service:
+        address = until(lambda: run.state.inference)[0]
+        with grpc.insecure_channel(address) as channel:
+            yield service, channel
+
+
+def log_probs_of(policy, questions, answers):
+    """By torch, as the learner computes them."""
+    about = questions.about
+    return [
+        policy.log_probs(q["model"], questions.planes[[row]], about["legal"][[row]])[
+            0, answer
+        ].item()
+        for row, (q, answer) in enumerate(zip(about, answers.tolist(), strict=True))
+    ]
+
+
+def sharp_policy(seed):
+    policy = Policy(PRESETS["tiny"], seed).on(choose_compute("cpu"))
+    policy.networks[0].head.weight.data *= 10
+    return policy
+
+
+def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_names(tmp_path):
+    policies, questions = [sharp_policy(n) for n in range(3)], SelfPlay(8, Rules(), 0).ask()
+    with serving(tmp_path) as run, inference_of(run, policies[0]) as (_, channel):
+        responses, errors, done = {}, [], threading.Event()
+
+        def keep_asking():
+            while not done.wait(0.002):
+                try:
+                    response = InferenceStub(channel).Act(request_of(questions), timeout=30)
+                    responses[response.version] = response
+                except grpc.RpcError as error:
+                    errors.append(error)
+
+        threads = [threading.Thread(target=keep_asking) for _ in range(4)]
+        for thread in threads:
+            thread.start()
+        try:
+            until(lambda: 0 in responses)
+            for policy in policies[1:]:
+                version = publish(run, policy_to_bytes(policy)).version
+                until(lambda: version in responses)  # noqa: B023
+        finally:
+            done.set()
+            for thread in threads:
+                thread.join()
+        assert not errors
+        services = ProtoReflectionDescriptorDatabase(channel).get_services()
+        assert "suphx.v1.Inference" in services
+    for version, response in responses.items():
+        answers = np.frombuffer(response.answers, np.uint8)
+        for number, policy in enumerate(policies):
+            expected = log_probs_of(policy, questions, answers)
+            agrees = np.allclose(np.frombuffer(response.log_probs, "<f4"), expected, atol=0.05)
+            assert agrees == (number == version)
+
+
+def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(tmp_path):
+    old, new = sharp_policy(0), sharp_policy(1)
+    questions = SelfPlay(16, Rules(), 0, past_share=1).ask()
+    assert set(questions.players.tolist()) == {0, 1}
+    with (
+        serving(tmp_path, {"run.past_share": 0.5}) as run,
+        inference_of(run, old) as (service, channel),
+    ):
+        until(lambda: "past_version" in service.meter.gauges)
+        publish(run, policy_to_bytes(new))
+        until(lambda: service.meter.gauges["version"] == 1)
+        act = InferenceStub(channel).Act
+        response = act(request_of(questions))
+        for change, code in (
+            ({"feature_version": 2}, "FAILED_PRECONDITION"),
+            ({"planes": b"short"}, "INVALID_ARGUMENT"),
+            ({"models": bytes([9] * len(questions))}, "INVALID_ARGUMENT"),
+            ({"legal": bytes(8 * len(questions))}, "INVALID_ARGUMENT"),
+        ):
+            request = request_of(questions)
+            request.MergeFrom(ActRequest(**change))
+            assert refusal(act, request)[0] == code
+        assert act(ActRequest(feature_version=1)).answers == b""
+    answers = np.frombuffer(response.answers, np.uint8)
+    theirs = [log_probs_of(policy, questions, answers) for policy in (new, old)]
+    expected = np.choose(questions.players, theirs)
+    assert np.frombuffer(response.log_probs, "<f4") == pytest.approx(expected, abs=0.05)

@@ -1,0 +1,60 @@
+import contextlib
+import itertools
+import os
+import sys
+import threading
+
+import pytest
+from suphx.services.launcher.journal import Journal
+from suphx.services.launcher.supervisor import Child, Supervisor
+
+from suphx.errors import InputError, RunError
+from tests.services.harness import until
+
+
+@contextlib.contextmanager
+def supervising(tmp_path, script, essential=True):
+    child = Child("worker", "worker", [sys.executable, "-S", "-c", script], dict(os.environ))
+    child.essential = essential
+    with contextlib.closing(Journal(tmp_path / "log.jsonl", 1)) as journal:
+        supervisor = Supervisor([child], journal)
+        try:
+            yield supervisor
+        finally:
+            supervisor.stop(supervisor.children, 0.2, threading.Event())
+            supervisor.close()
+
+
+def test_a_child_that_keeps_crashing_waits_longer_each_time_and_then_ends_the_run(tmp_path):
+    starts = tmp_path / "starts"
+    script = (
+        f"import sys, time; print(time.time(), file=open({str(starts)!r}, 'a')); sys.exit('no')"
+    )
+    with supervising(tmp_path, script) as supervisor, pytest.raises(RunError, match="run: no"):
+        until(supervisor.tend)
+    gaps = [b - a for a, b in itertools.pairwise(map(float, starts.read_text().split()))]
+    assert all(gap >= least for gap, least in zip(gaps, (0.2, 0.4, 0.8, 1.6, 3.2), strict=True))
+
+
+def test_bad_input_is_not_retried(tmp_path):
+    script = "print('suphx: a taken port'); raise SystemExit(2)"
+    with supervising(tmp_path, script) as supervisor:
+        with pytest.raises(InputError, match="worker cannot run: a taken port"):
+            until(supervisor.tend)
+        assert supervisor.restarts == 0
+    with supervising(tmp_path, script, essential=False) as supervisor:
+        until(lambda: supervisor.tend() or not supervisor.children)
+
+
+def test_the_log_is_bounded_and_a_child_that_will_not_stop_is_killed(tmp_path):
+    script = (
+        "import signal, time; signal.signal(15, signal.SIG_IGN)\n"
+        "for _ in range(3000): print('x' * 1000)\n"
+        "print('done', flush=True); time.sleep(600)"
+    )
+    with supervising(tmp_path, script) as supervisor:
+        (child,) = supervisor.children
+        until(lambda: supervisor.tend() or child.last_words == ["done"])
+        process = child.process
+    assert process.returncode == -9
+    assert 2**19 < sum(path.stat().st_size for path in tmp_path.glob("log.*")) <= 2**20

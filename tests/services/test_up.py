@@ -1,0 +1,182 @@
+"""`suphx up` from start to end, with real processes and a real Redis."""
+
+import os
+import signal
+import socket
+
+import pytest
+from suphx.services.common.run_directory import read_rows
+
+from suphx.models import container
+from suphx.models.model_file import load_policy
+from suphx.v1.param_server_pb2 import FileHeader
+from tests.cli.running import run, run_json
+from tests.services.harness import HOST, SMALL_RUN, Up, is_gone, until
+
+
+def test_the_loop_learns_from_random_weights(tmp_path):
+    settings = SMALL_RUN | {
+        "reward.kind": "shanten",
+        "learner.learning_rate": 2e-3,
+        "learner.batch": 2048,
+        "entropy.alpha": 0,
+        "entropy.beta": 0,
+        "simulator.tables": 32,
+        "evaluator.games": 32,
+        "evaluator.opponents": "start",
+        "evaluator.every_seconds": 3,
+        "cluster.match_games": 256,
+    }
+    with Up(tmp_path, "--games", 500, settings=settings) as up:
+        up.trains_on()
+        until(lambda: up.state.evaluated > 0 or up.process.poll() is not None)
+        result = up.result()
+    assert result["replay"] == "redis"
+    assert result["games"] >= 500
+    assert result["updates"] > 10
+    assert result["games_per_second"] > 0
+    assert result["restarts"] == 0
+    assert result["match"]["mean_rank_ci"][1] < 2.5, "on fresh deals, against its own start"
+    rows = read_rows(up.directory.metrics)
+    assert rows[-1]["reward"] > rows[0]["reward"] + 0.5
+    assert load_policy(result["model"]).provenance["games"] == result["games"]
+
+    evaluations = read_rows(up.directory.evaluations)
+    assert (evaluations[0]["version"], evaluations[0]["mean_rank"]) == (0, 2.5)
+    best = min(evaluations, key=lambda row: row["mean_rank"])
+    assert best["version"] > 0
+    assert load_policy(up.directory.best).provenance["games"] == best["games"]
+    assert run_json("logs", "check", up.directory.path / "games")["games"] >= 1
+
+
+def test_rl_basic_completes_without_redis(tmp_path):
+    settings = SMALL_RUN | {"replay.url": "memory", "run.past_share": 0.5}
+    with Up(tmp_path, "--config", "rl-basic", "--games", 20, "--no-eval", settings=settings) as up:
+        result = up.result()
+    assert (result["replay"], result["match"]) == ("memory", None)
+    assert "the replay is in memory" in up.stderr
+    assert result["games"] >= 20
+    assert result["updates"] > 0
+    assert 'kind = "round_score"' in up.directory.config.read_text()
+
+
+def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_path):
+    settings = SMALL_RUN | {"cluster.learners": 2, "learner.checkpoint_seconds": 1000}
+    with Up(tmp_path, "--config", "rl-1", "--no-eval", settings=settings) as up:
+        up.trains_on(180)
+        ranks = up.services("learner")
+        assert [rank["totals"]["decode_seconds"] > 0 for rank in ranks] == [True, True]
+        processes, seen = up.descendants(), up.state
+        assert not seen.checkpoints
+        os.killpg(up.process.pid, signal.SIGINT)  # as a terminal does
+        result = up.result()
+    assert all(map(is_gone, processes))
+    assert result["updates"] >= seen.updates > 0
+    assert up.directory.checkpoints.numbers() == [0]
+    assert load_policy(up.directory.path).provenance["updates"] == result["updates"]
+
+
+def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
+    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 200}
+    with Up(tmp_path, "--config", "rl-2", "--no-eval", settings=SMALL_RUN | oracle) as up:
+        until(lambda: 0 < up.state.gamma < 1)
+        up.control.order("STOP")
+        stopped = up.result()
+    directory = up.directory
+    assert 20 < stopped["games"] < 220
+    assert load_policy(directory.versions.path(stopped["version"])).has_oracle
+    assert not load_policy(directory.path).has_oracle
+
+    # The run directory alone says how to go on.
+    with Up(tmp_path, "--no-eval", settings={}) as up:
+        until(lambda: len(up.state.checkpoints) == 3 and up.state.games > stopped["games"])
+        up.kill()
+    published = directory.versions.numbers()[-1]
+    newest = directory.checkpoints.path(directory.checkpoints.numbers()[-1])
+    damaged = bytearray(newest.read_bytes())
+    damaged[-100_000] ^= 1
+    newest.write_bytes(damaged)
+
+    games = max(260, int(read_rows(directory.metrics)[-1]["games"]) + 20)
+    with Up(tmp_path, "--no-eval", "--games", games, settings={}) as up:
+        result = up.result()
+    assert "is damaged: its checksum is wrong; falling back" in up.stderr
+    before = int(newest.stem) - 1
+    assert f"going on from version {published} and checkpoint {before}" in directory.log.read_text()
+
+    rows = read_rows(directory.metrics)
+    for name in ("version", "updates", "games", "samples"):
+        assert [row[name] for row in rows] == sorted(row[name] for row in rows)
+    for row in rows:
+        assert row["gamma"] == pytest.approx(min(1, max(0, (220 - row["games"]) / 200)))
+        assert row["ratio"] == pytest.approx(1, abs=0.03), "learner and inference share each mask"
+    assert (rows[0]["gamma"], rows[-1]["gamma"]) == (1, 0)
+    assert rows[-1]["learning_rate"] == pytest.approx(rows[0]["learning_rate"] / 10)
+    assert len({row["entropy_target"] for row in rows}) == 1, "measured once, at the first start"
+    assert result["updates"] == rows[-1]["updates"]
+
+
+def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
+    settings = SMALL_RUN | {"learner.max_skipped": 3, "replay.url": "memory"}
+    with Up(tmp_path, "--no-eval", settings=settings) as up:
+        until(lambda: up.state.checkpoints)
+        up.control.order("PAUSE")
+        poison(up)
+        up.control.order("RESUME")
+        assert up.process.wait(120) == 1
+    assert "3 updates in a row had a NaN or infinite loss" in up.stderr
+    assert "and checkpoint" in up.stderr
+    assert "Traceback" not in up.stderr
+    for number in up.directory.versions.numbers():
+        load_policy(up.directory.versions.path(number))  # which refuses NaN
+
+
+def poison(up):
+    """Publish a version whose weights are finite, and whose discard logits are not."""
+
+    def publish():
+        version = up.state.version
+        tensors, details = container.unpack("model", up.control.download("VERSION", version), "")
+        tensors["discard.trunk.kinds"] = tensors["discard.trunk.kinds"] + 1e30
+        tensors["discard.head.weight"] = tensors["discard.head.weight"] * 0 + 1e30
+        data = container.pack("model", tensors, details)
+        return up.control.upload(FileHeader(kind="VERSION", number=version), data)
+
+    until(publish)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["--set", "learner.batchh=1"], "no setting 'learner.batchh'; did you mean learner.batch?"),
+        (["--set", "entropy.alpha=-1"], "entropy.alpha = '-1' is refused"),
+        (["--set", "network.host=0.0.0.0"], "needs a token"),
+        (["--set", "replay.url=memory", "--set", "cluster.learners=2"], "needs Redis"),
+        (["--config", "rl-3"], "no such config file: rl-3"),
+        (["--model", "missing.safetensors"], "no such model file: missing.safetensors"),
+    ],
+)
+def test_bad_settings_are_refused_before_anything_is_written(tmp_path, args, message):
+    result = run("up", "--run-dir", tmp_path / "run", *args)
+    assert result.status == 2
+    assert message in result.stderr
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_taken_port_is_named(tmp_path):
+    with socket.create_server((HOST, 0)) as taken:
+        port = taken.getsockname()[1]
+        for args in (
+            ["up", "--port", port],
+            ["service", "param_server", "--param-server", f"{HOST}:{port}"],
+        ):
+            result = run(*args, "--run-dir", tmp_path)
+            assert result.status == 2
+            assert f"cannot listen on {HOST}:{port}: address already in use" in result.stderr
+
+
+def test_a_folder_with_someone_elses_model_is_not_taken_over(tmp_path):
+    (tmp_path / "model.safetensors").write_text("theirs")
+    result = run("up", "--run-dir", tmp_path)
+    assert (result.status, (tmp_path / "model.safetensors").read_text()) == (2, "theirs")
+    assert "so it is not a run" in result.stderr
