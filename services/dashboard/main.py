@@ -1,45 +1,90 @@
-"""The dashboard's process."""
+"""The dashboard's process: a service of a cluster, or a visitor to a run directory."""
 
-from typing import Any
+import logging
+import socket
+import ssl
 
-import grpc
 import uvicorn
 from fastapi import FastAPI
-from fastapi.responses import PlainTextResponse
 
-from suphx.v1.param_server_pb2 import RunStatus
+from suphx.errors import InputError
 
-from ..common.diagnosis import summary_of
-from ..common.rpc import check_exposure, listen
-from ..common.service import Service
+from ..common.rpc import check_exposure, join_address, listen, reachable, read_pem
+from ..common.run_directory import RunDirectory
+from ..common.service import BEAT_SECONDS, Service
+from ..common.settings import NetworkSettings, Settings
+from .app import build_app
+from .link import DirectoryLink, Link
+from .reviews import Reviews
+from .run_view import RunView
+
+MOST_CONNECTIONS = 256
+_GRACE_SECONDS = 1
+
+
+def url_of(settings: Settings) -> str:
+    address = join_address(reachable(settings.network.host), settings.dashboard.port)
+    return f"{'https' if settings.network.tls_cert else 'http'}://{address}"
+
+
+def _server(app: FastAPI, network: NetworkSettings) -> uvicorn.Server:
+    for setting in ("tls_cert", "tls_key") if network.tls_cert else ():
+        read_pem(network, setting)
+    config = uvicorn.Config(
+        app,
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        limit_concurrency=MOST_CONNECTIONS,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        ssl_certfile=network.tls_cert or None,
+        ssl_keyfile=network.tls_key or None,
+        ssl_keyfile_password="none",  # or an encrypted key would wait for one at the terminal
+    )
+    logging.getLogger("uvicorn").handlers = logging.getLogger("suphx").handlers.copy()
+    try:
+        config.load()
+    except ssl.SSLError:
+        raise InputError("network.tls_key must be the unencrypted key of tls_cert") from None
+    return uvicorn.Server(config)
+
+
+def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: str) -> None:
+    def keep_looking() -> None:
+        while not service.stopping.is_set():
+            link.look()
+            service.stopping.wait(BEAT_SECONDS)
+
+    settings, network = service.settings, service.settings.network
+    check_exposure(network)
+    reviews = Reviews(directory.path)
+    server = _server(build_app(RunView(directory, link), reviews, network), network)
+    with listen(network.host, settings.dashboard.port, port_setting) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        service.in_background(keep_looking)
+        serving = service.in_background(lambda: server.run([listener]))
+        service.ready = True
+        service.log.info("Dashboard: %s", url_of(settings))
+        try:
+            while service.going():
+                reviews.tend()
+                service.stopping.wait(BEAT_SECONDS)
+        finally:
+            server.should_exit = True
+            reviews.close()
+            serving.join(2 * _GRACE_SECONDS)
 
 
 def run(service: Service) -> None:
-    network = service.settings.network
-    check_exposure(network)
-    listener = listen(network.host, service.settings.dashboard.port, "dashboard.port")
-    app = FastAPI(docs_url=None, redoc_url=None)
-
-    @app.get("/api/status")
-    def status() -> dict[str, Any]:
-        try:
-            return summary_of(service.control.status())
-        except grpc.RpcError:
-            return summary_of(RunStatus()) | {"phase": "offline"}
-
-    @app.get("/metrics", response_class=PlainTextResponse)
-    def metrics() -> str:
-        return f"suphx_games_total {status()['games']}\n"
-
-    @app.get("/healthz")
-    def health() -> str:
-        return "ok"
-
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
-    thread = service.in_background(lambda: server.run([listener]))
+    directory = RunDirectory(service.settings.machine.run_dir)
     service.announce()
-    service.ready = True
-    while service.going():
-        service.stopping.wait(0.2)
-    server.should_exit = True
-    thread.join(2)
+    _serve(service, directory, Link(directory, service.control), "dashboard.port")
+
+
+def visit(service: Service) -> None:
+    """Without heartbeats: it is no member of the run, which may have ended long ago."""
+    directory = RunDirectory(service.settings.machine.run_dir)
+    _serve(service, directory, DirectoryLink(directory, service.given), "--port")

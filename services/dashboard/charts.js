@@ -1,0 +1,219 @@
+// The curves, drawn by plotly.js, each with a line on how to read it.
+
+import { byId, element, figure, percent } from "./elements.js";
+
+const COLOURS = ["good", "blue", "violet", "warn", "bad"];
+const BANDS = "Bands are 95% intervals; every version plays the same deals.";
+const FIGURES = {
+  mean_rank: { title: "Mean rank", even: 2.5, reversed: true,
+    note: "One seat against three of the opponent. Up is better, and the dashed 2.5 is even: trust a gain once its band clears that line." },
+  stable_rank: { title: "Stable rank", even: 5,
+    note: "The dan at which Tenhou's rank points would balance against this opponent. Up is better, and the dashed 5 is even." },
+  win_rate: { title: "Win rate", share: true, note: "The share of rounds won. It is style as much as strength: read it with the deal-in rate." },
+  deal_in_rate: { title: "Deal-in rate", share: true, note: "The share of rounds lost by discarding the winning tile. Lower at the same win rate is better defence." },
+  riichi_rate: { title: "Riichi rate", share: true, note: "The share of rounds with a riichi. A sudden move means that the style has changed." },
+  call_rate: { title: "Call rate", share: true, note: "The share of rounds with an open call. A sudden move means that the style has changed." },
+};
+const CHARTS = [
+  { column: "games_per_second", title: "Games a second", zero: true,
+    note: "It should be level. A dip is a pause, a restart or a busy machine." },
+  { column: "samples_per_second", title: "Samples a second", zero: true,
+    note: "Decisions that the learner takes in: the speed that counts." },
+  { column: "buffer_fill", title: "Buffer fill", share: true, zero: true, top: 1,
+    note: "Near full, the learner is the limit. Near empty, self-play is." },
+  { column: "policy_lag", title: "Policy lag", zero: true,
+    note: "A sample's age in versions. Past learner.max_lag, it is dropped." },
+  { column: "entropy", guide: "entropy_target", title: "Entropy",
+    note: "It should hug the dashed target. A fall to 0 ends exploration." },
+  { column: "alpha", title: "Entropy weight α",
+    note: "It rises while entropy is under its target, and falls while over." },
+  { column: "policy_loss", title: "Policy loss",
+    note: "Noise near 0 is normal. It shows blow-ups, not strength." },
+  { column: "value_loss", title: "Value loss",
+    note: "The critic's error. It should fall early, then level off." },
+  { column: "gamma", title: "Oracle share γ", zero: true, top: 1,
+    note: "Hidden tiles seen: from 1 to 0 with oracle guiding, otherwise 0." },
+  { column: "learning_rate", title: "Learning rate", zero: true,
+    note: "As applied. A step is an order, or the drop once γ reaches 0." },
+  { column: "gradient_norm", title: "Gradient norm", zero: true,
+    note: "Before clipping. If spikes keep coming, lower the learning rate." },
+  { column: "ratio", title: "Importance ratio",
+    note: "It should stay near 1. Far from it, samples are too old." },
+  { column: "kl", title: "KL from the start", zero: true, optional: true,
+    note: "How far the policy has moved. learner.kl_weight pulls it back." },
+  { column: "teacher_kl", title: "KL from the teacher", zero: true, optional: true,
+    note: "It falls as the policy learns to copy its teacher." },
+];
+
+let library;
+
+// It is large, so it is fetched only once there is something to draw.
+function plotly() {
+  library ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      library = undefined;
+      reject(new Error("Charts cannot be drawn: plotly.min.js did not load."));
+    };
+    const onload = () => resolve(window.Plotly);
+    document.head.append(element("script", { src: "static/plotly.min.js", onload, onerror }));
+  });
+  return library;
+}
+
+function palette() {
+  const probe = document.body.appendChild(element("span", { hidden: true }));
+  const colours = {};
+  for (const name of [...COLOURS, "ink", "quiet", "line", "card"]) {
+    probe.style.color = `var(--${name})`;
+    colours[name] = getComputedStyle(probe).color;
+  }
+  probe.remove();
+  return colours;
+}
+
+// Plotly reads a few tags in any text, links among them.
+const plain = (text) => text.replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+function positions(columns, axis) {
+  const values = columns[axis] ?? [];
+  return axis === "time" ? values.map((seconds) => seconds && new Date(1000 * seconds)) : values;
+}
+
+function layoutOf(chart, axis, colours) {
+  const common = { gridcolor: colours.line, zeroline: false, automargin: true };
+  const across = axis === "time" ? { type: "date" } : { type: "linear", hoverformat: ",d" };
+  return {
+    uirevision: `${axis} ${chart.title}`, // a zoom outlasts new data
+    margin: { l: 8, r: 8, t: 6, b: 20 },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: colours.quiet },
+    showlegend: false,
+    hovermode: "x unified",
+    hoverlabel: { bgcolor: colours.card, bordercolor: colours.line, font: { color: colours.ink } },
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
+    xaxis: { ...common, ...across, showgrid: false, nticks: 6, tickangle: 0, spikethickness: 1, spikecolor: colours.quiet },
+    yaxis: {
+      ...common,
+      nticks: 6,
+      ticklabelstandoff: 4,
+      exponentformat: chart.column === "learning_rate" ? "e" : "SI",
+      tickformat: chart.share ? ".0%" : "",
+      hoverformat: chart.share ? ".1%" : ".4~g",
+      rangemode: chart.zero ? "tozero" : "normal",
+      autorange: chart.reversed ? "reversed" : true,
+      autorangeoptions: { include: chart.top ?? chart.even },
+    },
+    shapes: chart.even
+      ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: chart.even, y1: chart.even, line: { color: colours.quiet, width: 1, dash: "dash" } }]
+      : [],
+  };
+}
+
+const drawn = new WeakMap();
+const resizing = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    if (target.data && target.offsetWidth) window.Plotly.Plots.resize(target);
+  }
+});
+
+async function draw(card, traces, layout) {
+  const plot = card.querySelector(".plot");
+  const wanted = JSON.stringify([traces, layout]);
+  if (drawn.get(plot) === wanted) return;
+  if (traces.length) {
+    const options = { displayModeBar: false, showTips: false };
+    await (await plotly()).react(plot, traces, layout, options);
+    resizing.observe(plot);
+  } else if (plot.data) {
+    window.Plotly.purge(plot);
+    plot.replaceChildren();
+  }
+  drawn.set(plot, wanted);
+}
+
+const known = (values) => (values ?? []).filter((value) => value != null);
+
+function drawTraining(chart, columns, axis, colours) {
+  const card = byId(`chart-${chart.column}`);
+  const [x, values] = [positions(columns, axis), known(columns[chart.column])];
+  card.hidden = Boolean(chart.optional && !values.length);
+  const show = chart.share ? percent : figure;
+  card.querySelector(".latest").textContent = values.length ? show(values.at(-1)) : "";
+  const traces = [];
+  if (values.length) {
+    const mode = values.length > 1 ? "lines" : "markers";
+    const line = { color: colours.blue, width: 1.5 };
+    traces.push({ x, y: columns[chart.column], name: chart.title, mode, line });
+  }
+  if (values.length && columns[chart.guide]) {
+    const line = { color: colours.ink, width: 1, dash: "dash" };
+    traces.push({ x, y: columns[chart.guide], name: "Target", mode: "lines", line });
+  }
+  return draw(card, traces, layoutOf(chart, axis, colours));
+}
+
+// An interval's end is missing where it is unbounded, and the band then stops at the estimate.
+function bandOf(x, y, low, high, colour) {
+  const rows = [...x.keys()].filter((row) => y[row] != null);
+  const back = rows.toReversed();
+  return {
+    x: [...rows, ...back].map((row) => x[row]),
+    y: [...rows.map((row) => low?.[row] ?? y[row]), ...back.map((row) => high?.[row] ?? y[row])],
+    mode: "lines",
+    fill: "toself",
+    fillcolor: colour.replace("rgb", "rgba").replace(")", ", 0.14)"),
+    line: { width: rows.length > 1 ? 0 : 2, color: colour },
+    hoverinfo: "skip",
+  };
+}
+
+function drawEvaluation(evaluations, name, axis, colours) {
+  const [card, chart] = [byId("evaluation"), FIGURES[name]];
+  const show = (value) => (value == null ? "unbounded" : chart.share ? `${(100 * value).toFixed(1)}%` : value.toFixed(2));
+  const [traces, legend] = [[], []];
+  Object.entries(evaluations).forEach(([opponent, columns], index) => {
+    const [y, low, high] = ["", "_low", "_high"].map((suffix) => columns[name + suffix]);
+    if (!y) return;
+    const [x, colour] = [positions(columns, axis), COLOURS[index % COLOURS.length]];
+    const told = y.map((value, row) => `${show(value)} (${show(low?.[row])} to ${show(high?.[row])})`);
+    traces.push(bandOf(x, y, low, high, colours[colour]), {
+      x,
+      y,
+      name: plain(opponent),
+      text: told.map((text, row) => `${text}, version ${columns.version[row]}`),
+      hoverinfo: "x+text+name",
+      mode: y.length > 60 ? "lines" : "lines+markers",
+      line: { color: colours[colour], width: 2 },
+    });
+    const item = element("li", {}, "against ", element("b", {}, opponent), ` ${told.at(-1)}`);
+    item.style.setProperty("--mark", `var(--${colour})`);
+    legend.push(item);
+  });
+  card.querySelector(".legend").replaceChildren(...legend);
+  card.querySelector("figcaption").textContent = `${chart.note} ${BANDS}`;
+  return draw(card, traces, layoutOf(chart, axis, colours));
+}
+
+export function buildCharts() {
+  for (const [value, chart] of Object.entries(FIGURES)) {
+    byId("figure").append(element("option", { value }, chart.title));
+  }
+  for (const chart of CHARTS) {
+    const heading = [element("h2", {}, chart.title), element("span", { className: "latest" })];
+    const plot = element("div", { className: "plot" });
+    plot.dataset.empty = "No update yet";
+    byId("charts").append(
+      element("figure", { id: `chart-${chart.column}`, className: "card", hidden: Boolean(chart.optional) },
+        element("div", { className: "heading" }, ...heading), plot, element("figcaption", {}, chart.note)),
+    );
+  }
+}
+
+export async function drawCharts(curves) {
+  const [axis, colours] = [byId("axis").value, palette()];
+  await Promise.all([
+    drawEvaluation(curves.evaluations, byId("figure").value, axis, colours),
+    ...CHARTS.map((chart) => drawTraining(chart, curves.training, axis, colours)),
+  ]);
+}

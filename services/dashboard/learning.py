@@ -1,0 +1,35 @@
+"""Is the run learning? Only matches can tell: the losses of self-play do not."""
+
+from ..common.settings import START
+from .history import Figures
+from .schema import Learning
+
+EVEN = 2.5  # the mean rank of a player among its equals
+_NEEDED = {"version", "mean_rank", "mean_rank_low", "mean_rank_high"}
+
+
+def learning_of(first: dict[str, Figures], last: dict[str, Figures]) -> Learning:
+    """From the first and the last evaluation against each opponent."""
+    usable = [
+        name
+        for name, row in last.items()
+        if row.keys() & first.get(name, {}).keys() >= _NEEDED
+        and row["version"] > (0 if name == START else first[name]["version"])
+    ]
+    if not usable:
+        return Learning(verdict="unmeasured", evidence="No trained version has been evaluated.")
+    # An opponent may have been dropped from the settings since.
+    opponent = max(usable, key=lambda name: (last[name]["version"], name == START))
+    before, now = first[opponent], last[opponent]
+    if opponent == START:
+        low = high = EVEN
+        against = f"three copies of the first version, where {EVEN} is even"
+    else:
+        low, high = before["mean_rank_low"], before["mean_rank_high"]
+        against = f"{opponent}, where version {before['version']:.0f} had {before['mean_rank']:.2f}"
+    better, worse = now["mean_rank_high"] < low, now["mean_rank_low"] > high
+    return Learning(
+        verdict="better" if better else "worse" if worse else "unclear",
+        evidence=f"Version {now['version']:.0f} has a mean rank of {now['mean_rank']:.2f} "
+        f"({now['mean_rank_low']:.2f} to {now['mean_rank_high']:.2f}) against {against}.",
+    )

@@ -1,0 +1,108 @@
+"""The way to a run's parameter server, and never to another run's."""
+
+import fcntl
+import time
+from typing import NamedTuple
+
+import grpc
+
+from suphx.errors import InputError, RunError
+from suphx.v1.param_server_pb2 import RunStatus
+
+from ..common.configuration import Layer, from_values, resolve
+from ..common.control import Control
+from ..common.rpc import cause_of, split_address
+from ..common.run_directory import RunDirectory
+
+_FRESH_SECONDS = 4
+_NO_ANSWER = "The parameter server does not answer"
+
+
+class Sighting(NamedTuple):
+    asked: float
+    status: RunStatus | None  # None if the run is offline
+    cause: str = ""
+
+
+class Link:
+    """One thread keeps calling `look`, so that no request waits for a frozen server."""
+
+    def __init__(self, directory: RunDirectory, control: Control | None) -> None:
+        self._directory, self._control = directory, control
+        self._sighting = Sighting(time.monotonic(), None, f"{_NO_ANSWER} yet.")
+        self.last_heard = self._sighting
+
+    def _find(self) -> Control | None:
+        return self._control
+
+    def _ask(self) -> tuple[Control, RunStatus]:
+        control = self._find()
+        if not control:
+            self.last_heard = Sighting(0, None)
+            raise RunError("This run is not going.")
+        try:
+            status = control.status()
+        except grpc.RpcError as error:
+            raise RunError(f"{_NO_ANSWER} at {control.address}: {cause_of(error)}.") from None
+        directory = self._directory
+        if directory.state.exists() and directory.read_state().run_id != status.state.run_id:
+            raise RunError(f"The parameter server at {control.address} serves another run.")
+        return control, status
+
+    def look(self) -> None:
+        asked = time.monotonic()
+        try:
+            sighting = self.last_heard = Sighting(asked, self._ask()[1])
+        except (RunError, InputError, OSError) as error:
+            sighting = Sighting(asked, None, str(error))
+        if asked > self._sighting.asked:
+            self._sighting = sighting
+
+    def sighting(self) -> Sighting:
+        latest = self._sighting
+        if latest.status and time.monotonic() - latest.asked > _FRESH_SECONDS:
+            return Sighting(latest.asked, None, f"{_NO_ANSWER} in time.")
+        return latest
+
+    def order(self, action: str, value: float) -> None:
+        """Raises InputError if the server refuses it, and RunError if there is none to take it."""
+        if not (latest := self.sighting()).status:
+            raise RunError(latest.cause)
+        control, _ = self._ask()  # another run may have taken the port just now
+        try:
+            control.order(action, value)
+        except grpc.RpcError as error:
+            if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
+                raise InputError(error.details()) from None
+            raise RunError(f"The order was not confirmed: {cause_of(error)}.") from None
+        self.look()
+
+
+class DirectoryLink(Link):
+    """To whichever server the directory names, whenever there is one."""
+
+    def __init__(self, directory: RunDirectory, given: Layer) -> None:
+        super().__init__(directory, None)
+        self._given, self._address = given, ""
+
+    def _is_served(self) -> bool:
+        """An address outlives a crash and is copied with its directory. The lock is not."""
+        try:
+            with (self._directory.path / ".param_server.lock").open("rb") as lock:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return self._directory.address.exists()
+        except FileNotFoundError:
+            pass
+        return False
+
+    def _find(self) -> Control | None:
+        if not self._is_served():
+            return None
+        address = self._directory.address.read_text(errors="replace").strip()
+        if address != self._address:
+            host, port = split_address(address)
+            found = {"param_server.host": host, "param_server.port": port}
+            self._control = Control(resolve(self._given | from_values(found, "address")))
+            self._address = address
+        return self._control

@@ -1,0 +1,140 @@
+"""The run as Prometheus metrics. docs/dashboard.md lists them, and a test keeps it current."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, get_args
+
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from .run_view import RunView
+from .schema import Phase, ServiceStatus, Status
+
+
+class Described(NamedTuple):
+    meaning: str
+    labels: tuple[str, ...] = ()
+
+
+_SERVICE = ("role", "name")
+# Without the prefix `suphx_`. A name that ends in `_total` is a counter, and any other a gauge.
+METRICS = {
+    "param_server_up": Described("1 if the run's parameter server answers"),
+    "phase": Described("1 for the run's phase, 0 for the others", ("phase",)),
+    "bottleneck": Described("1 for what holds the run back", ("name",)),
+    "policy_version": Described("The newest version; -1 before the first"),
+    "published_timestamp_seconds": Described("When the learner last published a version"),
+    "games_total": Described("Games learned from"),
+    "updates_total": Described("Steps of the optimiser"),
+    "rounds_total": Described("Rounds learned from"),
+    "samples_total": Described("Decisions learned from"),
+    "stale_samples_total": Described("Samples dropped as older than learner.max_lag"),
+    "rejected_samples_total": Described("Samples with a weight above oracle.max_weight"),
+    "skipped_updates_total": Described("Updates skipped for a NaN or infinite loss"),
+    "games_per_second": Described("Played by all simulators, over the last ten seconds"),
+    "samples_per_second": Described("Taken by the learner, over the last ten seconds"),
+    "buffer_fill": Described("The share of replay.megabytes in use"),
+    "policy_lag": Described("Versions between playing a sample and learning from it"),
+    "policy_loss": Described("The policy's loss"),
+    "value_loss": Described("The critic's squared error"),
+    "gradient_norm": Described("Of the policy's gradient, before clipping"),
+    "learning_rate": Described("The policy's, as last applied"),
+    "entropy": Described("The policy's, in nats"),
+    "entropy_target": Described("The entropy that α steers towards"),
+    "alpha": Described("α, the weight of the entropy bonus"),
+    "gamma": Described("γ, the share of oracle features that are kept"),
+    "kl": Described("The KL divergence from the starting policy, with learner.kl_weight"),
+    "teacher_kl": Described("The KL divergence from distillation.teacher"),
+    "evaluation_version": Described("The version last evaluated", ("opponent",)),
+    "evaluation_mean_rank": Described(
+        "Its mean rank: the estimate, and the low and high ends of a 95% interval",
+        ("opponent", "bound"),
+    ),
+    "evaluation_stable_rank": Described("Its stable rank, likewise", ("opponent", "bound")),
+    "service_healthy": Described("1 if it is ready and its heartbeats arrive", _SERVICE),
+    "service_silent_seconds": Described("Since its last heartbeat", _SERVICE),
+    "service_memory_bytes": Described("Its resident memory", _SERVICE),
+    "service_cpu_seconds_total": Described("Its processor time", _SERVICE),
+    "service_activity_seconds_total": Described(
+        "Its time at each activity", (*_SERVICE, "activity")
+    ),
+    "service_events_total": Described(
+        "Its own counts, such as questions, retries and lost_rounds", (*_SERVICE, "event")
+    ),
+}
+_FROM_CURVES = {
+    "published_timestamp_seconds": "time",
+    "rounds_total": "rounds",
+    "samples_total": "samples",
+    "stale_samples_total": "stale",
+    "rejected_samples_total": "rejected",
+    "skipped_updates_total": "skipped",
+} | {
+    name: name
+    for name in (
+        *("buffer_fill", "policy_lag", "policy_loss", "value_loss", "gradient_norm"),
+        *("learning_rate", "entropy", "entropy_target", "alpha", "gamma", "kl", "teacher_kl"),
+    )
+}
+Samples = Iterator[tuple[str, tuple[str, ...], float | None]]
+
+
+def _of_status(status: Status) -> Samples:
+    yield "param_server_up", (), status.phase != "offline"
+    for phase in get_args(Phase):
+        yield "phase", (phase,), phase == status.phase
+    for name in ("simulator", "inference", "learner", "cores"):
+        yield "bottleneck", (name,), name == status.bottleneck
+    for name in ("policy_version", "games_per_second", "samples_per_second"):
+        yield name, (), getattr(status, name)
+    yield "games_total", (), status.games
+    yield "updates_total", (), status.updates
+
+
+def _of_service(service: ServiceStatus) -> Samples:
+    labels = service.role, service.name
+    yield "service_healthy", labels, service.healthy
+    yield "service_silent_seconds", labels, service.silent_seconds
+    yield "service_memory_bytes", labels, service.gauges.get("memory_bytes")
+    for name, total in sorted(service.totals.items()):
+        if name == "cpu_seconds":
+            yield "service_cpu_seconds_total", labels, total
+        elif name.endswith("_seconds"):
+            yield "service_activity_seconds_total", (*labels, name.removesuffix("_seconds")), total
+        else:
+            yield "service_events_total", (*labels, name), total
+
+
+def _samples(view: RunView) -> Samples:
+    status, latest = view.status(), view.latest()
+    yield from _of_status(status)
+    for name, column in _FROM_CURVES.items():
+        yield name, (), latest.get(column)
+    for opponent, row in view.evaluations.rows_at(-1).items():
+        yield "evaluation_version", (opponent,), row["version"]
+        for figure in ("mean_rank", "stable_rank"):
+            for bound, suffix in (("estimate", ""), ("low", "_low"), ("high", "_high")):
+                yield f"evaluation_{figure}", (opponent, bound), row.get(figure + suffix)
+    for service in status.services:
+        yield from _of_service(service)
+
+
+class _RunCollector(Collector):
+    def __init__(self, view: RunView) -> None:
+        self._view = view
+
+    def collect(self) -> list[Metric]:
+        families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
+        for name, (meaning, labels) in METRICS.items():
+            kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+            families[name] = kind(f"suphx_{name}", meaning, labels=labels)
+        for name, labels, value in _samples(self._view):
+            if value is not None:
+                families[name].add_metric(labels, value)
+        return [family for family in families.values() if family.samples]
+
+
+def metrics_text(view: RunView) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_RunCollector(view))
+    return generate_latest(registry)

@@ -1,0 +1,133 @@
+"""What the HTTP API takes and gives. Docstrings become the OpenAPI descriptions."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Phase = Literal["running", "paused", "stopping", "stopped", "offline"]
+Columns = dict[str, list[float | None]]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Problem(Model):
+    detail: str
+
+
+class ServiceStatus(Model):
+    role: str
+    name: str
+    host: str
+    pid: int
+    healthy: bool
+    problem: str
+    """What it is waiting for, if that is a fault."""
+    silent_seconds: float
+    totals: dict[str, float | None]
+    """Since the process started."""
+    rates: dict[str, float | None]
+    """Of the totals, a second, over the last ten."""
+    gauges: dict[str, float | None]
+
+
+class Learning(Model):
+    verdict: Literal["better", "worse", "unclear", "unmeasured"]
+    evidence: str
+
+
+class Status(Model):
+    run: str
+    """The run directory's name."""
+    run_id: str
+    """Empty until there is a run."""
+    phase: Phase
+    """`offline` if the run's parameter server gives no answer. Figures are then from the files."""
+    notice: str
+    """Why the run is offline, or why its files are missing."""
+    failure: str
+    """Why the run stopped, if not by request."""
+    games: int
+    updates: int
+    policy_version: int
+    """-1 before the first."""
+    games_per_second: float
+    samples_per_second: float
+    bottleneck: str
+    """A role, `cores`, or empty."""
+    advice: str
+    learning: Learning
+    learning_rate: float | None
+    """The one in force: an operator's, or the settings'."""
+    entropy_target: float | None
+    pending: list[Literal["checkpoint", "evaluate"]]
+    """Orders that are not yet carried out."""
+    services: list[ServiceStatus]
+    """While the run is offline, those last heard of, as unhealthy."""
+
+
+class Curves(Model):
+    training: Columns
+    """The columns of metrics.jsonl. Each point of a long run is the mean of several rows."""
+    evaluations: dict[str, Columns]
+    """The columns of evaluations.jsonl, by opponent. A long run gives evenly spaced rows."""
+
+
+class Version(Model):
+    number: int
+    games: int | None
+    updates: int | None
+    restores: int | None
+    """The version whose weights a rollback published again as this one."""
+    mean_rank: float | None
+    """Over all opponents, if it was evaluated."""
+
+
+class Versions(Model):
+    kept: list[Version]
+    """Newest first."""
+    best: int | None
+    """The version with the lowest mean rank. Its model is kept when the version is not."""
+
+
+class Setting(Model):
+    key: str
+    value: Any
+    changed: bool
+    """Whether it differs from the default."""
+    description: str
+
+
+class Game(Model):
+    number: int
+    time: float
+    rounds: int
+    scores: list[int]
+
+
+class Upload(Model):
+    id: str
+    names: list[str]
+    """By seat."""
+
+
+class Request(Model):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
+
+
+class PlainOrder(Request):
+    action: Literal["pause", "resume", "checkpoint", "evaluate", "stop"]
+
+
+class ValueOrder(Request):
+    action: Literal["rollback", "learning-rate", "entropy-target"]
+    value: float
+    """A version, a rate, or nats."""
+
+
+Order = Annotated[PlainOrder | ValueOrder, Field(discriminator="action")]
+
+
+class SignIn(Request):
+    token: str

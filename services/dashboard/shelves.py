@@ -1,0 +1,86 @@
+"""The versions and the games in a run directory. Any file may be pruned at any moment."""
+
+import functools
+import gzip
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+import safetensors
+
+from suphx.models import container
+from suphx.models.export import without_oracle
+
+from ..common.run_directory import RunDirectory
+from .schema import Game, Version
+
+LISTED_GAMES = 50
+_LARGEST_GAME = 4 * 2**20
+_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, zlib.error)
+
+
+class NotKeptError(Exception):
+    """There is no such version, game or upload, or no longer."""
+
+
+@functools.lru_cache(1024)
+def _provenance(path: Path, _written: int) -> dict[str, Any]:
+    with safetensors.safe_open(path, "np") as file:
+        return json.loads(file.metadata()["suphx"])["provenance"]
+
+
+def version_at(directory: RunDirectory, number: int, mean_rank: float | None) -> Version:
+    path = directory.versions.path(number)
+    try:
+        told = _provenance(path, path.stat().st_mtime_ns)
+        rolled_at, source = told.get("rolled_back", (None, None))
+        return Version(
+            number=number,
+            games=told.get("games", 0),
+            updates=told.get("updates", 0),
+            restores=source if rolled_at == number else None,
+            mean_rank=mean_rank,
+        )
+    except (*_DAMAGE, safetensors.SafetensorError):
+        return Version(number=number, games=None, updates=None, restores=None, mean_rank=mean_rank)
+
+
+def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:
+    """The version behind `newest`, `best` or a number, and its model without oracle inputs."""
+    if name == "best":
+        number, path = (directory.read_state().best or {}).get("version"), directory.best
+    else:
+        number = max(directory.versions.numbers(), default=None) if name == "newest" else int(name)
+        path = directory.versions.path(number or 0)
+    if number is None or not path.is_file():
+        raise NotKeptError(
+            f"version {name} is not kept" if name.isdigit() else f"there is no {name} version yet"
+        )
+    return number, without_oracle(container.read_file("model", path), f"version {number}")
+
+
+@functools.lru_cache(2 * LISTED_GAMES)
+def _game(path: Path, number: int, written: float) -> Game:
+    with gzip.open(path) as file:
+        text = file.read(_LARGEST_GAME)
+    scores = json.loads(text.splitlines()[-1])["scores"]
+    return Game(number=number, time=written, rounds=text.count(b'"start_kyoku"'), scores=scores)
+
+
+def recent_games(directory: RunDirectory) -> list[Game]:
+    games = []
+    for number in directory.games.numbers()[::-1][:LISTED_GAMES]:
+        path = directory.games.path(number)
+        try:
+            games.append(_game(path, number, path.stat().st_mtime))
+        except _DAMAGE:
+            continue
+    return games
+
+
+def game_bytes(directory: RunDirectory, number: int) -> bytes:
+    try:
+        return directory.games.path(number).read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise NotKeptError(f"game {number} is not kept (retention.games)") from None
