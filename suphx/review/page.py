@@ -8,7 +8,6 @@ import functools
 import hashlib
 import json
 import re
-from dataclasses import asdict
 from importlib import resources
 from typing import Any
 
@@ -74,9 +73,9 @@ def _data(review: Review) -> dict[str, Any]:
             "hands": [[TILE_NAMES[tile] for tile in hand] for hand in log.hands],
             "events": _events(log, game.rules.red_fives),
             "ura": [TILE_NAMES[tile] for tile in log.ura],
-            "result": asdict(log.result),
-            "decisions": [asdict(decision) for decision in decisions],
-            "standing": asdict(standing),
+            "result": log.result,
+            "decisions": decisions,
+            "standing": standing,
         }
         for log, decisions, standing in zip(
             game.rounds, review.decisions, review.standings, strict=True
@@ -86,7 +85,7 @@ def _data(review: Review) -> dict[str, Any]:
     return {
         "seat": review.seat,
         "names": game.names,
-        "rules": asdict(game.rules),
+        "rules": game.rules,
         "whole": game.whole,
         "scores": game.final_scores,
         "places": places_of(game.final_scores).tolist(),
@@ -97,11 +96,12 @@ def _data(review: Review) -> dict[str, Any]:
 
 
 def page_of(review: Review) -> str:
+    data = json.dumps(_data(review), separators=(",", ":"), default=vars)
     parts = {
         "policy": content_security_policy(),
         "style": _text("page.css"),
         "tiles": tile_definitions(),
-        "data": json.dumps(_data(review), separators=(",", ":")).replace("<", "\\u003c"),
+        "data": data.replace("<", "\\u003c"),
         "script": _text(*_SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], _text("page.html"))
