@@ -28,6 +28,8 @@ _RESULT_WORD = re.compile(
     + f"|{tenhou6.NONE_READY}"
 )
 _PADDING = "\ufeff\x00\x1a \t\r\n"
+# A comment, or the fence around what was copied from a chat.
+_REMARK = re.compile(r"^(```|//|# )(?!.*json=).*", re.MULTILINE)
 _NEXT_MJLOG = re.compile(r"(?<=</mjloggm>)[\s\ufeff]*(?=<\?xml|<mjloggm)")
 _PAGE = re.compile(r"<(!doctype\s+html|html|head|body|title|h1)\b", re.IGNORECASE)
 _SERVER_ERROR = re.compile(
@@ -104,7 +106,8 @@ def _json_games(values: Iterator[Line]) -> Iterator[_Reader]:
 def _games(data: bytes) -> Iterator[_Reader]:
     if len(data) > LARGEST_LOG:
         raise UnreadableLogError(f"larger than the limit of {LARGEST_LOG >> 20} MiB for one log")
-    whole = _decode(data).rstrip(_PADDING)  # with its blank lines, which count in line numbers
+    whole = _decode(data).removeprefix("\ufeff")  # with its blank lines, for line numbers
+    whole = _REMARK.sub("", whole).rstrip(_PADDING) or whole.rstrip(_PADDING)
     text = whole.lstrip(_PADDING)
     start = text[:1000]
     if not text:
@@ -117,7 +120,7 @@ def _games(data: bytes) -> Iterator[_Reader]:
         yield from _json_games(link_lines(whole))
     elif text.startswith(("{", "[")):
         yield from _json_games(json_lines(whole))
-    elif _GAME_ADDRESS.search(start):
+    elif _GAME_ADDRESS.search(start) and "{" not in start:
         raise UnreadableLogError(
             "only a game's address, and we download nothing: save the log itself, "
             "or give a tenhou.net/6 link that holds its JSON"

@@ -60,7 +60,7 @@ def link_lines(text: str) -> Iterator[Line]:
         if piece.startswith("%25"):  # quoted twice, by a redirection
             plain = unquote(piece)
         # A browser quotes some or all of it. With nothing quoted, a % is part of a name.
-        if piece.isascii() or re.match(r"%|\{%", piece):
+        if piece.partition("\n")[0].isascii() or re.match(r"%|\{%", piece):
             plain = unquote(plain)
         yield Line(number, _value_at(plain.strip(), 0, number)[0])
         number += _newlines(piece, 0, len(piece))

@@ -1,5 +1,6 @@
 """tenhou.net/6 JSON: Tenhou's own export, its editor's, and that of tools for Mahjong Soul."""
 
+import contextlib
 import itertools
 import re
 import reprlib
@@ -166,6 +167,7 @@ def _shown(fields: Any) -> list[Any]:
 
 def _has_red_fives(rule: Message, label: str, rounds: list[Any]) -> bool:
     """The editor lets any tile be placed whatever the rule says, so the tiles count first."""
+    rule = {name: int(n) if n in ("0", "1") else n for name, n in rule.items()}
     counts = [rule[name] for name in ("aka51", "aka52", "aka53") if name in rule]
     if any(counts) and counts != [1, 1, 1]:
         raise UnreadableLogError(
@@ -228,6 +230,8 @@ def _standings(value: Any) -> tuple[Points, tuple[float, ...]]:
     if not value:
         return (), ()
     numbers = mjai.as_list("sc", mjai.as_list("sc", value, None)[: 2 * SEATS], 2 * SEATS)
+    with contextlib.suppress(ValueError):
+        numbers = [float(n) if isinstance(n, str) else n for n in numbers]
     if not all(type(n) in (int, float) and abs(n) < mjai.POINTS.stop for n in numbers):
         raise mjai.bad_field("sc", value, "four scores with their points")
     return _points("sc", numbers[::2]), tuple(map(float, numbers[1::2]))
@@ -266,7 +270,7 @@ def goes_on(before: Message, after: Message) -> bool:
         later = _setup(before["log"][-1])[:2] < _setup(after["log"][0])[:2]
     except (ValueError, LookupError, TypeError):
         later = True  # reading it will say what is wrong
-    return later and all(before.get(name) == after.get(name) for name in ("name", "rule", "ref"))
+    return later and all(before.get(name) == after.get(name) for name in ("name", "ref"))
 
 
 def read_tenhou6(lines: Sequence[Line], source: str) -> GameLog:
@@ -280,7 +284,8 @@ def read_tenhou6(lines: Sequence[Line], source: str) -> GameLog:
         if len(listed) > mjai.MOST_ROUNDS:
             raise ValueError(f"more than the limit of {mjai.MOST_ROUNDS} rounds in a game")
         game, states_length = _heading(head, [fields for _, fields in listed], source)
-        table, rounds = new_tables(1, game.rules)[0], []
+        table = new_tables(1, game.rules)[0]
+        rounds: list[RoundLog] = []
         for number, fields in listed:
             place = f"line {number}, round {len(rounds) + 1}"
             place = f"line {number}, {round_name(*_setup(fields)[:2])}"
@@ -289,13 +294,12 @@ def read_tenhou6(lines: Sequence[Line], source: str) -> GameLog:
             game = game if priced else replace(game, venue=ELSEWHERE)
         place = f"line {lines[-1].number}"
         scores, points = _standings(lines[-1].value.get("sc"))
-        connections = head.get("connection")
         game = replace(game, rounds=tuple(rounds), final_scores=scores, final_points=points)
         game = complete_game(game, states_length)
         if len(rounds) == 1 and _omits_deposits(rounds[0]):
             game = replace(game, venue=ELSEWHERE)
         if game.whole or not scores:  # rounds cut from a game keep its `sc`, and its numbering
-            game = replace(game, rounds=tuple(_with_absences(rounds, connections)))
+            game = replace(game, rounds=tuple(_with_absences(rounds, head.get("connection"))))
     except UnreadableLogError:
         raise
     except ValueError as error:

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import os
 from urllib.parse import quote
 
 import pytest
@@ -180,9 +181,16 @@ def test_stats_of_saved_games_are_those_of_their_match(tmp_path, opponent):
         assert stats[name] == match[name]
 
 
-def test_stats_of_the_real_suphx_are_those_counted_from_its_logs_tags(data):
-    fields = run_json("logs", "stats", data / "logs/games/suphx.tar.xz", "--player", "ⓝSuphx")
-    assert (fields["games"], fields["placements"]) == (2830, [769, 810, 737, 514])
-    assert round(fields["stable_rank"], 2) == 8.63
-    rates = [round(fields[f"{name}_rate"], 4) for name in ("win", "deal_in", "riichi", "call")]
-    assert rates == [0.2196, 0.0988, 0.1866, 0.3191]
+AGENTS = {
+    "LuckyJ": ([393, 343, 315, 205], 10.93, [0.2298, 0.0996, 0.1908, 0.3580]),
+    "Suphx": ([769, 810, 737, 514], 8.63, [0.2196, 0.0988, 0.1866, 0.3191]),
+}
+
+
+@pytest.mark.parametrize("name", AGENTS if os.environ.get("SUPHX_TEST_FULL") else ["LuckyJ"])
+def test_stats_of_a_real_agent_are_those_counted_from_its_logs_tags(data, name):
+    archive = data / f"logs/games/{name.lower()}.tar.xz"
+    fields = run_json("logs", "stats", archive, "--player", f"ⓝ{name}")
+    rates = [round(fields[f"{kind}_rate"], 4) for kind in ("win", "deal_in", "riichi", "call")]
+    assert (fields["placements"], round(fields["stable_rank"], 2), rates) == AGENTS[name]
+    assert fields["games"] == sum(fields["placements"])

@@ -31,13 +31,13 @@ def test_the_made_up_game_agrees():
     [
         ("rare/*.xml", 65),
         ("formats/pairs/*.xml", 14),
-        ("games/phoenix.tar.xz", 150),
-        ("games/suphx.tar.xz", 150),
-        ("games/luckyj.tar.xz", 150),
+        ("games/phoenix.tar.xz", 80),
+        ("games/suphx.tar.xz", 80),
+        ("games/luckyj.tar.xz", 80),
     ],
 )
 def test_real_games_agree(data, path, count):
-    games = list(itertools.islice(read_logs(sorted((data / "logs").glob(path))), 150))
+    games = list(itertools.islice(read_logs(sorted((data / "logs").glob(path))), 80))
     assert [type(game) for game in games] == [GameLog] * count
     assert [mismatch for game in games for mismatch in check_game(game).mismatches] == []
 

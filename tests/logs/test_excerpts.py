@@ -9,7 +9,7 @@ from suphx.logs.check import check_game
 from suphx.logs.game_log import PRIVATE_LOBBY
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.tenhou6_writer import tenhou6_text
-from suphx.training.corpus import Spool, sound_games
+from suphx.training.corpus import sound_games
 from tests.logs.made_up import LOG, changed
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of
 from tests.logs.made_up_tenhou6 import EAST_1, EAST_2, GAME, TENHOU6_LOG, dumps
@@ -53,11 +53,8 @@ def test_an_excerpt_teaches_moves_but_no_final_reward():
 
 def test_the_same_game_in_three_formats_is_trained_on_once():
     twin_unknown = MJAI_LOG.replace('"3m", "tsumogiri": true', '"3m", "tsumogiri": false')
-    spool = Spool()
-    for text in (LOG, LOG, MJAI_LOG, twin_unknown, TENHOU6_LOG):
-        spool.add_game(read_one(text), [b"item"])
-    assert (spool.games, len(spool)) == (1, 1)
-    spool.close()
+    games = map(read_one, (LOG, LOG, MJAI_LOG, twin_unknown, TENHOU6_LOG))
+    assert len(list(sound_games(games, None, lambda _: None))) == 1
 
 
 @pytest.mark.parametrize("text", [LOG, MJAI_LOG, TENHOU6_LOG], ids=["mjlog", "mjai", "tenhou6"])

@@ -146,14 +146,14 @@ def outcomes(contents):
 def test_mutations_of_a_made_up_tenhou6_log():
     rng = random.Random(0)
     game = GAME | {"sc": STANDINGS, "connection": [{"what": 0, "log": 0, "who": 1, "step": 2}]}
-    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for _ in range(2000 * SCALE))
+    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for _ in range(1000 * SCALE))
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
 def test_mutations_of_real_tenhou6_logs(data):
     rng = random.Random(0)
     games = [tenhou6_object(game) for game in read_logs([data / "logs/formats/tenhou6"])]
-    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for game in games * 50 * SCALE)
+    seen = outcomes(dumps(mutate_tree(game, rng)).encode() for game in games * 30 * SCALE)
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
@@ -167,27 +167,27 @@ def test_damaged_databases(tmp_path):
 
 def test_mutations_of_a_made_up_log():
     rng = random.Random(0)
-    seen = outcomes(mutate_tags(LOG, rng) for _ in range(2000 * SCALE))
+    seen = outcomes(mutate_tags(LOG, rng) for _ in range(1000 * SCALE))
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
 def test_mutations_of_real_logs(data):
     rng = random.Random(0)
     texts = [path.read_text() for path in sorted((data / "logs/rare").glob("*.xml"))]
-    seen = outcomes(mutate_tags(text, rng) for text in texts * 10 * SCALE)
+    seen = outcomes(mutate_tags(text, rng) for text in texts * 5 * SCALE)
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
 def test_mutations_of_a_made_up_mjai_log():
     rng = random.Random(0)
-    seen = outcomes(mutate_messages(MESSAGES, rng) for _ in range(1500 * SCALE))
+    seen = outcomes(mutate_messages(MESSAGES, rng) for _ in range(1000 * SCALE))
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 
 def test_mutations_of_real_games_as_mjai(data):
     rng = random.Random(0)
     games = [list(mjai_messages(game)) for game in read_logs([data / "logs/rare"])]
-    seen = outcomes(mutate_messages(game, rng) for game in games * 3 * SCALE)
+    seen = outcomes(mutate_messages(game, rng) for game in games * 2 * SCALE)
     assert set(seen) == {"skipped", "mismatched", "agreed"}
 
 

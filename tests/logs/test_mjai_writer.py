@@ -75,6 +75,7 @@ def test_a_kongs_indicator_may_come_before_its_replacement_tile(rare):
                 messages[at + 1], messages[at + 2] = messages[at + 2], messages[at + 1]
                 assert_same(read_mjai(text_of(messages), "copy"), game)
                 moved += 1
+                break
     assert moved > 5
 
 
@@ -83,14 +84,17 @@ def test_riichienv_replays_what_we_write(rare, tmp_path):
         (tmp_path / "game.jsonl").write_text(mjai_text(game))
         replay = MjaiReplay.from_jsonl(str(tmp_path / "game.jsonl"))
         for theirs, ours in zip(replay.take_kyokus(), game.rounds, strict=True):
-            assert tuple(theirs.scores) == ours.scores
+            assert (tuple(theirs.scores), tuple(theirs.end_scores)) == (
+                ours.scores,
+                ours.result.scores,
+            )
             discards = sum(
                 action.action_type == ActionType.DISCARD
                 for *_, action in theirs.steps(skip_single_action=False)
             )
             assert discards == (ours.events["type"] == DISCARD_EVENT).sum(), game.source
-            prices = [(w.actual.han, w.actual.fu) for w in theirs.take_win_result_contexts()]
-            assert len(prices) == len(ours.result.wins)
+            winners = sorted(win.seat for win in theirs.take_win_result_contexts())
+            assert winners == [win.seat for win in ours.result.wins]
 
 
 def test_two_winners_may_come_in_either_order(rare):

@@ -6,9 +6,11 @@ from suphx import Rules
 from suphx.engine.actions import DISCARD_EVENT, PONG_EVENT
 from suphx.logs.check import check_game
 from suphx.logs.game_log import ELSEWHERE, PRIVATE_LOBBY, RANKED
+from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.replay import UNCHOSEN
 from suphx.logs.sources import read_logs
 from suphx.logs.tenhou6_moves import orders, read_played, read_taken
+from suphx.logs.tenhou6_writer import tenhou6_object
 from tests.logs.made_up import LOG
 from tests.logs.made_up_tenhou6 import (
     EAST_1,
@@ -27,6 +29,7 @@ SOUL = {"rule": {"disp": "Jade Room South", "aka51": 1, "aka52": 1, "aka53": 1}}
 FORMS = {
     "one object": TENHOU6_LOG,
     "with standings": dumps(GAME | {"sc": STANDINGS, "ref": "x", "lobby": 0}),
+    "standings as text": dumps(GAME | {"sc": list(map(str, STANDINGS))}),
     "a round a line": "\r\n\r\n".join(ROUNDS),
     "rounds with nothing between": "".join(ROUNDS),
     "a list of rounds": f"[{','.join(ROUNDS)}]",
@@ -37,6 +40,11 @@ FORMS = {
     "GBK": TENHOU6_LOG.encode("gbk"),
     "tiles as text": with_field(0, 6, ["60"]),
     "a ura dora of 0 han": with_field(1, 16, [*EAST_2[16][:2], [*EAST_2[16][2], "裏ドラ(0飜)"]]),
+    "rules as text": dumps(
+        GAME | {"rule": {"disp": "鳳南喰赤", "aka51": "1", "aka52": "1", "aka53": "1"}}
+    ),
+    "copied from a chat": f"// my game\r\n```json\r\n{TENHOU6_LOG}\r\n```\r\n".encode("utf-8-sig"),
+    "a link with only its Japanese quoted": LINK + quote(TENHOU6_LOG, '{}[]",: ') + "\n何切る",
     "a link": LINK + TENHOU6_LOG,
     "a quoted link": f"{LINK}{quote(TENHOU6_LOG)}&ts=0\n",
     "a link as a browser shows it": LINK + TENHOU6_LOG.replace('"', "%22"),
@@ -197,6 +205,20 @@ def test_tenhous_exports_are_the_games_of_their_mjlogs(data):
     for path in paths:
         export, mjlog = read_logs([path, path.with_suffix(".xml")])
         assert essence(export) == essence(mjlog), path
+
+
+def test_mahjong_soul_pays_a_triple_ron(data):
+    (game,) = read_logs([data / "logs/rare/triple-ron-1.xml"])
+    at, log = next((n, r) for n, r in enumerate(game.rounds) if r.result.ending == "triple ron")
+    played, result = tenhou6_object(game)["log"][at], ["和了"]
+    for _, seat, _, payer in reversed(log.events[-3:].tolist()):
+        payments = [1000 * ((s == seat) - (s == payer)) for s in range(4)]
+        result += [payments, [seat, payer, seat, "30符1飜1000点", "Pinfu(1飜)"]]
+    soul = read_one(dumps(SOUL | {"log": [[*played[:16], result]]}))
+    for copy in (soul, read_one(mjai_text(soul))):
+        checked = check_game(copy)
+        assert (copy.rounds[0].events.tolist(), checked.mismatches) == (log.events.tolist(), [])
+        assert "ending: the log has win, the engine triple ron" in [n.detail for n in checked.notes]
 
 
 def test_real_excerpts_agree(data):
