@@ -18,7 +18,7 @@ from suphx.training.corpus import SoundGame, Spool, require_games
 
 _GAMES_IN_A_BATCH = 32
 _LEARNING_RATE = 5e-3
-_LEAST_STEPS = 400
+_ENOUGH_STEPS = 400
 _SCORES = slice(SEATS, 2 * SEATS)  # among the inputs
 
 
@@ -81,7 +81,9 @@ def train_predictor(
     """Yields the share that is done."""
     require_games(len(spool), "train on, excerpts aside")
     rng, (by_place, _) = np.random.default_rng(seed % 2**63), _standardised(final)
-    steps = max(_LEAST_STEPS, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
+    # A small corpus needs more passes, but with too many it is learnt by heart.
+    least = min(_ENOUGH_STEPS, 20 + len(spool) // 2)
+    steps = max(least, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
     stream = itertools.chain.from_iterable(spool.shuffled(rng) for _ in itertools.count())
     optimiser = torch.optim.AdamW(predictor.parameters(), weight_decay=0.1)
     for step, games in enumerate(itertools.islice(_batches(stream), steps)):

@@ -10,6 +10,7 @@ from torch import nn
 
 from suphx.errors import RunError
 from suphx.features.layout import DISCARD_MODEL, MODELS
+from suphx.models.network import YesNoHead
 from suphx.models.policy import Policy
 from suphx.training.corpus import Spool
 from suphx.training.samples import Samples, sample_blocks
@@ -84,8 +85,24 @@ def _batches(block: Samples, rng: np.random.Generator) -> list[tuple[int, np.nda
     return [batches[index] for index in rng.permutation(len(batches))]
 
 
+@torch.no_grad()
+def _start_from_the_discard_model(policy: Policy, model: int, block: Samples) -> None:
+    """With its trunk, and giving the commonest answer, in case it has few samples to learn from."""
+    network = policy.networks[model]
+    network.trunk.load_state_dict(policy.networks[DISCARD_MODEL].trunk.state_dict())
+    assert isinstance(network.head, YesNoHead)
+    counts = np.bincount(block.labels[block.about["model"] == model], minlength=2) + 1
+    network.head.out.weight.zero_()
+    network.head.out.bias.copy_(torch.from_numpy(np.log(counts / counts.sum())))
+
+
 def _train_models(
-    policy: Policy, models: Sequence[int], spool: Spool, budget: Budget, rng: np.random.Generator
+    policy: Policy,
+    models: Sequence[int],
+    spool: Spool,
+    budget: Budget,
+    rng: np.random.Generator,
+    share_trunk: bool,
 ) -> Iterator[Step]:
     optimisers = {model: _Optimiser(policy.networks[model]) for model in models}
     total = max(1, round(budget.epochs * len(spool)))
@@ -103,6 +120,8 @@ def _train_models(
     started = None
     for block in sample_blocks(rounds(), sum(1 << model for model in models), rng):
         batches = _batches(block, rng)
+        for model in models if share_trunk and not started else ():
+            _start_from_the_discard_model(policy, model, block)
         started = started or time.monotonic()
         for index, (model, rows) in enumerate(batches):
             by_rounds = (before + (read - before) * index / len(batches)) / total
@@ -128,13 +147,10 @@ def train_supervised(
     others = [model for model in range(len(MODELS)) if model != DISCARD_MODEL]
     passed = 0.0
     for models, share in (([DISCARD_MODEL], DISCARD_SHARE), (others, 1 - DISCARD_SHARE)):
-        rate = budget.learning_rate
-        if models is others:
-            rate /= 2
-            for model in others if share_trunk else ():
-                trunk = policy.networks[DISCARD_MODEL].trunk
-                policy.networks[model].trunk.load_state_dict(trunk.state_dict())
+        rate = budget.learning_rate / (2 if models is others else 1)
         stage = Budget(budget.epochs, budget.seconds * share, rate)
-        for step in _train_models(policy, models, spool, stage, rng):
+        for step in _train_models(
+            policy, models, spool, stage, rng, share_trunk and models is others
+        ):
             yield Step(step.model, passed + share * step.done, step.loss, step.samples)
         passed += share
