@@ -1,0 +1,24 @@
+"""Logs that need no Tenhou data."""
+
+import functools
+
+from suphx.evaluation.match import Match, play_games
+from suphx.logs.mjai_writer import write_mjai
+from suphx.training.corpus import part_of
+
+
+@functools.cache
+def baseline_games(count=100):
+    """Each on a deal of its own. Seat 0 is named `player`."""
+    games = play_games(Match("baseline", "baseline", 4 * count), range(0, 4 * count, 4))
+    return [game for _, game in sorted(games)]
+
+
+def games_in(part):
+    return [game for game in baseline_games() if part_of(game) == part]
+
+
+def saved(folder, games):
+    for number, game in enumerate(games):
+        write_mjai(game, folder / f"{number:03}.mjai.gz")
+    return folder

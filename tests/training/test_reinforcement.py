@@ -1,0 +1,282 @@
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from suphx.agent.network_player import NetworkPlayer
+from suphx.errors import InputError, RunError
+from suphx.features import layout
+from suphx.features.layout import MODELS
+from suphx.models.model_file import save_policy
+from suphx.training.checkpoint import checkpoint_of, restore
+from tests.models.policies import asked_rows, outputs, same_weights, stirred
+from tests.training.playing import drill, fresh_rounds, practise, self_play, trainer_of
+
+FAST = {"learning_rate": 3e-3}
+NO_BONUS = {"alpha": 0, "beta": 0}
+
+
+def shifted(batch, by):
+    """As if the actor's log-probabilities had been lower by so much."""
+    steps = batch.steps.copy()
+    steps["log_prob"] -= by
+    return replace(batch, steps=steps)
+
+
+def ratios(trainer, batch):
+    """Each sample's, through the learner's own step."""
+    return [
+        trainer.accumulate_gradients(
+            replace(batch, steps=batch.steps[[i]], rewards=np.zeros(1), ends=np.ones(1, bool))
+        )["ratio"]
+        for i in range(0, len(batch), len(batch) // 25)
+    ]
+
+
+def test_the_importance_ratio_is_1_on_fresh_rounds_for_all_five_models():
+    trainer = trainer_of(learner={"models": MODELS})
+    batch = trainer.take(fresh_rounds())
+    assert ratios(trainer, batch) == pytest.approx([1] * len(ratios(trainer, batch)), abs=1e-4)
+    assert ratios(trainer_of(stirred(1)), batch)[0] != pytest.approx(1, abs=1e-3)
+
+
+def test_learner_and_actor_agree_on_the_dropout_mask():
+    trainer = trainer_of(stirred(oracle=True), oracle={"enabled": True})
+    batch = trainer.take(self_play(trainer.policy, 4, gamma=0.5, tables=4))
+    kept, whole = (np.bitwise_count(batch.steps[name]).sum() for name in ("kept", "oracle"))
+    assert kept / whole == pytest.approx(0.5, abs=0.02)
+    assert np.abs(np.array(ratios(trainer, batch)) - 1).max() < 1e-4
+    batch.steps["kept"] = batch.steps["oracle"]
+    assert np.abs(np.array(ratios(trainer, batch)) - 1).max() > 1e-2
+
+
+def test_the_step_follows_equation_2_written_out():
+    trainer = trainer_of(entropy={"alpha": 0.3})
+    batch = shifted(
+        drill(trainer.policy, np.random.default_rng(0), size=40), np.linspace(-1, 1, 40)
+    )
+    trainer.accumulate_gradients(batch)
+    policy, steps = stirred(), batch.steps
+    log_probs = policy.log_probs(0, steps["planes"], steps["legal"])
+    taken = log_probs[np.arange(40), steps["answer"].astype(int)]
+    advantages = (batch.rewards - batch.rewards.mean()) / batch.rewards.std()  # the critic says 0
+    weights = torch.tensor(np.exp(np.linspace(-1, 1, 40)) * advantages)
+    entropy = torch.distributions.Categorical(logits=log_probs).entropy()
+    (weights * taken + 0.3 * entropy).mean().backward()
+    for ours, theirs in zip(trainer.policy.parameters(), policy.networks[0].parameters()):  # noqa: B905
+        assert torch.allclose(ours.grad, -theirs.grad, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_any_model_can_be_trained_and_the_others_stay_put(name):
+    trainer = trainer_of(learner=FAST | {"models": [name]}, entropy=NO_BONUS)
+    assert set(trainer.take(fresh_rounds()).steps["model"].tolist()) <= {MODELS.index(name)}
+    rewards = practise(trainer, 25, MODELS.index(name))["reward"]
+    assert rewards[-3:].mean() > max(0.85, rewards[0] + 0.1)
+    pairs = zip(trainer.policy.networks, stirred().networks, strict=True)
+    assert [same_weights(*pair) for pair in pairs] == [other != name for other in MODELS]
+
+
+def test_by_default_the_discard_model_alone_is_trained():
+    assert set(trainer_of().take(fresh_rounds()).steps["model"].tolist()) == {layout.DISCARD_MODEL}
+
+
+@pytest.mark.parametrize("start", ["above", "below"])
+def test_entropy_settles_at_the_target(start):
+    policy, target = stirred(), 1.9
+    if start == "below":
+        practise(trainer_of(policy, learner=FAST, entropy=NO_BONUS), 15)
+    control = {"target": target, "alpha": 0, "beta": 0.03, "window": 2}
+    trainer = trainer_of(policy, learner={"learning_rate": 1e-3}, entropy=control)
+    history = practise(trainer, 250, luck=0.5)
+    assert (history["entropy"][0] - target) * (1 if start == "above" else -1) > 0.3
+    assert history["entropy"][-150:].mean() == pytest.approx(target, abs=0.06)
+    assert np.abs(history["entropy"][-150:] - target).mean() < 0.15
+    assert history["alpha"].min() == 0 < history["alpha"][-1]
+
+
+def test_alpha_follows_the_mean_entropy_of_a_window():
+    control = {"target": 2.5, "alpha": 0.2, "beta": 0.1, "window": 2}
+    history = practise(trainer_of(learner=FAST, entropy=control), 4)
+    a, b, c, _ = 2.5 - history["entropy"]
+    assert history["alpha"] == pytest.approx(
+        0.2 + 0.1 * np.cumsum([0, a, (a + b) / 2, (b + c) / 2])
+    )
+
+
+def test_the_default_target_is_the_starting_entropy():
+    trainer = trainer_of(learner=FAST)
+    assert practise(trainer, 3)["entropy"][0] == trainer.progress.entropy_target
+
+
+def test_once_gamma_is_0_the_rate_is_a_tenth_and_large_weights_are_rejected():
+    oracle = {"enabled": True, "hold_games": 10, "decay_games": 20, "max_weight": 2}
+    seen = []
+    for games in (0, 20, 30):
+        trainer = trainer_of(learner=FAST, oracle=oracle)
+        trainer.progress.games = games
+        batch = drill(trainer.policy, np.random.default_rng(0), size=40)
+        trainer.update(shifted(batch, np.log([2.1] * 10 + [1.9] * 30)))
+        moved = trainer.policy.networks[0].head.weight - stirred().networks[0].head.weight
+        # Adam's first step is as long as its learning rate.
+        seen.append((trainer.gamma, round(moved.abs().max().item(), 5), trainer.progress.rejected))
+    assert seen == [(1, 3e-3, 0), (0.5, 3e-3, 0), (0, 3e-4, 10)]
+
+
+def test_a_rejected_sample_gives_the_policy_no_gradient():
+    trainer = trainer_of(oracle={"enabled": True, "hold_games": 0, "decay_games": 0})
+    trainer.update(shifted(drill(trainer.policy, np.random.default_rng(0)), 1))
+    assert (outputs(trainer.policy) == outputs(stirred())).all()
+
+
+def test_the_oracle_learns_what_only_hidden_tiles_can_tell():
+    def final_reward(gamma):
+        trainer = trainer_of(learner=FAST, oracle={"enabled": True, "learning_rate": 0.03})
+        rng = np.random.default_rng(0)
+        for _ in range(30):
+            batch = drill(trainer.policy, rng)
+            steps = batch.steps
+            dangerous = rng.integers(2**34, size=len(batch))
+            steps["kept"][:, layout.ORACLE_WAITS + 6] = gamma * dangerous
+            steps["answer"], steps["log_prob"] = NetworkPlayer(trainer.policy, rng).answer(
+                steps["model"], steps["legal"], steps["planes"], steps["kept"]
+            )
+            safe = 1.0 - (dangerous >> steps["answer"].astype(int) & 1)
+            trainer.update(replace(batch, rewards=safe))
+        return safe.mean()
+
+    assert final_reward(1) > 0.9 > 0.7 > final_reward(0)
+
+
+def test_distillation_moves_the_policy_towards_the_teacher(tmp_path):
+    teacher = stirred(1, oracle=True)
+    teacher.networks[0].head.weight.data *= 10
+    save_policy(teacher, tmp_path / "teacher")
+    trainer = trainer_of(learner=FAST, distillation={"teacher": str(tmp_path / "teacher")})
+    history = practise(trainer, 30)
+    about, planes, hidden = (part[:96] for part in asked_rows())
+    theirs = teacher.log_probs(0, planes, about["legal"], hidden)
+    ours = stirred().log_probs(0, planes, about["legal"])
+    by_hand = torch.nn.functional.kl_div(ours, theirs, reduction="batchmean", log_target=True)
+    assert history["teacher_kl"][0] == pytest.approx(by_hand.item(), rel=1e-3)
+    assert history["policy_loss"] == pytest.approx(history["teacher_kl"])
+    assert history["teacher_kl"][-1] < 0.7 * history["teacher_kl"][0]
+    assert not trainer.policy.has_oracle
+
+
+def test_a_teacher_must_be_an_oracle():
+    with pytest.raises(InputError, match=r"distillation\.teacher.*no oracle inputs"):
+        trainer_of(distillation={"teacher": "shipped"})
+
+
+def test_a_critic_that_sees_hidden_tiles_explains_what_they_decide():
+    def value_loss(hidden_tiles):
+        trainer = trainer_of(critic={"hidden_tiles": hidden_tiles})
+        rng = np.random.default_rng(0)
+        batch = drill(trainer.policy, rng)
+        for _ in range(80):
+            threatened = rng.integers(2, size=len(batch))
+            batch.steps["oracle"][:, layout.ORACLE_WAITS + 6] = (2**34 - 1) * threatened
+            metrics = trainer.update(replace(batch, rewards=1.0 - 2 * threatened))
+        return metrics["value_loss"]
+
+    assert value_loss(True) < 0.3 < 0.8 < value_loss(False)
+
+
+def test_gae_below_1_takes_its_targets_from_the_next_values():
+    def value_loss(gae_lambda):
+        trainer = trainer_of(critic={"gae_lambda": gae_lambda})
+        batch = drill(trainer.policy, np.random.default_rng(0), size=3)
+        episode = replace(batch, rewards=np.full(3, 4.0), ends=np.array([False, False, True]))
+        return trainer.update(episode)["value_loss"]
+
+    assert value_loss(1) == pytest.approx(16)
+    assert value_loss(0.5) == pytest.approx((1 + 4 + 16) / 3)  # a new critic says 0
+
+
+def test_warming_up_trains_the_critic_alone():
+    trainer = trainer_of(learner=FAST, critic={"warm_up": 5})
+    errors = practise(trainer, 5)["value_loss"]
+    assert errors[-1] < errors[0]
+    assert same_weights(trainer.policy, stirred())
+    practise(trainer, 1)
+    assert not same_weights(trainer.policy, stirred())
+
+
+def test_clipping_keeps_the_policy_near_the_one_that_played():
+    def largest_ratio(clip):
+        trainer = trainer_of(learner={"learning_rate": 1e-3, "clip": clip}, entropy=NO_BONUS)
+        batch = drill(trainer.policy, np.random.default_rng(0))
+        for _ in range(25):
+            trainer.update(batch)
+        return max(ratios(trainer, batch))
+
+    assert 2 * (largest_ratio(0.1) - 1) < largest_ratio(0) - 1
+
+
+def test_the_kl_penalty_keeps_the_policy_near_its_start():
+    weak, strong = (
+        practise(trainer_of(learner=FAST | {"kl_weight": weight}, entropy=NO_BONUS), 20)["kl"]
+        for weight in (1e-6, 5)
+    )
+    assert weak[0] == strong[0] == pytest.approx(0, abs=1e-6)
+    assert 0 < 10 * strong[-1] < weak[-1]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("poison", [np.nan, np.inf])
+def test_a_step_that_is_not_finite_is_skipped_and_counted_and_many_stop_the_run(poison):
+    trainer = trainer_of(learner=FAST | {"max_skipped": 3})
+    good = drill(trainer.policy, np.random.default_rng(0))
+    bad = [shifted(good, poison), replace(good, rewards=good.rewards + poison)]
+    assert [bool(trainer.update(batch)) for batch in (*bad, good)] == [False, False, True]
+    policy, critic, progress = copy.deepcopy((trainer.policy, trainer.critic, trainer.progress))
+    assert (progress.skipped, progress.updates) == (2, 1)
+    assert [trainer.update(batch) for batch in bad] == [{}, {}]
+    with pytest.raises(RunError, match="3 updates in a row had a NaN"):
+        trainer.update(bad[0])
+    assert same_weights(trainer.policy, policy)
+    assert same_weights(trainer.critic, critic)
+    assert trainer.progress == replace(progress, skipped=5)
+
+
+def test_stale_samples_are_dropped_and_counted():
+    trainer = trainer_of(learner={"max_lag": 3})
+    count = len(trainer.take(fresh_rounds(), 3))
+    stale = trainer.take(fresh_rounds(), 4)
+    assert (len(stale), trainer.progress.stale, trainer.progress.samples) == (0, count, count)
+    assert trainer.update(stale) == {}
+
+
+def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have():
+    sections = {
+        "learner": FAST | {"kl_weight": 0.1, "models": ["discard", "pong"]},
+        "critic": {"hidden_tiles": True},
+        "oracle": {"enabled": True},
+    }
+    first, second = trainer_of(**sections), trainer_of(**sections)
+    first.update(first.take(fresh_rounds()))
+    practise(first, 3)
+    restore(second, checkpoint_of(first), "checkpoint")
+    for trainer in (first, second):
+        practise(trainer, 3, seed=1)
+    assert same_weights(first.policy, second.policy)
+    assert first.progress == second.progress
+    assert checkpoint_of(first) == checkpoint_of(second)
+
+
+def test_a_checkpoint_of_another_size_or_cut_off_is_refused():
+    other = trainer_of(stirred(architecture=replace(stirred().architecture, channels=8)))
+    with pytest.raises(InputError, match="old does not fit"):
+        restore(trainer_of(), checkpoint_of(other), "old")
+    with pytest.raises(InputError, match=r"old.*damaged"):
+        restore(other, checkpoint_of(other)[:-9], "old")
+
+
+@pytest.mark.parametrize("blocks", [1, 3])
+def test_a_checkpoint_of_another_depth_is_refused(blocks):
+    other = trainer_of(stirred(architecture=replace(stirred().architecture, blocks=blocks)))
+    with pytest.raises(InputError, match="old does not fit"):
+        restore(trainer_of(), checkpoint_of(other), "old")

@@ -1,0 +1,134 @@
+import itertools
+
+import numpy as np
+import pytest
+import torch
+
+from suphx.agent.arena import BASELINE, Arena
+from suphx.engine.summary import RoundSummary, summarise
+from suphx.engine.tables import Rules, game_seed
+from suphx.logs.sources import read_logs
+from suphx.models.reward_predictor import RewardPredictor, load_predictor, predictor_inputs
+from suphx.training.corpus import SoundGame, unseen_games
+from suphx.training.recipe import FINAL_REWARD, RewardSettings
+from suphx.training.reward_training import measure_predictor, spooled_game, summaries_of
+from suphx.training.rewards import Rewards, global_rewards
+from suphx.training.self_play import finish_round
+from suphx.training.trajectory import Trajectory
+from tests.training.games import baseline_games
+
+
+def game_of(*standings, over=False):
+    """From each round's number and its starting scores in thousands."""
+    summaries, before = [], (25,) * 4
+    for number, scores in ((0, before), *standings):
+        gains = tuple(1000 * (a - b) for a, b in zip(scores, before, strict=True))
+        summaries.append(
+            RoundSummary(gains, tuple(1000 * s for s in scores), number, 0, 0, 7, False)
+        )
+        before = scores
+    return [*summaries[:-1], summaries[-1]._replace(over=over)]
+
+
+def reward(game, **settings):
+    return Rewards(RewardSettings(**settings))([Trajectory("", None, game, (-1, 0, 2, 1))])[0]
+
+
+def phi(predictor, game):
+    with torch.no_grad():
+        chances = predictor(torch.tensor(predictor_inputs(game))).exp()[:, -1]
+    return chances.numpy() @ [75, 30, 0, -135]
+
+
+def test_the_predictor_is_two_gru_layers_and_two_dense_ones():
+    predictor = RewardPredictor()
+    assert predictor.gru.num_layers == 2
+    assert sum(isinstance(module, torch.nn.Linear) for module in predictor.modules()) == 2
+
+
+def test_each_of_the_papers_inputs_reaches_the_prediction():
+    game, predictor = game_of((1, (33, 17, 25, 25)), (2, (33, 17, 27, 23))), RewardPredictor()
+    changes = {"gains": (1, 0, 0, 9000), "scores": (0,) * 4, "round": 3, "honba": 1, "deposits": 1}
+    for (name, value), index in itertools.product(changes.items(), (1, 2)):
+        other = [s._replace(**{name: value}) if i == index else s for i, s in enumerate(game)]
+        assert (phi(predictor, other) != phi(predictor, game)).all()
+
+
+def test_a_rounds_reward_is_the_change_in_phi_whatever_shares_its_batch():
+    game = game_of((1, (33, 17, 25, 25)), (2, (33, 17, 27, 23)), (3, (21, 17, 39, 23)))
+    predictor = load_predictor("shipped")
+    expected = [phi(predictor, game[: k + 1]) - phi(predictor, game[:k]) for k in (1, 3, 2)]
+    rewards = global_rewards(predictor, [game[:2], game, game[:3]], FINAL_REWARD)
+    assert rewards == pytest.approx(np.array(expected), abs=1e-3)
+
+
+@pytest.mark.parametrize("final", [FINAL_REWARD, (1, 0, 0, 0)])
+def test_a_games_rewards_add_up_to_its_final_reward_less_the_first_prediction(final):
+    game = game_of((4, (33, 17, 25, 25)), (7, (33, 17, 27, 23)), (7, (23, 17, 37, 23)), over=True)
+    first = load_predictor("shipped").place_chances([game[:1]])[0][:, 0] @ final
+    total = sum(reward(game[: k + 1], final=final) for k in (1, 2, 3))
+    assert total + first == pytest.approx([final[1], final[3], final[0], final[2]], abs=1e-3)
+
+
+def test_a_small_loss_that_secures_first_place_is_not_punished():
+    start = [(n, (25 + 2 * n, 25 + n, 25 - n, 25 - 2 * n)) for n in range(1, 8)]
+    secured = game_of(*start, (7, (38, 32, 19, 11)), over=True)
+    assert reward(secured, kind="round_score")[0] == -1000
+    assert reward(secured)[0] > 0
+    assert reward(game_of(*start, (7, (31, 40, 18, 11)), over=True))[0] < -20
+    # The other side of it: a win that ends the game in last place is no gain.
+    assert reward(game_of(*start, (7, (38, 32, 18, 12)), over=True))[3] < 0
+
+
+def test_the_shipped_predictor_knows_that_a_lead_is_worth_more_late():
+    predictor, scores = load_predictor("shipped"), (37, 25, 25, 13)
+    early = phi(predictor, game_of((1, scores)))
+    late = phi(predictor, game_of(*((number, scores) for number in range(1, 8))))
+    assert late[0] > early[0] > early[1] > early[3] > late[3]
+
+
+def test_the_shanten_reward_pays_the_winner_most():
+    assert reward(game_of((1, (25,) * 4)), kind="shanten").tolist() == [1, 0, -2, -1]
+
+
+def items_of(games):
+    return [item for game in games for item in spooled_game(SoundGame(game, None, 15))]
+
+
+def test_logs_give_the_summaries_that_play_gives():
+    arena = Arena(1, Rules())
+    arena.start_game(0, game_seed(0, 0), [BASELINE] * 4)
+    played = [summarise(arena.tables[0], [])]
+    while not played[-1].over:
+        arena.ask()
+        played = finish_round(arena, 0, None, played).summaries
+    assert summaries_of(baseline_games()[0]) == played
+
+
+@pytest.mark.parametrize("final", [FINAL_REWARD, tuple(1e12 + x for x in FINAL_REWARD)])
+def test_both_errors_agree_with_a_plain_calculation(final):
+    games, predictor = baseline_games()[:12], load_predictor("shipped")
+    errors, rows, targets, weights = [], [], [], []
+    for game in games:
+        summaries = summaries_of(game)
+        order = sorted(range(4), key=lambda seat: -game.final_scores[seat])
+        rewards = [FINAL_REWARD[order.index(seat)] for seat in range(4)]
+        prefixes = [summaries[: k + 1] for k in range(len(summaries))]
+        errors.append(np.mean([(phi(predictor, prefix) - rewards) ** 2 for prefix in prefixes]))
+        for summary, seat in itertools.product(summaries, range(4)):
+            rows.append([1, *np.roll(summary.scores, -seat) / 1000])
+            targets.append(rewards[seat])
+            weights.append(len(summaries) ** -0.5)
+    scaled = np.array(rows) * np.array(weights)[:, None]
+    residual = np.linalg.lstsq(scaled, np.multiply(targets, weights))[1][0]
+    expected = {"mse": np.mean(errors), "baseline_mse": residual / 4 / len(games)}
+    assert measure_predictor(predictor, items_of(games), final) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_shipped_predictor_beats_a_linear_fit_on_unseen_real_games(data):
+    predictor = load_predictor("shipped")
+    games = itertools.islice(read_logs([data / "logs/games/phoenix.tar.xz"]), 800)
+    items = items_of(itertools.islice(unseen_games(games, predictor.seen_games), 100))
+    errors = measure_predictor(predictor, items, FINAL_REWARD)
+    assert len(items) > 50
+    assert errors["mse"] < errors["baseline_mse"]

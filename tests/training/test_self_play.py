@@ -1,0 +1,70 @@
+import functools
+
+import numpy as np
+import pytest
+
+from suphx.agent.network_player import NetworkPlayer
+from suphx.engine.tables import Rules
+from suphx.training.batches import gather
+from suphx.training.self_play import SelfPlay
+from tests.models.policies import stirred
+from tests.training.playing import fresh_rounds, self_play, trainer_of
+
+
+@functools.cache
+def against_the_past():
+    return self_play(stirred(), 48, past=stirred(1), past_share=1, version=7)
+
+
+def test_all_four_seats_learn():
+    assert all(set(played.steps["seat"].tolist()) == {0, 1, 2, 3} for played in fresh_rounds())
+
+
+def test_against_past_versions_only_the_current_seat_is_recorded():
+    seats = [set(played.steps["seat"].tolist()) for played in against_the_past()]
+    assert {len(seat) for seat in seats} <= {0, 1}
+    assert len(set.union(*seats)) > 2
+    trainer = trainer_of()
+    batch = trainer.take(against_the_past())
+    assert set(batch.steps["version"].tolist()) == {7}
+    assert trainer.accumulate_gradients(batch)["ratio"] == pytest.approx(1, abs=1e-5)
+
+
+def test_a_round_carries_its_whole_game():
+    rounds = against_the_past()
+    assert len({played.id for played in rounds}) == len(rounds)
+    for played in rounds:
+        gains = np.cumsum([summary.gains for summary in played.summaries], 0)
+        assert (25000 + gains).tolist() == [list(summary.scores) for summary in played.summaries]
+        assert sum(played.summaries[-1].scores) + 1000 * played.summaries[-1].deposits == 100_000
+
+
+def test_games_are_counted_as_they_end_and_their_tables_start_again():
+    rounds, trainer = self_play(stirred(), 30, tables=2), trainer_of()
+    trainer.take(rounds)
+    first_rounds = sum(len(played.summaries) == 2 for played in rounds)
+    assert 0 < first_rounds - 2 <= trainer.progress.games <= first_rounds
+
+
+def test_at_gamma_0_no_hidden_tile_leaves_the_table():
+    group = SelfPlay(2, Rules(), 0, with_oracle=True)
+    asked = group.ask(0)
+    assert asked.oracle is None
+    group.answer(*NetworkPlayer(stirred()).respond(asked), 0)
+    assert group.ask(1).oracle.any()
+    for played in fresh_rounds():
+        assert played.steps["oracle"].any(1).all()
+        assert not played.steps["kept"].any()
+
+
+def test_a_batch_keeps_each_seats_steps_in_order_with_its_own_reward():
+    rounds = fresh_rounds()
+    batch = gather(rounds, np.arange(4.0 * len(rounds)).reshape(-1, 4), [0], 0)
+    episodes = [
+        played.steps[(played.steps["seat"] == seat) & (played.steps["model"] == 0)]
+        for played in rounds
+        for seat in range(4)
+    ]
+    assert batch.steps.tobytes() == b"".join(steps.tobytes() for steps in episodes)
+    assert batch.rewards.tolist() == [n for n, steps in enumerate(episodes) for _ in steps]
+    assert (np.flatnonzero(batch.ends) + 1).tolist() == np.cumsum(list(map(len, episodes))).tolist()

@@ -1,0 +1,47 @@
+import itertools
+from types import SimpleNamespace
+
+import pytest
+import torch
+
+from suphx.errors import RunError
+from suphx.features.layout import MODELS
+from suphx.models.seen_games import SeenGames
+from suphx.training import supervised
+from suphx.training.corpus import TRAINING, Corpus, sound_games
+from suphx.training.samples import spooled_rounds
+from suphx.training.supervised import Budget, train_supervised
+from tests.models.policies import same_weights, stirred
+from tests.training.games import games_in
+
+
+@pytest.fixture
+def spool():
+    games = sound_games(games_in(TRAINING)[:3], None, pytest.fail)
+    return Corpus(games, spooled_rounds, SeenGames()).training
+
+
+@pytest.mark.parametrize("share_trunk", [True, False])
+def test_the_other_four_start_from_the_discard_models_trunk(spool, share_trunk):
+    policy = stirred()
+    steps = train_supervised(policy, spool, Budget(1), 0, share_trunk)
+    first = MODELS.index(next(step.model for step in steps if step.model != "discard"))
+    trunks = [n.trunk for model, n in enumerate(policy.networks) if model != first]
+    assert [same_weights(trunks[0], trunk) for trunk in trunks[1:]] == [share_trunk] * 3
+
+
+def test_the_clock_ends_training_before_the_epochs_do(spool, monkeypatch):
+    ticks = itertools.count(1)
+    monkeypatch.setattr(supervised, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    steps = list(train_supervised(stirred(), spool, Budget(10, seconds=15), 0, True))
+    assert [step.model == "discard" for step in steps] == [True] * 10 + [False] * 4
+    assert [step.done for step in steps] == sorted(step.done for step in steps)
+
+
+def test_losses_that_are_not_finite_change_no_weight_and_stop_the_run(spool):
+    policy, untouched = stirred(), stirred()
+    for each in (policy, untouched):
+        torch.nn.init.constant_(each.networks[0].head.weight, 3e38)
+    with pytest.raises(RunError, match="10 steps in a row"):
+        list(train_supervised(policy, spool, Budget(5), 0, True))
+    assert same_weights(policy, untouched)
