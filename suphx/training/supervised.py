@@ -45,7 +45,7 @@ class _Optimiser:
         self.parameters = list(network.parameters())
         named = dict(network.named_parameters())
         hidden = {n for n, p in named.items() if n.endswith("weight") and min(p.shape) >= 16}
-        self.parts = (
+        self.parts: tuple[torch.optim.Optimizer, ...] = (
             torch.optim.Muon(
                 [p for n, p in named.items() if n in hidden],
                 weight_decay=0.05,
