@@ -1,0 +1,142 @@
+"""A real parameter server, fed by hand, and a real dashboard in front of it."""
+
+import contextlib
+import gzip
+import threading
+
+import httpx
+import numpy as np
+from suphx.services.common.run_directory import RunDirectory
+from suphx.services.dashboard import main as dashboard
+from suphx.services.launcher.plan import free_port
+from suphx.services.param_server import main as param_server
+
+from suphx.features.layout import FEATURE_VERSION
+from suphx.logs.mjai_writer import mjai_text
+from suphx.logs.mjlog import read_mjlog
+from suphx.models import container
+from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
+from tests.logs.made_up import LOG
+from tests.services.harness import HOST, Watcher, in_thread, until
+
+MARKUP = '<img src=x onerror="window.hit=1"><a href="/x">a</a>'
+ROW = {
+    "games_per_second": 12,
+    "samples_per_second": 4000,
+    "buffer_fill": 0.75,
+    "policy_lag": 2,
+    "entropy": 0.5,
+    "entropy_target": 0.625,
+    "alpha": 0.01,
+    "gamma": 0.25,
+    "policy_loss": -0.01,
+    "value_loss": 0.5,
+    "learning_rate": 2e-5,
+    "gradient_norm": 0.1,
+    "ratio": 1,
+}
+
+
+def weights_of(data):
+    return {name: array.tolist() for name, array in container.unpack("model", data, "")[0].items()}
+
+
+class Run(Watcher):
+    """Version n has played 100 n games in 10 n updates, and its one weight is n."""
+
+    def __init__(self, folder, port, settings=None):
+        super().__init__(port, settings)
+        self.directory = RunDirectory(folder)
+        self.settings = {"machine.run_dir": str(folder), "param_server.port": port}
+        self.settings |= settings or {}
+
+    @staticmethod
+    def model(number):
+        tensors = {"w": np.full(1, number, np.float32), "a.oracle.weight": np.ones(1, np.float32)}
+        provenance = {"games": 100 * number, "updates": 10 * number}
+        return container.pack("model", tensors, {"provenance": provenance})
+
+    def publish(self, count=1, **metrics):
+        for _ in range(count):
+            number = self.state.version + 1
+            row = ROW | {"games": 100 * number, "updates": 10 * number} | metrics
+            header = FileHeader(kind="VERSION", number=number - 1, metrics=row if number else {})
+            self.control.upload(header, self.model(number))
+
+    def evaluate(self, version, mean_rank, opponent="start", **more):
+        ends = {"mean_rank_low": mean_rank - 0.125, "mean_rank_high": mean_rank + 0.125}
+        header = FileHeader(kind="EVALUATED", number=version)
+        header.matches.add(opponent=opponent, figures={"mean_rank": mean_rank} | ends | more)
+        self.control.upload(header, self.model(version))
+
+    def add_game(self):
+        text = mjai_text(read_mjlog(LOG, "made-up"))
+        self.control.upload(FileHeader(kind="GAME"), gzip.compress(text.encode()))
+
+    @contextlib.contextmanager
+    def staffed(self, **changes):
+        """Heartbeats of one service of each role, whose simulator mostly waits for the learner."""
+        rates = {
+            "simulator": {"games": 12, "engine_seconds": 0.25, "buffer_seconds": 0.75},
+            "inference": {"network_seconds": 0.25},
+            "learner": {"samples": 4000, "update_seconds": 1, "cpu_seconds": 1},
+            "evaluator": {},
+        }
+        done = threading.Event()
+
+        def beat():
+            for pid, (role, own) in enumerate(rates.items(), 101):
+                fields = {"name": role, "pid": pid, "ready": True, "rates": own, "totals": own}
+                fields |= {"gauges": {"cores": 8, "memory_bytes": 2**28}} | changes.get(role, {})
+                self.control.beat(Heartbeat(role=role, feature_version=FEATURE_VERSION, **fields))
+
+        def keep_beating():
+            while not done.wait(0.5):
+                beat()
+
+        beat()
+        thread = threading.Thread(target=keep_beating)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+
+@contextlib.contextmanager
+def going(folder, settings=None, port=None):
+    run = Run(folder, port or free_port(HOST), settings)
+    with in_thread("param_server", param_server.run, run.settings):
+        yield run
+
+
+class Client(httpx.Client):
+    def __init__(self, port, scheme="http", verify=False):
+        self.port, self.url = port, f"{scheme}://{HOST}:{port}"
+        super().__init__(base_url=self.url, verify=verify, trust_env=False, timeout=240)
+
+    def status(self, **wanted):
+        """The first status that has the wanted fields."""
+
+        def matching():
+            with contextlib.suppress(httpx.ConnectError):
+                status = self.get("/api/status").raise_for_status().json()
+                return all(status[name] == value for name, value in wanted.items()) and status
+
+        return until(matching, 60, lambda: self.get("/api/status").text)
+
+    def order(self, action, **value):
+        return self.post("/api/control", json={"action": action, **value})
+
+
+@contextlib.contextmanager
+def shown(run, role=dashboard.run, settings=None, **options):
+    port = free_port(HOST)
+    own = run.settings | {"dashboard.port": port} | (settings or {})
+    with in_thread("dashboard", role, own), Client(port, **options) as client:
+        yield client
+
+
+def refusal(response):
+    return response.status_code, response.json()["detail"]

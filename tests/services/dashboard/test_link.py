@@ -1,0 +1,110 @@
+"""Runs that are finished, down, frozen or somebody else's, and the two commands."""
+
+import shutil
+import signal
+
+import psutil
+from suphx.services.dashboard.main import visit
+from suphx.services.launcher.plan import free_port
+
+from tests.cli.running import run as run_cli
+from tests.services.dashboard.running import Client, Run, going, refusal, shown
+from tests.services.harness import HOST, Command, flags, until
+
+
+def test_a_frozen_or_dead_server_leaves_the_files_and_says_so(tmp_path):
+    run = Run(tmp_path / "run", free_port(HOST))
+    with (
+        shown(run) as client,
+        Command(tmp_path, "service", "param_server", *flags(run.settings)) as server,
+    ):
+        early = client.status(phase="offline", policy_version=-1, games=0)
+        assert "There is no run yet" in early["notice"]
+        client.status(phase="running")
+        run.publish(3)
+        for fault in (signal.SIGSTOP, signal.SIGKILL):
+            client.status(phase="running", policy_version=2)
+            server.process.send_signal(fault)
+            status = client.status(phase="offline")
+            assert (status["games"], status["updates"], status["policy_version"]) == (200, 20, 2)
+            assert "does not answer" in status["notice"]
+            health = {each["role"]: each["healthy"] for each in status["services"]}
+            assert health["param_server"] is False
+            # A call to the server would take its whole deadline, which is longer.
+            assert "suphx_param_server_up 0.0" in client.get("/metrics", timeout=2.5).text
+            assert refusal(client.order("pause"))[0] == 409
+            server.process.send_signal(signal.SIGCONT)
+
+
+def test_another_runs_server_is_neither_shown_nor_given_orders(tmp_path, run):
+    with going(tmp_path / "old") as old:
+        old.publish(2)
+    run.publish(5)
+    with shown(run, settings={"machine.run_dir": str(old.directory.path)}) as client:
+        until(lambda: "serves another run" in client.status()["notice"])
+        status = client.status()
+        assert (status["policy_version"], status["games"], status["services"]) == (1, 100, [])
+        assert refusal(client.order("stop"))[0] == 409
+    assert run.state.phase == run.state.RUNNING
+
+
+def test_without_the_directory_a_service_still_shows_its_server(tmp_path, run):
+    run.publish(2)
+    with shown(run, settings={"machine.run_dir": str(tmp_path / "unmounted")}) as client:
+        assert "machine.run_dir" in client.status(phase="running", games=100)["notice"]
+        assert client.get("/api/curves").json() == {"training": {}, "evaluations": {}}
+    assert not (tmp_path / "unmounted").exists()
+
+
+def test_a_visitor_follows_its_run_to_each_new_port_but_a_copy_is_not_the_run(tmp_path):
+    with going(tmp_path / "run") as first:
+        first.publish(2)
+    with shown(first, visit) as client:
+        client.status(phase="offline", games=100)
+        for _ in range(2):
+            with going(tmp_path / "run") as again:
+                client.status(phase="running")
+                assert not again.services("dashboard")
+                copy = shutil.copytree(tmp_path / "run", tmp_path / "copy", dirs_exist_ok=True)
+                with shown(again, visit, {"machine.run_dir": str(copy)}) as other:
+                    until(lambda: "not going" in other.status()["notice"])
+                    assert refusal(other.order("stop"))[0] == 409
+            client.status(phase="offline", services=[])
+
+
+def test_a_finished_run_opens_quietly_without_torch_or_secrets_and_is_not_written(tmp_path):
+    with going(tmp_path / "run", {"learner.batch": 64}) as run:
+        run.publish(3)
+    with run.directory.config.open("a") as config:
+        config.write('[network]\ntoken = "added-by-hand"\n')
+    before = {path: path.stat().st_mtime_ns for path in run.directory.path.rglob("*")}
+    port = free_port(HOST)
+    with (
+        Command(tmp_path, "dashboard", run.directory.path, "--port", port, "--json") as command,
+        Client(port) as client,
+    ):
+        client.status(phase="offline", games=200, updates=20, policy_version=2)
+        assert client.get("/api/curves").json()["training"]["games"] == [100, 200]
+        assert client.get("/api/versions/newest/model").status_code == 200
+        config = client.get("/api/config")
+        assert [(s["key"], s["value"]) for s in config.json() if s["changed"]] == [
+            ("learner.batch", 64)
+        ]
+        assert "added-by-hand" not in config.text
+        assert not any("torch" in m.path for m in psutil.Process(command.process.pid).memory_maps())
+        taken = run_cli("dashboard", run.directory.path, "--port", port)
+        assert (taken.status, "already in use; change --port" in taken.stderr) == (2, True)
+        assert before == {path: path.stat().st_mtime_ns for path in run.directory.path.rglob("*")}
+        run.directory.state.write_text("{")
+        assert "state.json is damaged" in client.status(games=200)["notice"]
+        assert client.get("/api/versions").status_code == 200
+        command.process.send_signal(signal.SIGINT)
+        assert command.result(30) == {"url": client.url}
+        (line,) = command.stderr.splitlines()
+        assert client.url in line
+
+
+def test_what_is_no_run_is_refused(tmp_path):
+    for path, cause in ((tmp_path, "it has no state.json"), (tmp_path / "typo", "no such folder")):
+        result = run_cli("dashboard", path)
+        assert (result.status, cause in result.stderr) == (2, True)

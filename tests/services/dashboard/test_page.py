@@ -1,0 +1,162 @@
+"""The page, in Chromium."""
+
+import contextlib
+from pathlib import Path
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.logs.made_up import changed
+from tests.programs import chromium
+from tests.services.dashboard.running import MARKUP, going, shown, weights_of
+from tests.services.harness import HOST, until
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@contextlib.contextmanager
+def opened(browser, client, **options):
+    """The page must raise no error, break no policy, and ask nothing of any other server."""
+    with browser.new_context(**options) as context:
+        faults = []
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
+        context.on("request", lambda r: r.url.startswith(client.url) or faults.append(r.url))
+        page = context.new_page()
+        page.set_default_timeout(240_000)
+        page.goto(client.url)
+        yield page
+        assert not faults
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, tmp_path):
+    phone = {"viewport": {"width": 360, "height": 740}, "color_scheme": "dark"}
+    with (
+        going(tmp_path / "<b>run", {"reward.predictor": MARKUP}) as run,
+        shown(run) as client,
+        opened(browser, client, **phone) as page,
+    ):
+        expect(page.locator("#learning strong")).to_have_text("Not measured yet")
+        expect(page.locator("#versions")).to_have_text("No version yet")
+        expect(page.locator("body")).to_have_css("background-color", "rgb(15, 20, 20)")
+        assert fits(page)
+        run.publish(4)
+        run.evaluate(0, 2.5, MARKUP)
+        run.evaluate(3, 2, MARKUP)
+        with run.staffed(evaluator={"name": MARKUP, "problem": MARKUP}):
+            expect(page.locator("#learning strong")).to_have_text("Yes")
+            expect(page.locator("#speed strong")).to_have_text("12 games/s")
+            expect(page.locator("#limit strong")).to_have_text("The learner")
+            expect(page.locator("#services")).to_contain_text("waits for room 75%")
+            expect(page.locator("#services .problem")).to_have_text(MARKUP)
+            expect(page.locator("figure:visible .js-plotly-plot")).to_have_count(13)
+        assert all(page.locator("figure figcaption").all_text_contents())
+        drawn = "plot => plot.data.map(trace => trace.y)"
+        assert page.locator("#chart-entropy .plot").evaluate(drawn) == [[0.5] * 3, [0.625] * 3]
+        band, line = page.locator("#evaluation .plot").evaluate(drawn)
+        assert (band, line) == ([2.375, 1.875, 2.125, 2.625], [2.5, 2])
+        page.locator("#evaluation .plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: 3})")
+        expect(page.locator("#evaluation .hoverlayer")).to_contain_text("<img")
+        page.click("summary")
+        expect(page.locator("#config .changed")).to_contain_text("<img src=x")
+        expect(page.locator("#name")).to_have_text("<b>run")
+        assert page.locator("img, a[href='/x'], svg a").count() == 0
+        assert fits(page)
+        page.select_option("#theme", "light")
+        expect(page.locator("body")).to_have_css("background-color", "rgb(243, 241, 234)")
+
+
+def test_each_action_works_and_the_destructive_ones_ask_first(browser, run, client):
+    for _ in range(3):  # with no curves, so that nothing has to be drawn
+        run.publish()
+        run.directory.metrics.unlink(missing_ok=True)
+    with run.staffed(), opened(browser, client) as page:
+        page.click("#pause")
+        expect(page.locator("#phase")).to_have_text("paused")
+        page.click("#resume")
+        page.click("#checkpoint")
+        page.click("#evaluate")
+        until(lambda: run.state.checkpoint_wanted and run.state.evaluation_wanted)
+        page.click("#learning-rate")
+        expect(page.locator("#question-value")).to_have_value("2e-5")
+        page.fill("#question-value", "7")
+        page.click("#confirm")
+        expect(page.locator("#question-error")).to_contain_text("less than or equal to 1")
+        page.fill("#question-value", "1e-6")
+        page.keyboard.press("Enter")
+        page.click("#entropy-target")
+        page.fill("#question-value", "0.5")
+        page.click("#confirm")
+        for button in ("#roll-back-1", "#stop"):
+            page.click(button)
+            page.keyboard.press("Enter")  # a stray key cancels
+            expect(page.locator("#question")).to_be_hidden()
+        state = run.state
+        assert (state.learning_rate, state.entropy_target) == (1e-6, 0.5)
+        assert (state.phase, state.version) == (state.RUNNING, 2)
+        for button in ("#roll-back-1", "#stop"):
+            page.click(button)
+            page.click("#confirm")
+        expect(page.locator("#phase")).to_have_text("stopping")
+        with page.expect_download() as download:
+            page.click("#download-3")
+        assert weights_of(Path(download.value.path()).read_bytes()) == {"w": [1]}
+
+
+def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
+    run.add_game()
+    log = changed('n2="c"', f'n2="{quote(MARKUP)}"').encode()
+    with opened(browser, client) as page:
+        with page.expect_popup() as review:
+            page.click("#game-0-1")
+        expect(review.value.locator("#player")).to_have_text("b", timeout=240_000)
+        page.set_input_files("#log", {"name": "a.xml", "mimeType": "text/xml", "buffer": log[:300]})
+        expect(page.locator("#toast")).to_contain_text("cut off")
+        page.set_input_files("#log", {"name": "a.xml", "mimeType": "text/xml", "buffer": log})
+        with page.expect_popup() as review:
+            page.get_by_text(f"Seat 2: {MARKUP}").click()
+        expect(review.value.locator("#player")).to_have_text(MARKUP)
+        run.publish()  # no network at all, so the review must fail if it is the one used
+        assert "version 0 is damaged" in client.get("/api/games/0/review").text
+
+
+def test_a_browser_signs_in_and_out_and_is_told_when_the_dashboard_is_gone(browser, tmp_path):
+    with going(tmp_path, {"network.token": "secret"}) as run, contextlib.ExitStack() as dashboard:
+        client = dashboard.enter_context(shown(run))
+        with opened(browser, client) as page:
+            page.fill("#token", "wrong")
+            page.keyboard.press("Enter")
+            expect(page.locator("#sign-in-error")).to_have_text("That is not the token.")
+            for leave in (lambda: page.click("#sign-out"), dashboard.close):
+                page.fill("#token", "secret")
+                page.keyboard.press("Enter")
+                expect(page.locator("#phase")).to_be_visible()
+                assert page.evaluate("document.cookie") == ""
+                leave()
+            expect(page.locator("#lost")).to_contain_text("does not answer")
+
+
+def test_a_page_of_another_origin_cannot_give_an_order(browser, run, client):
+    sending = """url => fetch(url, {method: "POST", mode: "no-cors", body: new Blob(
+        ['{"action": "pause"}'])}).catch(() => null)"""
+    with browser.new_context() as context:
+        page = context.new_page()
+        # The same server under its other name, on a page that has no policy of its own.
+        page.route("**/blank", lambda route: route.fulfill(body="", content_type="text/html"))
+        page.goto(client.url.replace(HOST, "localhost") + "/blank")
+        page.evaluate(sending, f"{client.url}/api/control")
+        with page.expect_navigation() as followed:
+            page.evaluate("url => location.href = url", f"{client.url}/api/status")
+        assert followed.value.status == 403
+    assert run.state.phase == run.state.RUNNING
