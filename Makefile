@@ -15,8 +15,10 @@ install: .venv/installed
 	@sh scripts/get_redis.sh
 	@touch $@
 
+# mjai asks for an older `mahjong` than the tests compare with, and never imports it.
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-deps mjai==0.2.1
 	@touch $@
 
 # Kernels are compiled first, or each test process would compile the same ones.

@@ -42,7 +42,7 @@ class RunSettings(Section):
     """The size of a `random` model."""
     games: Count = 0
     """The run stops after this many games in all. 0 is no limit."""
-    seed: int = Field(0, ge=-(2**63), lt=2**63)
+    seed: int = Field(default=0, ge=-(2**63), lt=2**63)
     """Of random weights and of evaluation deals. Self-play's deals differ at every start."""
     east_only: bool = False
     """Play East-only games."""
@@ -51,24 +51,24 @@ class RunSettings(Section):
 
 
 class EvaluatorSettings(Section):
-    opponents: tuple[str, ...] = Field((START, "baseline"), min_length=1)
+    opponents: tuple[str, ...] = Field(default=(START, "baseline"), min_length=1)
     """Players as `suphx eval` names them, or `start` for the run's first version."""
-    games: int = Field(512, ge=4, le=10**7)
+    games: int = Field(default=512, ge=4, le=10**7)
     """Against each opponent, on the same deals for every version."""
     every_seconds: Positive = 120
     """The rest between one evaluation and the next."""
 
 
 class RetentionSettings(Section):
-    versions: int = Field(16, ge=2, le=10_000)
+    versions: int = Field(default=16, ge=2, le=10_000)
     """Keep this many of the newest versions, at most as many older ones, and the first."""
-    checkpoints: int = Field(3, ge=2, le=10_000)
+    checkpoints: int = Field(default=3, ge=2, le=10_000)
     """The newest checkpoints to keep."""
-    curve_rows: int = Field(20_000, ge=10, le=10**7)
+    curve_rows: int = Field(default=20_000, ge=10, le=10**7)
     """Past this many rows, the older half of a curve is thinned."""
-    games: int = Field(20, ge=1, le=10_000)
+    games: int = Field(default=20, ge=1, le=10_000)
     """The self-play games to keep for the dashboard."""
-    log_megabytes: int = Field(20, ge=1, le=10**5)
+    log_megabytes: int = Field(default=20, ge=1, le=10**5)
     """Of the log that `suphx up` writes."""
 
 
@@ -139,7 +139,7 @@ class ParamServerSettings(Section):
 
 
 class InferenceSettings(Section):
-    port: int = Field(0, ge=0, le=65535)
+    port: int = Field(default=0, ge=0, le=65535)
     """0 takes a free port. Simulators learn it from the parameter server."""
     advertise: str = ""
     """The HOST:PORT that simulators should call, if not what the parameter server sees."""
@@ -148,7 +148,7 @@ class InferenceSettings(Section):
 
 
 class SimulatorSettings(Section):
-    tables: int = Field(256, ge=1, le=2048)
+    tables: int = Field(default=256, ge=1, le=2048)
     """In each of a simulator's two groups. More make larger batches, and older samples."""
 
 
@@ -167,7 +167,7 @@ class DashboardSettings(Section):
 
 
 class ServingSettings(Section):
-    port: int = Field(7470, ge=0, le=65535)
+    port: int = Field(default=7470, ge=0, le=65535)
     """Of the public API."""
     model: str = ""
     """A model to serve. Empty follows the run's newest version."""
@@ -178,11 +178,11 @@ class ClusterSettings(Section):
     """How many `suphx up` starts. 0 decides by the cores."""
     inference: Few = 0
     """The same for inference servers."""
-    learners: int = Field(1, ge=1, le=1024)
+    learners: int = Field(default=1, ge=1, le=1024)
     """More than one run under torchrun."""
     dashboard: bool = True
     """Whether it starts the dashboard."""
-    match_games: int = Field(2000, ge=4, le=10**8)
+    match_games: int = Field(default=2000, ge=4, le=10**8)
     """Of its closing match against the starting model."""
     frozen_seconds: Positive = 20
     """It kills and restarts a child that is silent for this long."""

@@ -1,12 +1,15 @@
 """An inference server's process."""
 
+import contextlib
 import time
 
+import grpc
 import numpy as np
 
 from suphx.agent.flow import YES_OR_NO
 from suphx.agent.network_player import NetworkPlayer
 from suphx.cores import limit_threads
+from suphx.errors import InputError
 from suphx.features.layout import MODELS, WORDS
 from suphx.models.device import Compute, choose_compute
 from suphx.models.model_file import policy_from_bytes
@@ -27,6 +30,17 @@ def _warm_player(data: bytes, version: int, compute: Compute) -> NetworkPlayer:
     player, models = NetworkPlayer(policy, np.random.default_rng()), np.arange(len(MODELS))
     player.answer(models, np.full(len(models), YES_OR_NO), np.zeros((len(models), WORDS), np.int64))
     return player
+
+
+def _work(service: Service, batcher: Batcher) -> None:
+    try:
+        batcher.work(0.1)
+    except InputError as error:  # finite weights can still overflow
+        version = batcher.current[0] if batcher.current else 0
+        failure = f"version {version}: {error}. Start a new run from an earlier file in versions/"
+        service.log.error("%s", failure)
+        with contextlib.suppress(grpc.RpcError):
+            service.control.order("FINISH", failure=failure)
 
 
 def run(service: Service) -> None:
@@ -66,7 +80,7 @@ def run(service: Service) -> None:
         threads.append(service.in_background(change_opponents))
     try:
         while service.going():
-            batcher.work(0.1)
+            _work(service, batcher)
         # Simulators go on calling until their next heartbeat tells them that this one has left.
         service.leave()
         until = time.monotonic() + _DRAINING_SECONDS

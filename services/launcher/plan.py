@@ -48,6 +48,11 @@ def free_port(host: str, first_choice: int | None = None) -> int:
     raise refusal
 
 
+def inherited_environment() -> dict[str, str]:
+    """Ours, less the settings in it: a child is told its own."""
+    return {k: v for k, v in os.environ.items() if not re.match(r"SUPHX_(CONFIG$|.*__)", k)}
+
+
 def _choose_ports(given: Layer, settings: Settings) -> Layer:
     host = settings.network.host
     chosen: dict[str, object] = {"param_server.host": reachable(host)}
@@ -91,7 +96,7 @@ def plan_cluster(given: Layer, evaluate: bool) -> Plan:
     settings = resolve(given)
     check_exposure(settings.network)
     given = given | _choose_ports(given, settings) | from_values({"machine.log_format": "json"})
-    inherited = {k: v for k, v in os.environ.items() if not re.match(r"SUPHX_(CONFIG$|.*__)", k)}
+    inherited = inherited_environment()
     children, url = [], settings.replay.url.get_secret_value()
     if not url and (program := find_redis()):
         host, password = settings.network.host, secrets.token_hex(16)

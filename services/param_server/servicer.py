@@ -98,10 +98,9 @@ class Servicer:
             caller, _ = split_address(unquote(context.peer()).partition(":")[2])
             beat.address = join_address(caller, beat.address[1:])
         self.registry.hear(beat)
-        peers = [peer.name for peer in self.registry.healthy(beat.role)]
+        roster = self.registry.roster()
         state = RunState(
-            inference=[server.address for server in self.registry.healthy("inference")],
-            place=peers.index(beat.name) if beat.name in peers else 0,
+            inference=roster.inference, place=roster.places.get((beat.role, beat.name))
         )
         state.MergeFrom(self._snapshot)
         return state

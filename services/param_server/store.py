@@ -54,6 +54,7 @@ class Store:
         self.evaluations = Curve(directory.evaluations, directory.tensorboard, rows)
         self.version = max(directory.versions.numbers(_DAMAGED), default=NO_VERSION)
         self.provenance: dict[str, Any] = {}  # of the newest version
+        self._newest = b""  # every inference server asks for it
         self._recover()
 
     def _recover(self) -> None:
@@ -61,6 +62,7 @@ class Store:
         for version in reversed(self.versions.copy()):
             if data := self.read("VERSION", version):
                 self.provenance = container.unpack("model", data, "")[1]["provenance"]
+                self._newest = data
                 if version != self.version:
                     self.publish(data, self.version, {})
                 return
@@ -75,6 +77,8 @@ class Store:
         shelf, numbers, form = self._shelf(kind)
         if number not in numbers:
             return None
+        if kind == "VERSION" and number == self.version and self._newest:
+            return self._newest
         path = shelf.path(number)
         try:
             data = container.read_file(form, path)
@@ -84,8 +88,6 @@ class Store:
             numbers.remove(number)
             with contextlib.suppress(OSError):
                 path.rename(path.with_name(path.name + _DAMAGED))
-            if kind == "VERSION" and number == self.version and self.provenance:
-                self._recover()
             return None
         return data
 
@@ -102,7 +104,7 @@ class Store:
         if not isinstance(provenance, dict):
             raise InputError("the new version has no provenance")
         write_atomically(self.directory.versions.path(parent + 1), data)
-        self.version, self.provenance = parent + 1, provenance
+        self.version, self.provenance, self._newest = parent + 1, provenance, data
         self.versions.append(self.version)
         self._prune("VERSION", kept_versions(self.versions, self._settings.retention.versions))
         if metrics:

@@ -8,6 +8,7 @@ from suphx.agent.arena import Questions
 from suphx.agent.player import DealtHand
 from suphx.engine.jit import kernel
 from suphx.engine.records import Array
+from suphx.errors import InputError
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
 
@@ -68,4 +69,6 @@ class NetworkPlayer:
         draws = self._rng.random(len(models)) if self._rng else np.zeros(0)
         for rows, logits in self._served.logits(models, planes, oracle):
             _choose(logits, rows, legal, draws, answers, log_probs)
+        if not np.isfinite(log_probs).all():
+            raise InputError("the model is damaged: its outputs are NaN or infinite")
         return answers, log_probs

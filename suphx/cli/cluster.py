@@ -136,4 +136,4 @@ def add_commands(commands: Commands) -> None:
 
 
 def add_cluster_benchmarks(group: Commands) -> None:
-    pass
+    importlib.import_module("suphx.cli.bench_cluster").add_cluster_benchmarks(group)

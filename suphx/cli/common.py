@@ -44,7 +44,8 @@ def add_command(
 
 
 def add_paths(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="logs: files, folders or archives")
+    kinds = "logs: files, folders, archives, databases, tenhou.net/6 links, or - for stdin"
+    parser.add_argument("paths", nargs="+", metavar="PATH", help=kinds)
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -28,10 +28,11 @@ from suphx.models.presets import PRESETS
 
 if TYPE_CHECKING:
     from suphx.models.policy import Policy
+    from suphx.services.common.settings import SupervisedSettings
     from suphx.training.corpus import Spool
     from suphx.training.supervised import Budget
 
-_EPOCHS, _MOST_EPOCHS = 3, 12
+_MOST_EPOCHS = 12
 _CHECKPOINT_SECONDS = 60
 
 
@@ -89,8 +90,17 @@ def _fit(
             raise KeyboardInterrupt(f"go on with --init {partial}") from None
 
 
+def _supervised_settings(args: Arguments) -> "SupervisedSettings":
+    from suphx.services.common.configuration import from_values, gather, resolve
+
+    flags = {f"supervised.{n}": getattr(args, n) for n in ("preset", "epochs", "learning_rate")}
+    in_time = from_values({"supervised.epochs": args.minutes and _MOST_EPOCHS})
+    return resolve(in_time | gather(args.config, (), flags)).supervised
+
+
 def _train(args: Arguments) -> Report:
     check_out(args.out)
+    wanted = _supervised_settings(args)
 
     from suphx.agent.network_player import NetworkPlayer
     from suphx.models.device import choose_compute
@@ -105,12 +115,11 @@ def _train(args: Arguments) -> Report:
     policy = (
         load_policy(args.init).without_oracle()
         if args.init
-        else Policy(PRESETS[args.preset], args.seed)
+        else Policy(PRESETS[wanted.preset], args.seed)
     )
     policy.on(choose_compute(args.device))
     reading = Reading(args.paths)
-    epochs = args.epochs or (_MOST_EPOCHS if args.minutes else _EPOCHS)
-    budget = Budget(epochs, 60 * (args.minutes or math.inf), args.learning_rate)
+    budget = Budget(wanted.epochs, 60 * (args.minutes or math.inf), wanted.learning_rate)
     partial = args.out.with_name(f"{args.out.name}.partial")
     games = sound_games(reading, args.player, reading.skip)
     with contextlib.closing(
@@ -166,18 +175,17 @@ def add_commands(commands: Commands) -> None:
     train = add_command(group, "train", _train, "train the five models on logs", example)
     train.add_argument("--out", required=True, type=Path, metavar="FILE", help="the model to write")
     start = train.add_mutually_exclusive_group()
-    start.add_argument("--preset", choices=PRESETS, default="small", help="default small")
+    start.add_argument("--preset", choices=PRESETS, help="default small")
     start.add_argument("--init", metavar="MODEL", help="go on from this model")
     train.add_argument("--minutes", type=positive, metavar="M", help="train for at most this long")
     train.add_argument(
         "--epochs",
         type=up_to(10**6),
         metavar="E",
-        help=f"passes over the games (default {_EPOCHS}; with --minutes, up to {_MOST_EPOCHS})",
+        help=f"passes over the games (default 3; with --minutes, up to {_MOST_EPOCHS})",
     )
-    train.add_argument(
-        "--learning-rate", type=up_to(1), default=5e-3, metavar="R", help="default 0.005"
-    )
+    train.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.005")
+    train.add_argument("--config", metavar="FILE", help="settings in TOML, or sl or sl-weak")
     add_seed(train)
 
     summary = "how often a model makes the logged move, on games that it never saw"

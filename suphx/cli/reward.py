@@ -48,7 +48,7 @@ def _train(args: Arguments) -> Report:
     from suphx.training.reward_training import measure_predictor, spooled_game, train_predictor
 
     limit_threads(1)  # the network is too small to gain from more
-    predictor, reading = RewardPredictor(args.seed), Reading(args.paths)
+    predictor, reading = RewardPredictor(args.seed), Reading(args.paths, whole_only=True)
     games = sound_games(reading, None, reading.skip)
     with contextlib.closing(Corpus(games, spooled_game, predictor.seen_games)) as corpus:
         with progress() as update:
@@ -67,7 +67,7 @@ def _test(args: Arguments) -> Report:
     from suphx.training.reward_training import measure_predictor, spooled_game
 
     limit_threads(1)
-    predictor, reading, games = load_predictor(args.model), Reading(args.paths), 0
+    predictor, reading, games = load_predictor(args.model), Reading(args.paths, whole_only=True), 0
 
     def items() -> Iterator[bytes]:
         nonlocal games

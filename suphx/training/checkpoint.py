@@ -35,6 +35,9 @@ def checkpoint_of(trainer: Trainer) -> bytes:
 
 def _under(prefix: str, tensors: dict[str, Array], defaults: dict[str, Array]) -> dict[str, Array]:
     """Weights that the recipe has gained since, such as the oracle's, keep their defaults."""
+    stored = {name.removeprefix(f"{prefix}/") for name in tensors if name.startswith(f"{prefix}/")}
+    if odd := [name for name in stored ^ set(defaults) if "oracle." not in name]:
+        raise RuntimeError(f"only one of the two has {min(odd)}")
     return {name: tensors.get(f"{prefix}/{name}", array) for name, array in defaults.items()}
 
 

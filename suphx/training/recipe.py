@@ -20,13 +20,13 @@ class Section(BaseModel):
 
 
 class LearnerSettings(Section):
-    models: tuple[ModelName, ...] = Field(("discard",), min_length=1)
+    models: tuple[ModelName, ...] = Field(default=("discard",), min_length=1)
     """The models that are trained. The others stay as they start."""
-    batch: int = Field(4096, ge=1, le=2**20)
+    batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
     learning_rate: Rate = 2e-5
     """Of Adam, for the policy."""
-    passes: int = Field(1, ge=1, le=16)
+    passes: int = Field(default=1, ge=1, le=16)
     """The sample-to-insert ratio: how many updates each round is used in."""
     max_lag: Count = 30
     """Samples played more than this many versions ago are dropped, and counted."""
@@ -34,7 +34,7 @@ class LearnerSettings(Section):
     """Beyond the paper: clip the importance ratio to 1 ± this. 0 is off."""
     kl_weight: Weight = 0
     """Beyond the paper: the weight of the KL divergence from the starting policy."""
-    max_skipped: int = Field(10, ge=1)
+    max_skipped: int = Field(default=10, ge=1)
     """The run stops after this many updates in a row with a NaN or infinite loss."""
     publish_seconds: Weight = 2
     """Time between versions."""
@@ -75,7 +75,7 @@ class EntropySettings(Section):
     """The first α."""
     beta: Weight = 0.005
     """The step size β of α. 0 holds α still."""
-    window: int = Field(8, ge=1, le=10_000)
+    window: int = Field(default=8, ge=1, le=10_000)
     """The updates over which the entropy is averaged."""
 
 
@@ -88,7 +88,7 @@ class OracleSettings(Section):
     """Games after those, over which γ falls to 0."""
     learning_rate: Rate = 1e-3
     """Of the oracle's input weights, which start at zero."""
-    max_weight: float = Field(2, gt=1, le=1e6)
+    max_weight: float = Field(default=2, gt=1, le=1e6)
     """Once γ is 0, samples with a larger importance weight are rejected."""
 
 

@@ -1,0 +1,1 @@
+"""Benchmarks of the services, which start real ones."""
