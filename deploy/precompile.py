@@ -1,0 +1,48 @@
+"""Compile an image's kernels as it is built, by doing a little of what its services do."""
+
+import argparse
+
+import numpy as np
+
+from suphx.engine.tables import Rules
+from suphx.logs.game_log import GameLog
+from suphx.logs.mjai_writer import mjai_text
+from suphx.training.self_play import SelfPlay
+
+
+def simulate() -> GameLog:
+    """A game with oracle planes, in which every question gets its first legal answer."""
+    tables = SelfPlay(1, Rules(east_only=True), seed=0, with_oracle=True)
+    while not tables.watched:
+        legal = tables.ask(gamma=0.5).about["legal"]
+        first = np.log2(legal & -legal).astype(np.uint8)
+        tables.answer(first, np.zeros(len(legal), np.float32), version=0)
+    mjai_text(tables.watched)
+    return tables.watched
+
+
+def use_networks(game: GameLog) -> None:
+    """Learn, evaluate, serve and review."""
+    from suphx.services.launcher.preflight import check_run
+
+    from suphx.agent.readiness import load_ready
+    from suphx.features.layout import WORDS
+    from suphx.models.device import choose_compute, unpack
+    from suphx.models.locations import SHIPPED
+    from suphx.models.reward_predictor import load_predictor
+    from suphx.review.game_review import review_game
+    from suphx.review.page import page_of
+
+    check_run({}, is_new=True, evaluate=True)
+    page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
+    # The planes' kernel has a form for each precision, and a host may choose either.
+    for precision in ("float32", "bfloat16"):
+        unpack(np.zeros((1, WORDS), np.int64), 0, 1, choose_compute("cpu", precision))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("image", choices=("simulator", "full"))
+    image, game = parser.parse_args().image, simulate()
+    if image == "full":
+        use_networks(game)
