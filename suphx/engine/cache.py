@@ -1,12 +1,15 @@
 """Where compiled kernels and look-up tables are kept between runs."""
 
 import atexit
+import contextlib
 import functools
 import hashlib
+import logging
 import os
 import re
 import shutil
 import tempfile
+import time
 from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
@@ -19,23 +22,37 @@ from suphx.files import write_atomically
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _IMPORT = re.compile(rb"^from (suphx[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_log = logging.getLogger(__name__)
+_KEPT_VERSIONS = 4  # of a module: several installs may share the cache
+_KEPT_SECONDS = 24 * 3600  # and so may a process that is still running older source
 
 
 @functools.cache
 def cache_root() -> Path:
     """SUPHX_CACHE, or the user's cache folder; a temporary one if that cannot be written."""
     try:
-        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        root = Path(os.environ.get("SUPHX_CACHE") or user_cache / "suphx")
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except (OSError, RuntimeError):
-        # A private folder, because Numba runs whatever it finds in its cache.
+        chosen = os.environ.get("SUPHX_CACHE")
+        root = Path(
+            chosen or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "suphx")
+        )
+    except RuntimeError:  # no home
         return _temporary_root()
-    return root
+    return root if _is_writable(root) else _temporary_root()
 
 
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+@functools.cache
 def _temporary_root() -> Path:
+    """A private folder, because Numba runs whatever it finds in its cache."""
+    _log.warning("Compiled kernels cannot be kept: set SUPHX_CACHE to a writable folder.")
     root = tempfile.mkdtemp(prefix="suphx-cache-")
     atexit.register(shutil.rmtree, root, ignore_errors=True)
     return Path(root)
@@ -68,7 +85,24 @@ def cache_folder(module: str) -> Path:
     digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
     for name in sorted(_imports(module)):
         digest.update(_source(name))
-    return cache_root() / f"{module}-{digest.hexdigest()[:16]}"
+    folder = cache_root() / f"{module}-{digest.hexdigest()[:16]}"
+    if not folder.exists():
+        _remove_stale(module)
+    if not _is_writable(folder):  # Numba would choose a place that is not named for the source
+        return _temporary_root() / folder.name
+    with contextlib.suppress(OSError):
+        os.utime(folder)
+    return folder
+
+
+def _remove_stale(module: str) -> None:
+    """Make room for a new version of a module: the ones that have gone unused longest go."""
+    with contextlib.suppress(OSError):  # another process may be at the same work
+        found = cache_root().glob(f"{module}-{'[0-9a-f]' * 16}")
+        used = sorted(((folder.stat().st_mtime, folder) for folder in found), reverse=True)
+        for when, folder in used[_KEPT_VERSIONS - 1 :]:
+            if when < time.time() - _KEPT_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def cached_arrays(

@@ -4,7 +4,9 @@ Kernels never allocate: they work on records and arrays that the caller owns, or
 That lets them run without reference counts and without the GIL.
 """
 
+import contextlib
 import logging
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,6 +15,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -30,9 +33,41 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+_DAMAGE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 _types: dict[object, Any] = {}
 _log = logging.getLogger(__name__)
 _shared: list[NDArray[Any]] = []  # compiled code holds these arrays' addresses
+
+
+class _CacheFile(IndexDataCacheFile):  # type: ignore[misc]
+    """Code that is damaged, mixed up or cannot be saved costs only the time to compile it."""
+
+    def save(self, key: Any, data: Any) -> None:
+        # Two processes that save different signatures at once can pick the same file for them.
+        super().save(key, (numba.__version__, key, data))
+
+    def load(self, key: Any) -> Any:
+        with contextlib.suppress(*_DAMAGE):
+            found = super().load(key)
+            if found and found[:2] == (numba.__version__, key):
+                return found[2]
+        return None
+
+    def _load_index(self) -> Any:
+        with contextlib.suppress(*_DAMAGE):
+            return super()._load_index()
+        return {}
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CacheFile(self._cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -63,7 +98,7 @@ def _compile(function: Function, **options: Any) -> Function:
     # The setting is global, and the user's own Numba code should keep its own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(function.__module__))
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = _Cache(function)
     finally:
         numba.config.CACHE_DIR = theirs
     return cast(Function, dispatcher)
@@ -112,6 +147,8 @@ clear: Callable[[Record], None] = intrinsic(_clear)
 copy_record: Callable[[Record, Record], None] = intrinsic(_copy)  # source, then target
 count_bits: Callable[[int], int] = intrinsic(_popcount)
 lowest_bit: Callable[[int], int] = intrinsic(_trailing_zeros)
+# For an index in an innermost loop. Numba tests a signed one, which may count from the end.
+unsigned = cast(Callable[[int], int], np.uint64)
 
 
 def on_stack(record: type[R]) -> Callable[[], R]:

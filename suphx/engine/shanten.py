@@ -2,14 +2,15 @@
 
 from suphx.engine.distances import (
     HONOUR_KEYS,
+    HONOUR_KINDS,
     WITH_PAIR,
     merged_profiles,
     profile_by_key,
     profile_distances,
 )
 from suphx.engine.hand import KEY_STEP, Hand, add_tile, new_hand, remove_tile
-from suphx.engine.jit import copy_record, count_bits, inlined, kernel, lowest_bit
-from suphx.engine.tiles import ALL_KINDS, HONOUR_SUIT, KINDS, ORPHANS, SUIT_SIZE, SUITS
+from suphx.engine.jit import copy_record, count_bits, inlined, kernel, lowest_bit, unsigned
+from suphx.engine.tiles import ALL_KINDS, HONOUR_SUIT, ORPHANS, SUIT_SIZE
 
 COMPLETE = -1
 FULL_HAND = 13
@@ -23,7 +24,7 @@ def _key(hand: Hand, suit: int) -> int:
 
 @inlined
 def suit_profile(hand: Hand, suit: int) -> int:
-    profile: int = profile_by_key()[_key(hand, suit)]
+    profile: int = profile_by_key()[unsigned(_key(hand, suit))]
     return profile
 
 
@@ -37,8 +38,9 @@ def _other_suits(hand: Hand, suit: int) -> int:
 
 @inlined
 def _shanten_of(hand: Hand, profile: int, others: int) -> int:
-    goal = WITH_PAIR + hand.size // 3
-    distance: int = profile_distances()[merged_profiles()[others, profile], goal]
+    goal = unsigned(WITH_PAIR + hand.size // 3)
+    whole = merged_profiles()[unsigned(others), unsigned(profile)]
+    distance: int = profile_distances()[whole, goal]
     return distance - 1
 
 
@@ -68,15 +70,22 @@ def shanten(hand: Hand) -> int:
     return min(regular_shanten(hand), seven_pairs_shanten(hand), orphans_shanten(hand))
 
 
+@inlined
+def _accepted_in(hand: Hand, suit: int, size: int, now: int) -> int:
+    others, key, kinds = _other_suits(hand, suit), _key(hand, suit), 0
+    for place in range(size):
+        # With four copies held, this is another hand's key, and the answer is masked out.
+        profile = profile_by_key()[unsigned(key + KEY_STEP[place])]
+        kinds |= (_shanten_of(hand, profile, others) < now) << place
+    return kinds << suit * SUIT_SIZE
+
+
 @kernel
 def _regular_accepted(hand: Hand, now: int) -> int:
-    kinds = 0
-    for suit in range(SUITS):
-        others, key = _other_suits(hand, suit), _key(hand, suit)
-        for kind in range(suit * SUIT_SIZE, min(KINDS, (suit + 1) * SUIT_SIZE)):
-            step = KEY_STEP[kind] * (~hand.held[3] >> kind & 1)
-            kinds |= (_shanten_of(hand, profile_by_key()[key + step], others) < now) << kind
-    return kinds
+    kinds = _accepted_in(hand, HONOUR_SUIT, HONOUR_KINDS, now)
+    for suit in range(HONOUR_SUIT):
+        kinds |= _accepted_in(hand, suit, SUIT_SIZE, now)
+    return kinds & ~hand.held[3]
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suphx.engine.jit import inlined
+from suphx.engine.jit import inlined, unsigned
 from suphx.engine.records import Array
 
 FEATURE_VERSION = 1
@@ -158,4 +158,4 @@ def set_steps(row: Array, first: int, steps: Array, value: int) -> None:
 def mark_steps(row: Array, first: int, steps: Array, value: int, kind: int) -> None:
     """Mark a kind in the plane of each step that its value reaches."""
     for index in range(len(steps)):
-        row[np.uint64(first + index)] |= (value >= steps[index]) << kind
+        row[unsigned(first + index)] |= (value >= steps[index]) << kind

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from suphx.engine.hand import Hand, add_tile, new_hand, plainest, remove_tile
-from suphx.engine.jit import copy_record, inlined, kernel, lowest_bit, on_stack
+from suphx.engine.jit import copy_record, inlined, kernel, lowest_bit, on_stack, unsigned
 from suphx.engine.records import Array, Int64, Record
 from suphx.engine.scoring import best_value, points_won
 from suphx.engine.state import Table, dealer_of
@@ -63,9 +63,9 @@ def write_summary(ahead: Forecast, first: int, row: Array) -> None:
 
 @inlined
 def _mark_share(row: Array, first: int, value: int, best: int, kind: int) -> None:
-    if value:
-        for index in range(len(layout.PERCENT_STEPS)):
-            row[first + index] |= (100 * value >= layout.PERCENT_STEPS[index] * best) << kind
+    for index in range(len(layout.PERCENT_STEPS)):
+        reached = 100 * value >= layout.PERCENT_STEPS[index] * max(1, best)
+        row[unsigned(first + index)] |= reached << kind
 
 
 @kernel

@@ -13,7 +13,16 @@ import numpy as np
 from suphx.engine import yaku
 from suphx.engine.distances import GOALS, profile_distances
 from suphx.engine.hand import Hand, copies, is_closed, new_hand
-from suphx.engine.jit import clear, copy_record, count_bits, inlined, kernel, lowest_bit, on_stack
+from suphx.engine.jit import (
+    clear,
+    copy_record,
+    count_bits,
+    inlined,
+    kernel,
+    lowest_bit,
+    on_stack,
+    unsigned,
+)
 from suphx.engine.records import Array, Bool, Int8, Int32, Int64, Mask, Record
 from suphx.engine.scoring import best_value, points_won, value_of
 from suphx.engine.shanten import (
@@ -46,9 +55,7 @@ DEEPEST = 4
 # Tiles to draw, by shanten + 1. Near a win there is time for a detour; far from one, no search.
 HORIZON = np.array([2, 2, 3, 3, 4, 0, 0, 0, 0, 0])
 _DETOURS = 3
-_CHOOSE = np.array(
-    [[1, 0, 0, 0, 0], [1, 1, 0, 0, 0], [1, 2, 1, 0, 0], [1, 3, 3, 1, 0], [1, 4, 6, 4, 1]]
-)
+_POWERS_OF_THREE = 3 ** np.arange(FULL_HAND + 2)
 
 
 class Outlook(Record):
@@ -90,7 +97,7 @@ class Search(Record):
 
     hand: Hand
     unseen: Unseen
-    dora: Annotated[list[Int8], MOST_KONGS + 1]
+    dora: Annotated[list[Mask], MOST_KONGS + 1]  # a kind for each indicator
     indicators: Int8
     melded_dora: Int64
     dealer: Bool
@@ -122,21 +129,32 @@ def _any_layer(layers: int, suit: int) -> int:
 
 
 @inlined
-def _part_of(search: Search, suit: int, shape: int) -> _Part:
-    layers, sets = shapes.shape_layers()[shape], shapes.shape_sets()[shape]
-    held = _suit_layers(search.hand, suit)
-    missing = _any_layer(layers & ~held, suit)
-    ways, left = 1, missing
-    while left:
-        kind = lowest_bit(left)
-        left &= left - 1
-        needed = count_bits(layers & ~held & shapes.ALL_LAYERS << kind - suit * SUIT_SIZE)
-        ways *= _CHOOSE[copies(search.unseen.layers, kind), needed]
+def _ways(unseen: Unseen, one: int, two: int, three: int, four: int) -> int:
+    """The ways to draw, given the kinds of which at least so many copies are needed.
+
+    It is a product of binomial coefficients, and each of those is 1, 2, 3, 4 or 6.
+    """
+    left = unseen.layers
+    gone = one & ~left[0] | two & ~left[1] | three & ~left[2] | four & ~left[3]
+    single, double, triple = one & ~two, two & ~three, three & ~four
+    threes = count_bits(single & left[2] & ~left[3] | double & left[2])
+    twos = count_bits(single & left[1] & ~left[2] | double & left[3])
+    fours = count_bits((single | triple) & left[3])
+    return (gone == 0) * _POWERS_OF_THREE[unsigned(threes)] << twos + 2 * fours
+
+
+@inlined
+def _part_of(search: Search, suit: int, held: int, shape: int) -> _Part:
+    layers, sets = shapes.shape_layers()[unsigned(shape)], shapes.shape_sets()[unsigned(shape)]
+    one = layers & ~held
+    two = one & one >> SUIT_SIZE  # the copies that a kind lacks lie in adjacent layers
+    three = two & two >> SUIT_SIZE
+    missing, four = _any_layer(one, suit), _field(three & three >> SUIT_SIZE, 0, suit)
+    ways = _ways(search.unseen, missing, _any_layer(two, suit), _any_layer(three, suit), four)
     dora = count_bits(_field(layers, 0, suit) & search.hand.reds)
     for index in range(search.indicators):
-        place = search.dora[index] - suit * SUIT_SIZE
-        if 0 <= place < SUIT_SIZE:
-            dora += count_bits(layers & shapes.ALL_LAYERS << place)
+        place = search.dora[index] >> suit * SUIT_SIZE & ONE_SUIT
+        dora += count_bits(layers & place * shapes.ALL_LAYERS)
     return _Part(
         _field(layers, 0, suit),
         _field(layers, 9, suit),
@@ -157,19 +175,20 @@ def _part_of(search: Search, suit: int, shape: int) -> _Part:
 @kernel
 def _pick(search: Search, suit: int, goal: int, detour: int) -> None:
     """List a goal's shapes that lie `detour` tiles further off than its nearest."""
-    layers, lacking = shapes.shape_layers(), ~_suit_layers(search.hand, suit)
+    layers, held = shapes.shape_layers(), _suit_layers(search.hand, suit)
     distance = search.nearest[suit, goal] + detour
     used = first = search.lists.used
     span = shapes.shape_spans()[int(suit == HONOUR_SUIT), goal]
     for start in range(span[0], span[1], CHUNK):
         hits = 0
-        for i in range(CHUNK):
-            hits |= (count_bits(layers[np.uint64(start + i)] & lacking) == distance) << i
+        # Always CHUNK. Told so, LLVM would unroll the loop rather than vectorise it.
+        for i in range(min(CHUNK, span[1] - start)):
+            hits |= (count_bits(layers[unsigned(start + i)] & ~held) == distance) << i
         while hits:
-            part = _part_of(search, suit, start + lowest_bit(hits))
+            part = _part_of(search, suit, held, start + lowest_bit(hits))
             hits &= hits - 1
             for i in range(len(part)):
-                search.parts[used, i] = part[i]
+                search.parts[unsigned(used), i] = part[i]
             used += part.ways > 0
     search.lists.used = used
     search.lists.picked[suit, goal, detour] = True
@@ -178,29 +197,30 @@ def _pick(search: Search, suit: int, goal: int, detour: int) -> None:
 
 @inlined
 def _picked(search: Search, suit: int, goal: int, detour: int) -> range:
-    if not search.lists.picked[suit, goal, detour]:
+    if not search.lists.picked[suit, unsigned(goal), unsigned(detour)]:
         _pick(search, suit, goal, detour)
-    span = search.spans[suit, goal, detour]
+    span = search.spans[suit, unsigned(goal), unsigned(detour)]
     return range(span[0], span[1])
 
 
 @inlined
-def _joined(a: _Part, search: Search, index: int) -> _Part:
-    b = search.parts[index]
+def _joined(search: Search, man: int, pin: int, sou: int, honours: int) -> _Part:
+    a, b = search.parts[unsigned(man)], search.parts[unsigned(pin)]
+    c, d = search.parts[unsigned(sou)], search.parts[unsigned(honours)]
     return _Part(
-        a.once | b[0],
-        a.twice | b[1],
-        a.thrice | b[2],
-        a.all_four | b[3],
-        a.runs | b[4],
-        a.triplets | b[5],
-        a.pairs | b[6],
-        a.missing | b[7],
-        a.spare | b[8],
-        a.twins + b[9],
-        a.ambiguous | b[10],
-        a.dora + b[11],
-        a.ways * b[12],
+        a[0] | b[0] | c[0] | d[0],
+        a[1] | b[1] | c[1] | d[1],
+        a[2] | b[2] | c[2] | d[2],
+        a[3] | b[3] | c[3],  # four copies of an honour are no part of a concealed hand
+        a[4] | b[4] | c[4],  # nor do honours make runs,
+        a[5] | b[5] | c[5] | d[5],
+        a[6] | b[6] | c[6] | d[6],
+        a[7] | b[7] | c[7] | d[7],
+        a[8] | b[8] | c[8] | d[8],
+        a[9] + b[9] + c[9],  # or twins,
+        a[10] | b[10] | c[10],  # or a second reading
+        a[11] + b[11] + c[11] + d[11] + search.melded_dora,
+        a[12] * b[12] * c[12] * d[12],
     )
 
 
@@ -228,14 +248,15 @@ def _count_hand(
             whole.once, whole.runs, whole.triplets, whole.pairs, whole.twins, whole.thrice
         )
         basic = value_of(search.hand, reading, whole.missing, situation, whole.dora).basic
-    if not basic:
+    if basic <= 0:  # never below, but knowing it spares the divisions their signs
         return
     points = points_won(basic, search.dealer, True)
-    best, ways, worth = out.best[draws - 1], out.ways[draws - 1], out.worth[draws - 1]
-    out.wanted[draws - 1] |= whole.missing
+    depth = unsigned(draws - 1)
+    best, ways, worth = out.best[depth], out.ways[depth], out.worth[depth]
+    out.wanted[depth] |= whole.missing
     entries = whole.spare | 1 << OVERALL
     while entries:
-        entry = lowest_bit(entries)
+        entry = unsigned(lowest_bit(entries))
         entries &= entries - 1
         best[entry] = max(best[entry], points)
         ways[entry] += whole.ways
@@ -262,15 +283,11 @@ def _count_hands(
     man = _picked(search, 0, goals[0], detours[0])
     pin = _picked(search, 1, goals[1], detours[1])
     sou = _picked(search, 2, goals[2], detours[2])
-    melds = _Part(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, search.melded_dora, 1)
     for z in _picked(search, HONOUR_SUIT, goals[3], detours[3]):
-        one = _joined(melds, search, z)
         for m in man:
-            two = _joined(one, search, m)
             for p in pin:
-                three = _joined(two, search, p)
                 for s in sou:
-                    whole = _joined(three, search, s)
+                    whole = _joined(search, m, p, s, z)
                     if not _is_two_double_runs(whole.pairs):
                         _count_hand(search, whole, draws, situation, out)
 
@@ -281,7 +298,7 @@ def _search_form(
 ) -> None:
     nearest = search.nearest
     for split in range(shapes.FIRST_SPLIT[form], shapes.FIRST_SPLIT[form + 1]):
-        goals = shapes.splits()[split]
+        goals = shapes.splits()[unsigned(split)]
         least = nearest[0, goals[0]] + nearest[1, goals[1]]
         least += nearest[2, goals[2]] + nearest[3, goals[3]]
         slack = horizon - least + 1
@@ -303,12 +320,7 @@ def _search_orphans(search: Search, horizon: int, situation: Situation, out: Out
         pairs ^= pair
         lacking, lacking_pair = ORPHANS & ~held[0], pair & ~held[1]
         draws = count_bits(lacking) + count_bits(lacking_pair)
-        ways, left = 1, lacking | lacking_pair
-        while left:
-            kind = lowest_bit(left)
-            left &= left - 1
-            needed = (lacking >> kind & 1) + (lacking_pair >> kind & 1)
-            ways *= _CHOOSE[copies(search.unseen.layers, kind), needed]
+        ways = _ways(search.unseen, lacking | lacking_pair, lacking & lacking_pair, 0, 0)
         if ways and 0 < draws <= horizon:
             missing, spare = lacking | lacking_pair, held[0] & ~ORPHANS | held[1] & ~pair | held[2]
             whole = _Part(ORPHANS, pair, 0, 0, 0, 0, pair, missing, spare, 0, 0, 0, ways)
@@ -344,8 +356,9 @@ def look_ahead(
     search.dealer, search.indicators = seat == dealer_of(table), table.indicators
     search.melded_dora = count_bits(hand.melded_reds)
     for index in range(table.indicators):
-        search.dora[index] = dora_after(table.wall[FIRST_INDICATOR + index])
-        search.melded_dora += copies(hand.melded, search.dora[index])
+        dora = dora_after(table.wall[FIRST_INDICATOR + index])
+        search.dora[index] = 1 << dora
+        search.melded_dora += copies(hand.melded, dora)
     _measure_goals(search)
     situation = situation_of(table, seat, True, yaku.RIICHI if is_closed(hand) else 0)
     _search_form(search, hand.size // 3, horizon, situation, out)

@@ -22,7 +22,7 @@ from suphx.engine.tiles import COPIES, SUIT_SIZE, SUITS
 PAIRS_GOAL = GOALS  # + how many of the seven pairs lie in the suit
 ALL_GOALS = PAIRS_GOAL + 8
 SEVEN_PAIRS_FORM = MOST_SETS + 1  # the forms below it are that many concealed sets and a pair
-CHUNK = 16  # shapes are compared this many at a time, which compiles to vector instructions
+CHUNK = 32  # shapes are compared this many at a time, which compiles to vector instructions
 # Where the fields of a shape's sets lie; each of the first three is a mask of places in the suit.
 RUNS, TRIPLETS, PAIRS, TWINS, AMBIGUOUS = 0, 9, 18, 27, 30
 _NEVER = (1 << 62) - 1  # fills a chunk, and is further than any search looks
@@ -88,4 +88,4 @@ ALL_LAYERS = _mask(range(0, COPIES * SUIT_SIZE, SUIT_SIZE))  # of a suit's first
 shape_layers = shared("shape_layers", _layer_table)
 shape_sets = shared("shape_sets", _set_table)
 shape_spans = shared("shape_spans", _span_table)  # by whether honours, and by goal
-splits = shared("splits", np.array(list(itertools.chain(*_by_form)), np.int8))
+splits = shared("splits", np.array(list(itertools.chain(*_by_form)), np.uint8))
