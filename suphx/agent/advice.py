@@ -97,12 +97,20 @@ def _ask_networks(policy: Policy, stages: list[_Stage]) -> None:
         stage.log_probs[:], scores = scores[: len(stage.questions)], scores[len(stage.questions) :]
 
 
+def _discards(table: Array) -> dict[int, int]:
+    """The tile that would go, by kind: a plain five before a red one."""
+    return {KIND_OF[tile]: tile for tile in reversed(members(table["legal"])) if tile < TILES}
+
+
 def _chosen(table: Array, stages: list[_Stage]) -> int:
-    actions = (
-        decide(table, s.number, s.questions, s.log_probs.argmax(1), s.log_probs.max(1))
-        for s in stages
-    )
-    return next(int(action) for action in actions if action != UNDECIDED)
+    for stage in stages[:DISCARD_STAGE]:
+        answers, log_probs = stage.log_probs.argmax(1), stage.log_probs.max(1)
+        if (
+            action := decide(table, stage.number, stage.questions, answers, log_probs)
+        ) != UNDECIDED:
+            return int(action)
+    tiles, log_probs = _discards(table), stages[DISCARD_STAGE].log_probs
+    return tiles[int(log_probs.argmax()) if len(log_probs) else min(tiles)]
 
 
 def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
@@ -110,8 +118,7 @@ def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
     left = 1.0  # the chance that every question so far was answered no
     for stage in stages:
         if stage.number == DISCARD_STAGE:
-            # Of a plain and a red five, the plain one comes later and so takes the kind's share.
-            tiles = {KIND_OF[tile]: tile for tile in reversed(shares) if tile < TILES}
+            tiles = _discards(table)
             for kind, tile in tiles.items():
                 shares[tile] = left * (math.exp(stage.log_probs[0, kind]) if len(tiles) > 1 else 1)
             continue

@@ -61,7 +61,4 @@ class MjaiBot:
         allowed = _allowed(legal, cause)
         table["legal"] = sum(1 << action for action in allowed if action < KONG)
         table["legal_kongs"] = sum(1 << action - KONG for action in allowed if action >= KONG)
-        advice = advise(table, self._policy)
-        if advice.action in allowed:
-            return legal[advice.action]
-        return legal[max(allowed, key=advice.probabilities.__getitem__)]  # a red five, not a plain
+        return legal[advise(table, self._policy).action]

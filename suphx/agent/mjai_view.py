@@ -12,7 +12,6 @@ from suphx.logs import mjai
 from suphx.logs.mjai import MJAI_TYPES, Message, seat_in, stated_number, stated_points
 
 HIDDEN = "?"
-_COUNTERS = range(999)
 
 
 def _tile(message: Message, name: str = "pai") -> int:
@@ -100,8 +99,8 @@ class MjaiView:
             raise ValueError(f"oya must be {dealer} in this round: seat 0 deals East 1")
         self.game.start_round(
             SEATS * WIND_NAMES.index(wind) + dealer,
-            stated_number(message, "honba", _COUNTERS) or 0,
-            stated_number(message, "kyotaku", _COUNTERS),
+            stated_number(message, "honba", mjai.COUNTERS) or 0,
+            stated_number(message, "kyotaku", mjai.COUNTERS),
             stated_points(message, "scores"),
             _tiles("tehais", mjai.as_list("tehais", hands[self.game.seat], FULL_HAND)),
             _tile(message, "dora_marker"),

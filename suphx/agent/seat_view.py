@@ -5,6 +5,7 @@ is followed if the view is `lenient`; the seat's own legal actions are Tenhou's 
 that has refused an event is of no further use.
 """
 
+import contextlib
 import enum
 from collections import Counter
 from collections.abc import Sequence
@@ -25,15 +26,14 @@ from suphx.engine.state import (
     TURN,
 )
 from suphx.engine.tables import Rules, new_tables
-from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, RED_FIVE, RUN_STARTS, TILES
+from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, RED_FIVE, TILES
 from suphx.errors import InputError
-from suphx.logs.mjai import MJAI_TILES, POINTS
+from suphx.logs.mjai import COUNTERS, MJAI_TILES, POINTS, call_of
 
 Points = Sequence[int] | None  # by seat, if stated
 
 _MOST_MELDS = 4
 _ROUNDS = 3 * SEATS
-_COUNTERS = range(999)
 
 
 class _Next(enum.Enum):
@@ -53,28 +53,24 @@ def _require(condition: object, reason: str) -> None:
         raise InputError(reason)
 
 
-def _names(tiles: Sequence[int]) -> str:
-    return " ".join(MJAI_TILES[tile] for tile in tiles)
-
-
 def _checked_points(name: str, points: Sequence[int]) -> list[int]:
     _require(len(points) == SEATS, f"it has {len(points)} {name}, not one for each seat")
     _require(all(n in POINTS for n in points), f"its {name} are past the limit of {POINTS.stop:,}")
     return list(points)
 
 
+def _is_kong(tiles: Sequence[int]) -> bool:
+    return len(tiles) == COPIES and len({KIND_OF[tile] for tile in tiles}) == 1
+
+
 def _call_number(event: int, claimed: int, own: Sequence[int]) -> int:
-    kinds = sorted(KIND_OF[tile] for tile in (claimed, *own))
-    red = any(tile >= RED_FIVE for tile in own)
-    if event == actions.OPEN_KONG_EVENT:
-        call, fits = actions.OPEN_KONG, kinds == kinds[:1] * COPIES
-    elif event == actions.PONG_EVENT:
-        call, fits = actions.PONG + red, kinds == kinds[:1] * 3
-    else:
-        call = actions.CHOW + 2 * kinds.index(KIND_OF[claimed]) + red
-        fits = kinds == [kinds[0] + step for step in range(3)] and RUN_STARTS >> kinds[0] & 1 == 1
-    _require(fits, f"{_names([claimed, *own])} is no {actions.EVENT_NAMES[event]}")
-    return call
+    if event == actions.OPEN_KONG_EVENT and _is_kong([claimed, *own]):
+        return actions.OPEN_KONG
+    if event != actions.OPEN_KONG_EVENT and len(own) == 2:
+        with contextlib.suppress(ValueError):
+            return call_of(event, claimed, tuple(own))
+    names = " ".join(MJAI_TILES[tile] for tile in (claimed, *own[:COPIES]))
+    raise InputError(f"{names} is no {actions.EVENT_NAMES[event]}")
 
 
 class SeatView:
@@ -159,7 +155,7 @@ class SeatView:
         last = table["rules"]["last_round"] + SEATS
         self._rule(number <= last, f"an East-only game has no {round_name(number, 0)}")
         deposits = int(table["deposits"]) if deposits is None else deposits
-        _require(honba in _COUNTERS and deposits in _COUNTERS, "honba and deposits go up to 998")
+        _require(honba in COUNTERS and deposits in COUNTERS, "honba and deposits go up to 998")
         scores = _checked_points("scores", table["scores"].tolist() if scores is None else scores)
         _require(len(hand) == FULL_HAND, f"the hand has {len(hand)} tiles, not {FULL_HAND}")
         self._tables[:] = new_tables(1, self._rules)
@@ -238,7 +234,6 @@ class SeatView:
             claimed == offered and feeder in (None, self._turn),
             f"the last discard was {MJAI_TILES[offered]}, by seat {self._turn}",
         )
-        _require(len(own) == 2 + kong, f"it takes {2 + kong} tiles from the hand, not {len(own)}")
         call = _call_number(event, claimed, own)
         from_left = seat == (self._turn + 1) % SEATS
         _require(from_left or call >= actions.PONG, "only the next seat may chow")
@@ -252,13 +247,13 @@ class SeatView:
 
     def closed_kong(self, seat: int, tiles: Sequence[int]) -> None:
         self._expect(seat, _Next.MOVE)
-        kinds = [KIND_OF[tile] for tile in tiles]
-        _require(kinds and kinds == kinds[:1] * COPIES, "a closed kong is four tiles of one kind")
+        _require(_is_kong(tiles), "a closed kong is four tiles of one kind")
+        kind = KIND_OF[tiles[0]]
         self._check_room(seat, kong=True)
         self._meld(seat, tiles)
         if seat == self.seat:
-            self._rule(self.table["legal_kongs"] >> kinds[0] & 1, "riichi forbids this kong")
-        self._play(_Next.REPLACEMENT, actions.CLOSED_KONG_EVENT, seat, kinds[0])
+            self._rule(self.table["legal_kongs"] >> kind & 1, "riichi forbids this kong")
+        self._play(_Next.REPLACEMENT, actions.CLOSED_KONG_EVENT, seat, kind)
 
     def added_kong(self, seat: int, tile: int) -> None:
         self._expect(seat, _Next.MOVE)

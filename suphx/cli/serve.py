@@ -3,6 +3,7 @@
 import gc
 import sys
 
+from suphx.cli.cluster import add_settings
 from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, whole
 from suphx.cores import limit_threads
 from suphx.errors import InputError
@@ -75,10 +76,7 @@ def add_commands(commands: Commands) -> None:
     serve.add_argument(
         "--host", metavar="H", help="default 127.0.0.1; any other needs SUPHX_NETWORK__TOKEN"
     )
-    serve.add_argument("--config", metavar="FILE", help="settings, in TOML")
-    serve.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="one setting; repeatable"
-    )
+    add_settings(serve)
     add_device(serve)
     serve.set_defaults(device=None)
 

@@ -1,7 +1,6 @@
 """The client for asyncio. Make it inside the running loop."""
 
 import asyncio
-import contextlib
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -76,9 +75,16 @@ class AsyncGameStream:
 
     async def _exchange(self, request: DecideRequest) -> Any:
         call = self._call
-        # Writing to a call that has ended raises something else than the reason why it ended.
-        with contextlib.suppress(asyncio.InvalidStateError, grpc.RpcError):
+        try:
             await call.write(request)
+        except asyncio.InvalidStateError:
+            pass  # the call has ended, and reading tells why
+        except grpc.aio.AioRpcError as error:
+            if error.code() != grpc.StatusCode.INTERNAL:
+                raise
+            # That is gRPC's word for a write that finds the connection gone.
+            code, nothing = grpc.StatusCode.UNAVAILABLE, grpc.aio.Metadata()
+            raise grpc.aio.AioRpcError(code, nothing, nothing, "the stream broke") from None
         response = await call.read()
         if response is grpc.aio.EOF:
             raise ServerError("UNKNOWN", f"{self._client.address} ended the stream")

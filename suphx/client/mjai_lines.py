@@ -62,7 +62,7 @@ class Conversation:
     def answer_lines(self, source: IO[bytes], send: Callable[[bytes], object]) -> None:
         lines = iter(lambda: source.readline(LONGEST_LINE + 1), b"")
         for number, line in enumerate(lines, 1):
-            if not line.removeprefix(codecs.BOM_UTF8).strip():
+            if len(line) <= LONGEST_LINE and not line.removeprefix(codecs.BOM_UTF8).strip():
                 continue
             try:
                 events = events_in(line)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import grpc
 
-from suphx.client.calls import Attempts, Caller
+from suphx.client.calls import Attempts, Caller, ServerError
 from suphx.client.messages import AnyEvent, Decision, Translator, decision_of
 from suphx.v1.agent_pb2 import DecideRequest
 
@@ -86,7 +86,8 @@ class GameStream:
         try:
             for each in requests:
                 self._requests.put(each)
-                response = next(self._call)
+                if (response := next(self._call, None)) is None:
+                    raise ServerError("UNKNOWN", f"{self._client.address} ended the stream")
         finally:
             deadline.cancel()
         return response

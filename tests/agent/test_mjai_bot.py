@@ -1,0 +1,94 @@
+import copy
+
+import pytest
+import torch
+
+from suphx.agent.mjai_bot import MjaiBot
+from suphx.agent.readiness import load_ready
+from suphx.engine.tables import Rules
+from suphx.errors import InputError, RunError
+from suphx.models.policy import Policy
+from suphx.models.presets import PRESETS
+from tests.agent.seat_games import check_answer, heard_by, match_games, script
+
+READY = "1m 2m 3m 4m 5m 6m 6p 7p 8p 2s 2s E E"
+
+
+@pytest.fixture(scope="module")
+def eager():
+    """It says yes to every call and riichi."""
+    policy = Policy(PRESETS["tiny"])
+    with torch.no_grad():
+        for network in policy.networks[1:]:
+            network.head.out.bias[1] = 10
+    return policy
+
+
+def answer(policy, events, seat=None, **hints):
+    return MjaiBot(policy, seat, Rules()).react([*events[:-1], events[-1] | hints])
+
+
+def test_it_decides_exactly_as_in_a_match():
+    bot, moves = MjaiBot(load_ready("shipped", "auto"), None, Rules()), 0
+    for game in match_games(2):
+        for seat in range(4):
+            events = heard_by(seat, game)
+            for index, event in enumerate(events):
+                moves += check_answer(seat, events, index, bot.react([event]))
+    assert moves > 300
+
+
+def test_riichi_is_two_answers(eager):
+    bot = MjaiBot(eager, None, Rules())
+    *drawn, declared = script("0 tsumo N; 0 reach", READY)
+    assert bot.react(drawn) == {"type": "reach", "actor": 0}
+    assert bot.react([declared]) == {"type": "dahai", "actor": 0, "pai": "N", "tsumogiri": True}
+
+
+def test_only_what_the_server_lists_is_answered(eager):
+    events = script("3 tsumo ?; 3 dahai 3m", "1m 2m 4m 5mr 5m 3m 3m 8p 2s 2s E E C", kyoku=4)
+    chow = {"type": "chi", "actor": 0, "target": 3, "pai": "3m", "consumed": ["4m", "5m"]}
+    assert answer(eager, events, possible_actions=[chow | {"consumed": ["5m", "4m"]}]) == chow
+    assert answer(eager, events, possible_actions=[]) == {"type": "none"}
+    assert answer(eager, events)["type"] in ("chi", "pon")
+    assert answer(eager, script("0 tsumo N", READY), possible_actions=[])["type"] == "dahai"
+    assert answer(eager, script("0 tsumo E", READY), possible_actions=[])["type"] == "dahai"
+
+
+def test_a_forbidden_discard_is_not_made(eager):
+    hand = "1m 2m 4m 5mr 5m 3m 3m 8p 2s 2s E E C"
+    events = script("3 tsumo ?; 3 dahai E; 0 pon E E E", hand, kyoku=4)
+    for tile in ("C", "5mr"):
+        forbidden = [other for other in hand.split() if other != tile]
+        assert answer(eager, events, cannot_dahai=forbidden)["pai"] == tile
+
+
+def test_a_win_that_only_the_server_allows_is_taken(eager):
+    events = script("3 tsumo ?; 3 dahai 2s", READY, kyoku=4)  # no yaku, but for a blessing of man
+    win = {"type": "hora", "actor": 0, "target": 3, "pai": "2s"}
+    assert answer(eager, events)["type"] != "hora"
+    assert answer(eager, events, possible_actions=[win]) == win
+
+
+def test_a_kong_names_the_fives_that_are_really_held(eager):
+    for fives in ("5p 5p 5p", "5p 5p 5pr"):  # the first at a table that has no red fives
+        events = script("0 tsumo 5p", f"{fives} 1m 4m 7m 1s 4s 7s E S W N")
+        assert sorted(answer(eager, events)["consumed"]) == sorted([*fives.split(), "5p"])
+
+
+def test_the_seat_is_the_shown_hand_then_the_argument_then_the_id(eager):
+    hidden = script("2 tsumo N", READY, seat=2, kyoku=3)
+    hidden[0]["id"] = 0
+    assert answer(eager, hidden, seat=1)["actor"] == 2
+    shown = copy.deepcopy(hidden)
+    shown[1]["tehais"] = [READY.split()] * 4
+    assert answer(eager, shown, seat=2)["actor"] == 2
+    assert answer(eager, shown) == {"type": "none"}
+    with pytest.raises(InputError, match="event 1: start_kyoku: the seat is unknown"):
+        answer(eager, shown[1:])
+
+
+def test_unknown_events_are_ignored_and_a_servers_error_is_raised(eager):
+    assert answer(eager, [{"type": "log", "text": "hello"}]) == {"type": "none"}
+    with pytest.raises(RunError, match="No such room"):
+        answer(eager, [{"type": "error", "message": "No such room"}])
