@@ -15,35 +15,42 @@ const FIGURES = {
   call_rate: { title: "Call rate", share: true, note: "The share of rounds with an open call. A sudden move means that the style has changed." },
 };
 const CHARTS = [
-  { column: "games_per_second", title: "Games a second", zero: true,
+  { column: "games_per_second", title: "Games a second", zero: true, noisy: true,
     note: "It should be level. A dip is a pause, a restart or a busy machine." },
-  { column: "samples_per_second", title: "Samples a second", zero: true,
+  { column: "samples_per_second", title: "Samples a second", zero: true, noisy: true,
     note: "Decisions that the learner takes in: the speed that counts." },
-  { column: "buffer_fill", title: "Buffer fill", share: true, zero: true, top: 1,
+  { column: "buffer_fill", title: "Buffer fill", share: true, span: [-0.03, 1.03], noisy: true,
     note: "Near full, the learner is the limit. Near empty, self-play is." },
-  { column: "policy_lag", title: "Policy lag", zero: true,
+  { column: "policy_lag", title: "Policy lag", zero: true, noisy: true,
     note: "A sample's age in versions. Past learner.max_lag, it is dropped." },
-  { column: "entropy", guide: "entropy_target", title: "Entropy",
+  { column: "entropy", guide: "entropy_target", title: "Entropy", noisy: true,
     note: "It should hug the dashed target. A fall to 0 ends exploration." },
   { column: "alpha", title: "Entropy weight α",
     note: "It rises while entropy is under its target, and falls while over." },
-  { column: "policy_loss", title: "Policy loss",
+  { column: "policy_loss", title: "Policy loss", noisy: true,
     note: "Noise near 0 is normal. It shows blow-ups, not strength." },
-  { column: "value_loss", title: "Value loss",
+  { column: "value_loss", title: "Value loss", noisy: true,
     note: "The critic's error. It should fall early, then level off." },
-  { column: "gamma", title: "Oracle share γ", zero: true, top: 1,
+  { column: "gamma", title: "Oracle share γ", span: [-0.03, 1.03],
     note: "Hidden tiles seen: from 1 to 0 with oracle guiding, otherwise 0." },
   { column: "learning_rate", title: "Learning rate", zero: true,
     note: "As applied. A step is an order, or the drop once γ reaches 0." },
-  { column: "gradient_norm", title: "Gradient norm", zero: true,
+  { column: "gradient_norm", title: "Gradient norm", zero: true, noisy: true,
     note: "Before clipping. If spikes keep coming, lower the learning rate." },
-  { column: "ratio", title: "Importance ratio",
+  { column: "ratio", title: "Importance ratio", span: [0.98, 1.02],
     note: "It should stay near 1. Far from it, samples are too old." },
   { column: "kl", title: "KL from the start", zero: true, optional: true,
     note: "How far the policy has moved. learner.kl_weight pulls it back." },
   { column: "teacher_kl", title: "KL from the teacher", zero: true, optional: true,
     note: "It falls as the policy learns to copy its teacher." },
 ];
+
+const AXES = {
+  games: { type: "linear", hoverformat: ",d", ticksuffix: " games", showticksuffix: "first", exponentformat: "SI", minexponent: 2 },
+  version: { type: "linear", hoverformat: "d", tickprefix: "v" },
+  time: { type: "date" },
+};
+const SMOOTHED_FROM = 40; // points
 
 let library;
 
@@ -81,7 +88,6 @@ function positions(columns, axis) {
 
 function layoutOf(chart, axis, colours) {
   const common = { gridcolor: colours.line, zeroline: false, automargin: true };
-  const across = axis === "time" ? { type: "date" } : { type: "linear", hoverformat: ",d" };
   return {
     uirevision: `${axis} ${chart.title}`, // a zoom outlasts new data
     margin: { l: 8, r: 8, t: 6, b: 20 },
@@ -92,7 +98,7 @@ function layoutOf(chart, axis, colours) {
     hovermode: "x unified",
     hoverlabel: { bgcolor: colours.card, bordercolor: colours.line, font: { color: colours.ink } },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
-    xaxis: { ...common, ...across, showgrid: false, nticks: 6, tickangle: 0, spikethickness: 1, spikecolor: colours.quiet },
+    xaxis: { ...common, ...AXES[axis], showgrid: false, nticks: 6, tickangle: 0, spikethickness: 1, spikecolor: colours.quiet },
     yaxis: {
       ...common,
       nticks: 6,
@@ -102,7 +108,7 @@ function layoutOf(chart, axis, colours) {
       hoverformat: chart.share ? ".1%" : ".4~g",
       rangemode: chart.zero ? "tozero" : "normal",
       autorange: chart.reversed ? "reversed" : true,
-      autorangeoptions: { include: chart.top ?? chart.even },
+      autorangeoptions: { include: chart.span ?? chart.even },
     },
     shapes: chart.even
       ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: chart.even, y1: chart.even, line: { color: colours.quiet, width: 1, dash: "dash" } }]
@@ -134,6 +140,14 @@ async function draw(card, traces, layout) {
 
 const known = (values) => (values ?? []).filter((value) => value != null);
 
+function smoothed(values) {
+  const reach = Math.ceil(values.length / 40);
+  return values.map((_, middle) => {
+    const near = known(values.slice(Math.max(0, middle - reach), middle + reach + 1));
+    return near.length ? near.reduce((sum, value) => sum + value) / near.length : null;
+  });
+}
+
 function drawTraining(chart, columns, axis, colours) {
   const card = byId(`chart-${chart.column}`);
   const [x, values] = [positions(columns, axis), known(columns[chart.column])];
@@ -144,7 +158,13 @@ function drawTraining(chart, columns, axis, colours) {
   if (values.length) {
     const mode = values.length > 1 ? "lines" : "markers";
     const line = { color: colours.blue, width: 1.5 };
-    traces.push({ x, y: columns[chart.column], name: chart.title, mode, line });
+    const raw = { x, y: columns[chart.column], name: chart.title, mode, line };
+    if (chart.noisy && values.length >= SMOOTHED_FROM) {
+      traces.push({ ...raw, opacity: 0.3, line: { ...line, width: 1 } });
+      traces.push({ ...raw, y: smoothed(raw.y), name: "Moving average" });
+    } else {
+      traces.push(raw);
+    }
   }
   if (values.length && columns[chart.guide]) {
     const line = { color: colours.ink, width: 1, dash: "dash" };

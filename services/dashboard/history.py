@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 import threading
 from array import array
@@ -97,7 +98,7 @@ class History:
     def _current(self) -> dict[str, Series]:
         try:
             with self._path.open("rb") as file:
-                self._read_on(file, self._path.stat().st_ino)
+                self._read_on(file, os.fstat(file.fileno()).st_ino)
         except OSError:
             self._forget()
         return self._series

@@ -10,6 +10,7 @@ const VERDICTS = {
   unmeasured: ["Not measured yet", ""],
 };
 const LIMITS = { cores: "The cores", learner: "The learner", inference: "Inference", simulator: "The simulators" };
+const MOST_VERSIONS = 500; // in the table; the API lists them all
 const ROLES = ["simulator", "inference", "learner", "evaluator", "param_server"];
 const WAITS = {
   "simulator inference": "waits for moves",
@@ -127,13 +128,15 @@ export function showVersions({ kept, best }, live, rollBack) {
       element("td", {}, `${number} `,
         number === best && element("span", { className: "tag good" }, "best"),
         restores != null && element("span", { className: "quiet" }, ` = ${restores}`)),
-      element("td", {}, whole(games)),
+      element("td", { className: "roomy" }, whole(games)),
       element("td", { className: "roomy" }, whole(updates)),
       element("td", {}, rank?.toFixed(2) ?? "–"),
       element("td", {}, download(number, "Download"),
         live && element("button", { id: `roll-back-${number}`, disabled: !index, onclick: () => rollBack(number) }, "Roll back…")));
   const none = element("tr", {}, element("td", { colSpan: 5, className: "none" }, "No version yet"));
-  fill(byId("versions"), [kept, best, live], () => (kept.length ? kept.map(row) : [none]));
+  const stride = Math.ceil(kept.length / MOST_VERSIONS);
+  const listed = kept.filter((each, index) => !index || each.number % stride === 0 || each.number === best);
+  fill(byId("versions"), [listed, best, live], () => (listed.length ? listed.map(row) : [none]));
 }
 
 export function reviewLink(path, seat, text, properties = {}) {
@@ -143,7 +146,7 @@ export function reviewLink(path, seat, text, properties = {}) {
 
 export function showGames(games) {
   const row = ({ number, time, rounds, scores }) => {
-    const when = new Date(1000 * time).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+    const when = new Date(1000 * time).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
     const seats = scores.map((score, seat) =>
       reviewLink(`games/${number}`, seat, whole(score), {
         id: `game-${number}-${seat}`,
@@ -158,7 +161,8 @@ export function showGames(games) {
 
 export function showConfig(settings) {
   const changed = settings.filter((setting) => setting.changed).length;
-  say(byId("changed"), settings.length ? `${count(changed, "setting")} changed from the defaults` : "");
+  const summary = changed ? `${count(changed, "setting")} changed from the defaults` : "all defaults";
+  say(byId("changed"), settings.length ? summary : "");
   const row = ({ key, value, changed, description }) =>
     element("div", { className: changed ? "changed" : "" },
       element("dt", {}, key),

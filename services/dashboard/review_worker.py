@@ -22,7 +22,8 @@ _MOST_MEMBERS = 100  # of an archive, that are looked at
 def _game_in(data: bytes, source: str) -> "GameLog":
     from suphx.logs.sources import Skipped, read_bytes
 
-    games, cause = [], f"{source} holds no game"
+    games: list[GameLog] = []
+    cause = f"{source} holds no game"
     for found in itertools.islice(read_bytes(data, source), _MOST_MEMBERS):
         if isinstance(found, Skipped):
             cause = f"{found.source}: {found.reason}"
@@ -66,7 +67,7 @@ def work(connection: Connection) -> None:
             function, arguments = connection.recv()
             try:
                 connection.send((function(*arguments), ""))
-            except InputError as error:
+            except (InputError, OSError) as error:
                 connection.send((None, str(error)))
     except (EOFError, ConnectionError):
         return

@@ -40,14 +40,17 @@ class Reviews:
     def _connection(self) -> Connection:
         if self._closed:
             raise RunError("the dashboard is stopping")
-        if not self._worker or not self._worker[0].is_alive():
+        worker = self._worker
+        if not worker or not worker[0].is_alive():
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
             process = context.Process(target=review_worker.work, args=(theirs,), daemon=True)
             with theirs:
                 process.start()
-            self._worker = process, ours
-        return self._worker[1]
+            worker = self._worker = process, ours
+            if self._closed:  # just now
+                self._end_worker()
+        return worker[1]
 
     def _end_worker(self) -> None:
         worker, self._worker = self._worker, None

@@ -56,9 +56,11 @@ class RunView:
             faults.append(f"{error}.")
         return state
 
-    def _unheard_services(self) -> list[RunStatus.Member]:
+    def _unheard_services(self, run_id: str) -> list[RunStatus.Member]:
         heard, members = self.link.last_heard, []
-        for member in heard.status.services if heard.status else ():
+        if not heard.status or run_id not in ("", heard.status.state.run_id):
+            return []
+        for member in heard.status.services:
             beat = member.last
             is_this = (beat.host, beat.pid) == (socket.gethostname(), os.getpid())
             silence = 0 if is_this else member.silent_seconds + time.monotonic() - heard.asked
@@ -74,7 +76,11 @@ class RunView:
             return status, True, notice if missing else ""
         notes = [cause, "There is no run yet." if missing else "The figures are from its files."]
         state = self._state_from_files(notes)
-        return RunStatus(state=state, services=self._unheard_services()), False, " ".join(notes)
+        return (
+            RunStatus(state=state, services=self._unheard_services(state.run_id)),
+            False,
+            " ".join(notes),
+        )
 
     def status(self) -> Status:
         status, live, notice = self._seen()

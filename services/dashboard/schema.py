@@ -1,10 +1,13 @@
 """What the HTTP API takes and gives. Docstrings become the OpenAPI descriptions."""
 
+import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 Phase = Literal["running", "paused", "stopping", "stopped", "offline"]
+# JSON has no NaN, and a learner that is going wrong reports some.
+Reading = Annotated[float | None, AfterValidator(lambda n: n if math.isfinite(n or 0) else None)]
 Columns = dict[str, list[float | None]]
 
 
@@ -25,11 +28,11 @@ class ServiceStatus(Model):
     problem: str
     """What it is waiting for, if that is a fault."""
     silent_seconds: float
-    totals: dict[str, float | None]
+    totals: dict[str, Reading]
     """Since the process started."""
-    rates: dict[str, float | None]
+    rates: dict[str, Reading]
     """Of the totals, a second, over the last ten."""
-    gauges: dict[str, float | None]
+    gauges: dict[str, Reading]
 
 
 class Learning(Model):

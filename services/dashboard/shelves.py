@@ -5,7 +5,6 @@ import gzip
 import json
 import zlib
 from pathlib import Path
-from typing import Any
 
 import safetensors
 
@@ -24,26 +23,26 @@ class NotKeptError(Exception):
     """There is no such version, game or upload, or no longer."""
 
 
-@functools.lru_cache(1024)
-def _provenance(path: Path, _written: int) -> dict[str, Any]:
+@functools.lru_cache(2**15)  # more than retention.versions can keep
+def _origin(path: Path, number: int, _written: int) -> tuple[int, int, int | None]:
     with safetensors.safe_open(path, "np") as file:
-        return json.loads(file.metadata()["suphx"])["provenance"]
+        told = json.loads(file.metadata()["suphx"])["provenance"]
+    rolled_at, source = told.get("rolled_back", (None, None))
+    restores = int(source) if rolled_at == number else None
+    return int(told.get("games", 0)), int(told.get("updates", 0)), restores
 
 
 def version_at(directory: RunDirectory, number: int, mean_rank: float | None) -> Version:
+    games: int | None
+    updates: int | None
     path = directory.versions.path(number)
     try:
-        told = _provenance(path, path.stat().st_mtime_ns)
-        rolled_at, source = told.get("rolled_back", (None, None))
-        return Version(
-            number=number,
-            games=told.get("games", 0),
-            updates=told.get("updates", 0),
-            restores=source if rolled_at == number else None,
-            mean_rank=mean_rank,
-        )
+        games, updates, restores = _origin(path, number, path.stat().st_mtime_ns)
     except (*_DAMAGE, safetensors.SafetensorError):
-        return Version(number=number, games=None, updates=None, restores=None, mean_rank=mean_rank)
+        games = updates = restores = None
+    return Version(
+        number=number, games=games, updates=updates, restores=restores, mean_rank=mean_rank
+    )
 
 
 def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:

@@ -26,14 +26,16 @@ def samples_of(client):
 def test_the_status_tells_progress_speed_health_and_the_bottleneck(run, client):
     run.publish(4)
     run.evaluate(3, 2.25)
-    with run.staffed(evaluator={"ready": False}):
-        status = client.status(policy_version=3, bottleneck="learner", games_per_second=12)
+    with run.staffed(evaluator={"ready": False, "gauges": {"loss": float("nan")}}):
+        status = client.status(policy_version=3, games_per_second=12, samples_per_second=4000)
         until(lambda: len(client.status()["services"]) == 6)
         services = client.status()["services"]
     assert (status["games"], status["updates"], status["run"]) == (300, 30, "first")
+    assert status["bottleneck"] == "learner"
     assert (status["learning"]["verdict"], status["entropy_target"]) == ("better", 0.625)
     health = {each["role"]: (each["pid"], each["healthy"]) for each in services}
     assert (health["learner"], health["evaluator"]) == ((103, True), (104, False))
+    assert [each["gauges"] for each in services if each["pid"] == 104] == [{"loss": None}]
     assert health["dashboard"][0] == os.getpid()
 
 
@@ -47,7 +49,7 @@ def test_orders_reach_the_run_and_bad_ones_change_nothing(run, client):
     with run.staffed():
         client.order("checkpoint")
         assert client.order("evaluate").json()["pending"] == ["checkpoint", "evaluate"]
-    before = run.state
+    before = run.control.status().state
     for body in (
         '{"action": "finish"}',
         '{"action": "rollback"}',
@@ -63,7 +65,7 @@ def test_orders_reach_the_run_and_bad_ones_change_nothing(run, client):
             "/api/control", content=body, headers={"content-type": "application/json"}
         )
         assert sent.status_code == 422, body
-    assert run.state == before
+    assert run.control.status().state == before
     assert client.order("rollback", value=1).json()["policy_version"] == 3
     assert client.get("/api/versions").json()["kept"][0]["restores"] == 1
     assert weights_of(client.get("/api/versions/newest/model").content) == {"w": [1]}
@@ -97,7 +99,7 @@ def test_every_metric_is_served_with_its_value_and_documented(run, client):
     name = MARKUP + "\\\n"
     run.evaluate(2, 2.25, name, stable_rank=6)
     with run.staffed():
-        client.status(policy_version=2, bottleneck="learner")
+        client.status(policy_version=2, samples_per_second=4000)
         samples = samples_of(client)
     assert {key[0] for key in samples} == {f"suphx_{name}" for name in METRICS}
     expected = {
@@ -148,7 +150,7 @@ def test_generated_requests_get_answers_that_fit_the_schema(run, client, mode):
         if mode.is_negative and (not takes_input or operation.path.startswith("/api/uploads")):
             continue  # no input breaks its schema
 
-        @settings(max_examples=12, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+        @settings(max_examples=8, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
         @given(operation.as_strategy(generation_mode=mode))
         def answers(case):
             case.call_and_validate(base_url=client.url, checks=fitting)

@@ -51,6 +51,8 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
         expect(page.locator("#versions")).to_have_text("No version yet")
         expect(page.locator("body")).to_have_css("background-color", "rgb(15, 20, 20)")
         assert fits(page)
+        page.select_option("#theme", "light")
+        expect(page.locator("body")).to_have_css("background-color", "rgb(243, 241, 234)")
         run.publish(4)
         run.evaluate(0, 2.5, MARKUP)
         run.evaluate(3, 2, MARKUP)
@@ -73,8 +75,6 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
         expect(page.locator("#name")).to_have_text("<b>run")
         assert page.locator("img, a[href='/x'], svg a").count() == 0
         assert fits(page)
-        page.select_option("#theme", "light")
-        expect(page.locator("body")).to_have_css("background-color", "rgb(243, 241, 234)")
 
 
 def test_each_action_works_and_the_destructive_ones_ask_first(browser, run, client):
@@ -121,6 +121,7 @@ def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
         with page.expect_popup() as review:
             page.click("#game-0-1")
         expect(review.value.locator("#player")).to_have_text("b", timeout=240_000)
+        review.value.close()
         page.set_input_files("#log", {"name": "a.xml", "mimeType": "text/xml", "buffer": log[:300]})
         expect(page.locator("#toast")).to_contain_text("cut off")
         page.set_input_files("#log", {"name": "a.xml", "mimeType": "text/xml", "buffer": log})

@@ -1,10 +1,13 @@
 """Uploads, and the process that reviews them. test_page.py looks at the reviews themselves."""
 
 import gzip
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import psutil
 from suphx.services.dashboard import reviews
 
+from suphx.errors import RunError
 from tests.logs.made_up import LOG, changed, zip_of
 from tests.services.dashboard.running import refusal
 from tests.services.harness import is_gone, until
@@ -47,3 +50,15 @@ def test_an_upload_is_one_game_read_by_a_worker_that_is_replaced_and_retired(cli
     (worker,) = workers()
     monkeypatch.setattr(reviews, "IDLE_SECONDS", 0)
     until(lambda: is_gone(worker))
+
+
+def test_one_review_too_many_is_refused_and_stopping_waits_for_none(tmp_path):
+    queue = reviews.Reviews(tmp_path)
+    with ThreadPoolExecutor(reviews.MOST_WAITING + 1) as pool:
+        calls = [pool.submit(queue._call, time.sleep, 600) for _ in range(reviews.MOST_WAITING + 1)]
+        refused = next(as_completed(calls)).exception()
+        (worker,) = until(workers)
+        queue.close()
+    assert isinstance(refused, reviews.BusyError)
+    assert sum(isinstance(call.exception(), RunError) for call in calls) == reviews.MOST_WAITING
+    assert is_gone(worker)
