@@ -1,2 +1,138 @@
-def add_commands(commands):
-    pass
+"""suphx bench: speed, as ratios to peers in the same run."""
+
+import argparse
+from collections.abc import Sequence
+
+from suphx.cli.cluster import add_cluster_benchmarks
+from suphx.cli.common import (
+    Arguments,
+    Commands,
+    Report,
+    add_command,
+    add_group,
+    add_paths,
+    add_seed,
+    percent,
+    positive,
+    whole,
+)
+from suphx.cli.progress import progress
+from suphx.models.presets import PRESETS
+
+_NO_PEER = "riichienv is not installed, so there is no ratio to it: pip install riichienv"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, others)]) for name, *cells in rows
+    )
+
+
+def _times(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:.1f}x"
+
+
+def _engine(args: Arguments) -> Report:
+    from suphx.benchmarks.engine import measure_engine
+    from suphx.benchmarks.stepping import LEVELS
+
+    with progress() as update:
+        fields = measure_engine(args.seconds, args.seed, args.mahjax, update)
+    levels = [fields[name] for name in LEVELS]
+    rows = [
+        ["decisions a second, one core", *LEVELS],
+        ["suphx", *(f"{level['decisions_per_second']:,.0f}" for level in levels)],
+    ]
+    for peer, version in fields["peers"].items():
+        found = [level[peer] or {} for level in levels]
+        for label, field, show in (
+            (f"{peer} {version}", "decisions_per_second", "{:,.0f}".format),
+            ("  ratio", "ratio", _times),
+            ("  Python's share of its time", "python_share", percent),
+            ("  ratio without that share", "ratio_without_python", _times),
+        ):
+            if field in found[0]:
+                rows.append([label, *(show(cell[field]) if cell else "-" for cell in found)])
+    notes = [] if fields["peers"]["riichienv"] else [_NO_PEER]
+    return Report(fields, "\n".join([_table(rows), *notes]))
+
+
+def _logs(args: Arguments) -> Report:
+    from suphx.benchmarks.logs import measure_logs
+
+    with progress() as update:
+        fields = measure_logs(args.paths, args.games, args.seconds, update)
+    version, search = fields["peers"]["riichienv"], fields["lookahead_cost"]
+    rows = [[f"{fields['games']:,} games, one core", "games/s", "rows", "ratio", "to encode"]]
+    for level, ours, theirs in (
+        ("observed", "observation planes", "encode"),
+        ("lookahead", "training samples", "encode_extended"),
+    ):
+        for source, label in (
+            ("as_given", f"suphx {ours}, from the files as given"),
+            ("mjai", f"suphx {ours}, from mjai"),
+            ("riichienv", f"riichienv {version} {theirs}, from mjai"),
+        ):
+            if row := fields[level][source]:
+                ratios = (_times(row.get(name)) for name in ("ratio", "ratio_to_encode"))
+                rows.append(
+                    [label, f"{row['games_per_second']:.1f}", f"{row['samples']:,}", *ratios]
+                )
+    cost = (
+        f"look-ahead at {search['decisions']:,} decisions: mean {search['mean_microseconds']:.1f}, "
+        f"99th percentile {search['p99_microseconds']:.1f} microseconds"
+    )
+    return Report(fields, "\n".join([_table(rows), cost, *([] if version else [_NO_PEER])]))
+
+
+def _inference(args: Arguments) -> Report:
+    from suphx.benchmarks.inference import measure_inference
+    from suphx.models.model_file import load_policy
+    from suphx.models.policy import Policy
+
+    policy = Policy(PRESETS[args.preset], args.seed) if args.preset else load_policy(args.model)
+    with progress() as update:
+        fields = measure_inference(policy, args.seconds, args.seed, update)
+    batches = fields["batches"]
+    rows = [["rows a second, one core", *(f"batch {row['batch']}" for row in batches)]]
+    for name in batches[0]["rows_per_second"]:
+        rates = (f"{row['rows_per_second'][name]:,.0f}" for row in batches)
+        rows.append([name.replace("_", " torch, "), *rates])
+    rows.append(["ratio to float32", *(_times(row["ratio"]) for row in batches)])
+    return Report(fields, _table(rows))
+
+
+def _add_seconds(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=positive, default=10.0, help="of CPU time to measure for (default 10)"
+    )
+
+
+def add_commands(commands: Commands) -> None:
+    group = add_group(commands, "bench", "measure speed, beside the peers", "bench engine")
+
+    summary = "decisions a second in random games: bare, with planes, and with the look-ahead"
+    engine = add_command(group, "engine", _engine, summary, "bench engine --seconds 5")
+    engine.add_argument(
+        "--mahjax", action="store_true", help="measure mahjax too; it compiles for minutes"
+    )
+
+    summary = "logs to training samples, and the look-ahead's cost on their positions"
+    logs = add_command(group, "logs", _logs, summary, "bench logs games/")
+    add_paths(logs)
+    logs.add_argument(
+        "--games", type=whole(1, 10_000), default=50, help="use the first so many (default 50)"
+    )
+
+    summary = "packed planes to actions on the CPU, beside eager torch"
+    inference = add_command(group, "inference", _inference, summary, "bench inference")
+    network = inference.add_mutually_exclusive_group()
+    network.add_argument("--model", default="shipped", help="a model file or a run directory")
+    network.add_argument("--preset", choices=PRESETS, help="an untrained network of this size")
+
+    for parser in (engine, logs, inference):
+        _add_seconds(parser)
+    for parser in (engine, inference):
+        add_seed(parser)
+    add_cluster_benchmarks(group)

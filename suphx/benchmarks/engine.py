@@ -1,0 +1,61 @@
+"""`suphx bench engine`: decisions a second in random legal play, beside the peers'."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from suphx.benchmarks import peers
+from suphx.benchmarks.stepping import BARE, LEVELS, OBSERVED, random_games
+from suphx.benchmarks.timing import Progress, Work, race
+from suphx.errors import InputError
+
+
+@contextlib.contextmanager
+def _one_core() -> Iterator[None]:
+    """JAX starts a thread for each core that it sees, and their waiting would count against it."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def _works(seed: int, riichienv: bool, mahjax: bool) -> dict[tuple[str, int], Work]:
+    works = {("ours", level): random_games(level, seed) for level in range(len(LEVELS))}
+    if riichienv:
+        works |= {("riichienv", level): peers.riichienv_games(level, seed) for _, level in works}
+        works["python", BARE] = peers.riichienv_calls_alone(seed)
+    for level in (BARE, OBSERVED) if mahjax else ():
+        works["mahjax", level] = peers.mahjax_games(level == OBSERVED, seed)
+    return works
+
+
+def measure_engine(
+    seconds: float, seed: int, with_mahjax: bool, progress: Progress
+) -> dict[str, Any]:
+    with _one_core() if with_mahjax else contextlib.nullcontext():
+        versions = {
+            "riichienv": peers.version_of("riichienv"),
+            "mahjax": peers.version_of("mahjax") if with_mahjax else None,
+        }
+        if with_mahjax and not versions["mahjax"]:
+            raise InputError("mahjax is not installed: pip install mahjax")
+        rates = race(_works(seed, bool(versions["riichienv"]), with_mahjax), seconds, progress)
+    fields: dict[str, Any] = {"peers": versions}
+    for level, name in enumerate(LEVELS):
+        ours = rates["ours", level]
+        row: dict[str, Any] = {"decisions_per_second": ours, **dict.fromkeys(versions)}
+        for peer in versions:
+            if theirs := rates.get((peer, level)):
+                row[peer] = {"decisions_per_second": theirs, "ratio": ours / theirs}
+        if peer_row := row["riichienv"]:
+            share = peer_row["decisions_per_second"] / rates["python", BARE]
+            peer_row["python_share"] = share
+            peer_row["ratio_without_python"] = peer_row["ratio"] * (1 - share)
+        fields[name] = row
+    return fields
