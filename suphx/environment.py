@@ -106,7 +106,7 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):
     def step(self, action: int | None) -> None:
         table, agent = self._tables[0], self.agent_selection
         if self.terminations[agent]:
-            self._was_dead_step(action)  # type: ignore[arg-type]
+            self._was_dead_step(action)
             return
         legal = legal_actions(table)
         if action is None or action not in legal.values():

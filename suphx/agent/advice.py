@@ -8,7 +8,7 @@ be spread over many discards.
 
 import functools
 import math
-import threading
+import queue
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -37,14 +37,7 @@ from suphx.models.policy import Policy
 from suphx.models.serving import Served
 
 _served = functools.lru_cache(maxsize=2)(Served)  # it keeps the weights laid out for play
-
-
-class _Room(threading.local):
-    def __init__(self) -> None:
-        self.search = zeros(Search, 1)[0]
-
-
-_room = _Room()
+_idle: queue.SimpleQueue[Search] = queue.SimpleQueue()  # large, so threads take turns with a few
 
 
 @dataclass(frozen=True)
@@ -133,12 +126,17 @@ def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
 
 def advise_all(tables: Iterable[Array], policy: Policy) -> list[Advice]:
     """For the actor at each `Table` record, which must be at a decision. None is changed."""
+    try:
+        search = _idle.get_nowait()
+    except queue.Empty:
+        search = zeros(Search, 1)[0]
     posed = []
     for table in tables:
         if table["phase"] not in (TURN, CLAIM) or not table["legal"]:
             raise ValueError("nobody is to decide at this table")
         ruled = int(ruled_action(table))
-        posed.append((table, ruled, _stages(table, _room.search) if ruled == UNDECIDED else []))
+        posed.append((table, ruled, _stages(table, search) if ruled == UNDECIDED else []))
+    _idle.put(search)
     _ask_networks(policy, [stage for _, _, stages in posed for stage in stages])
     return [
         Advice(_chosen(table, stages), _probabilities(table, stages))
