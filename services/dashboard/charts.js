@@ -19,7 +19,7 @@ const CHARTS = [
     note: "It should be level. A dip is a pause, a restart or a busy machine." },
   { column: "samples_per_second", title: "Samples a second", zero: true, noisy: true,
     note: "Decisions that the learner takes in: the speed that counts." },
-  { column: "buffer_fill", title: "Buffer fill", share: true, span: [-0.03, 1.03], noisy: true,
+  { column: "buffer_fill", title: "Buffer fill", share: true, range: [-0.03, 1.03], noisy: true,
     note: "Near full, the learner is the limit. Near empty, self-play is." },
   { column: "policy_lag", title: "Policy lag", zero: true, noisy: true,
     note: "A sample's age in versions. Past learner.max_lag, it is dropped." },
@@ -28,10 +28,10 @@ const CHARTS = [
   { column: "alpha", title: "Entropy weight α",
     note: "It rises while entropy is under its target, and falls while over." },
   { column: "policy_loss", title: "Policy loss", noisy: true,
-    note: "Noise near 0 is normal. It shows blow-ups, not strength." },
+    note: "Small and noisy is normal. It shows blow-ups, not strength." },
   { column: "value_loss", title: "Value loss", noisy: true,
     note: "The critic's error. It should fall early, then level off." },
-  { column: "gamma", title: "Oracle share γ", span: [-0.03, 1.03],
+  { column: "gamma", title: "Oracle share γ", range: [-0.03, 1.03],
     note: "Hidden tiles seen: from 1 to 0 with oracle guiding, otherwise 0." },
   { column: "learning_rate", title: "Learning rate", zero: true,
     note: "As applied. A step is an order, or the drop once γ reaches 0." },
@@ -46,9 +46,17 @@ const CHARTS = [
 ];
 
 const AXES = {
-  games: { type: "linear", hoverformat: ",d", ticksuffix: " games", showticksuffix: "first", exponentformat: "SI", minexponent: 2 },
+  games: { type: "linear", hoverformat: ",d", tickformat: "~s" },
   version: { type: "linear", hoverformat: "d", tickprefix: "v" },
-  time: { type: "date" },
+  time: {
+    type: "date",
+    hoverformat: "%b %d, %H:%M:%S",
+    tickformatstops: [
+      { dtickrange: [null, 59e3], value: "%H:%M:%S" },
+      { dtickrange: [59e3, 86e6], value: "%H:%M" },
+      { dtickrange: [86e6, null], value: "%b %d" },
+    ],
+  },
 };
 const SMOOTHED_FROM = 40; // points
 
@@ -87,7 +95,7 @@ function positions(columns, axis) {
 }
 
 function layoutOf(chart, axis, colours) {
-  const common = { gridcolor: colours.line, zeroline: false, automargin: true };
+  const common = { gridcolor: colours.line, zeroline: false, automargin: true, ticklabelstandoff: 4 };
   return {
     uirevision: `${axis} ${chart.title}`, // a zoom outlasts new data
     margin: { l: 8, r: 8, t: 6, b: 20 },
@@ -102,12 +110,12 @@ function layoutOf(chart, axis, colours) {
     yaxis: {
       ...common,
       nticks: 6,
-      ticklabelstandoff: 4,
       exponentformat: chart.column === "learning_rate" ? "e" : "SI",
       tickformat: chart.share ? ".0%" : "",
       hoverformat: chart.share ? ".1%" : ".4~g",
       rangemode: chart.zero ? "tozero" : "normal",
-      autorange: chart.reversed ? "reversed" : true,
+      range: chart.range?.slice(), // Plotly changes it in place
+      autorange: chart.reversed ? "reversed" : !chart.range,
       autorangeoptions: { include: chart.span ?? chart.even },
     },
     shapes: chart.even

@@ -62,10 +62,13 @@ function timeBar({ role, rates }) {
     .map(([name, share]) => ({ name, share, wait: WAITS[`${role} ${name}`] }))
     .sort((a, b) => Boolean(a.wait) - Boolean(b.wait) || a.name.localeCompare(b.name));
   // An activity counts when it ends, so a long one can pass the whole window.
-  const total = Math.max(1, parts.reduce((sum, part) => sum + part.share, 0));
+  const spent = parts.reduce((sum, part) => sum + part.share, 0);
+  const total = Math.max(1, spent);
+  parts.push({ name: "idle", share: total - spent });
   return element("div", { className: "bar" }, ...parts.map(({ name, share, wait }) => {
     const title = `${wait ?? name} ${percent(share / total)}`;
-    const part = element("span", { className: wait ? "warn" : "good", title }, share > 0.18 && title);
+    const mood = wait ? "warn" : name === "idle" ? "idle" : "good";
+    const part = element("span", { className: mood, title }, share / total > 0.2 && title);
     part.style.width = `${(100 * share) / total}%`;
     return part;
   }));
