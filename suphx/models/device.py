@@ -52,7 +52,7 @@ def readable(words: Array, least: int) -> Array:
     """Rows of at least this many words, in the one form that kernels are compiled for."""
     if words.ndim != 2 or words.shape[1] < least:
         raise ValueError(f"rows of {words.shape[1:]} words, where {least} are needed")
-    view = np.require(words, np.int64, "CA").view()
+    view = np.require(words, np.int64, ["C", "A"]).view()
     view.flags.writeable = False
     return view
 

@@ -81,16 +81,17 @@ def test_answers_and_probabilities_are_torchs(architecture, fused, oracle, asked
     assert_plays_as(NetworkPlayer(policy), policy, asked)
 
 
-def test_any_bits_give_what_torch_gives(asked):
+def test_any_bits_give_what_torch_gives():
     """Bits beyond the 34 kinds and the last flag, and words of a later version, are ignored."""
     rng = np.random.default_rng(0)
     planes = rng.integers(-(2**63), 2**63, (ROWS, layout.WORDS + 3))
     oracle = rng.integers(-(2**63), 2**63, (ROWS, layout.ORACLE_PLANES + 3))
     policy = busy_policy(oracle=True)
-    assert_plays_as(NetworkPlayer(policy), policy, (*asked[:2], planes, oracle))
+    models, legal = np.arange(ROWS) % len(layout.MODELS), np.full(ROWS, 0b11)
+    assert_plays_as(NetworkPlayer(policy), policy, (models, legal, planes, oracle))
 
 
-def test_a_cpu_without_wide_vectors_gives_the_same(tmp_path):
+def test_a_cpu_without_wide_vectors_gives_the_same():
     check = f"{__file__}::test_any_bits_give_what_torch_gives"
     script = (
         "import sys, pytest, numba; import suphx.models.lanes as lanes; assert lanes.LANES == 8;"
