@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
-from pettingzoo import AECEnv
-from pettingzoo.utils.wrappers import OrderEnforcingWrapper
+from pettingzoo import AECEnv  # type: ignore[import-untyped]
+from pettingzoo.utils.wrappers import OrderEnforcingWrapper  # type: ignore[import-untyped]
 
 from suphx.engine.actions import ACTIONS
 from suphx.engine.game import legal_actions, tiles_in
@@ -32,10 +32,10 @@ _POINTS_UNIT = 1000
 _PLANES, _FLAGS = 209, 326
 
 
-class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):
+class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[misc]
     """An episode is a game. Agent `player_N` has seat N, and seat 0 deals first."""
 
-    metadata: ClassVar[dict[str, Any]] = {  # type: ignore[misc]
+    metadata: ClassVar[dict[str, Any]] = {
         "name": "suphx_riichi_v0",
         "render_modes": ["ansi", "human"],
         "is_parallelizable": False,
@@ -81,7 +81,7 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
         self.truncations = dict.fromkeys(self.agents, False)
-        self.infos = {agent: {} for agent in self.agents}
+        self.infos: dict[str, dict[str, int]] = {agent: {} for agent in self.agents}
         self.agent_selection = self.agents[self._tables[0]["actor"]]
 
     def observe(self, agent: str) -> dict[str, Array]:
