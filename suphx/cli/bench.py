@@ -55,6 +55,8 @@ def _engine(args: Arguments) -> Report:
             if field in found[0]:
                 rows.append([label, *(show(cell[field]) if cell else "-" for cell in found)])
     notes = [] if fields["peers"]["riichienv"] else [_NO_PEER]
+    if args.mahjax:
+        notes.append("mahjax is built for GPUs: batched on a CPU, it is far from its best")
     return Report(fields, "\n".join([_table(rows), *notes]))
 
 
