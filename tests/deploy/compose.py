@@ -58,8 +58,8 @@ class Container:
 
     def terminate(self):
         if self.process.poll() is None:
-            for child in psutil.Process(self.process.pid).children():
-                child.terminate()
+            (init,) = psutil.Process(self.process.pid).children()
+            min(init.children(), key=psutil.Process.create_time).terminate()
 
     def wait(self):
         return self.process.wait(120)

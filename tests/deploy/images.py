@@ -43,13 +43,14 @@ class Image:
 
     def command(self, words, environment=None, options=(), user=None):
         uid, gid = (user or self.user).split(":")
-        sandbox = [program("bwrap"), "--die-with-parent", "--bind", self.root, "/"]
+        # Without a PID namespace, a process of another user would outlive its sandbox.
+        sandbox = [program("bwrap"), "--die-with-parent", "--unshare-pid", "--bind", self.root, "/"]
         sandbox += ["--proc", "/proc", "--dev", "/dev", "--perms", "1777", "--tmpfs", "/tmp"]
         for path in (*_SYSTEM, *self.shown):
             self.path(path).parent.mkdir(parents=True, exist_ok=True)  # bwrap's would be private
             sandbox += ["--ro-bind-try", path, path]
         sandbox += [*options, "--chdir", "/", "--cap-add", "ALL", program("setpriv")]
-        sandbox += [f"--reuid={uid}", f"--regid={gid}", "--clear-groups", "--pdeathsig=KILL"]
+        sandbox += [f"--reuid={uid}", f"--regid={gid}", "--clear-groups"]
         sandbox += ["--inh-caps=-all", "--ambient-caps=-all"]
         variables = self.environment | (environment or {})
         return [*map(str, sandbox), "env", "-i", *map("=".join, variables.items()), *words]
