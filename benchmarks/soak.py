@@ -21,13 +21,13 @@ from typing import Any, NamedTuple
 
 import grpc
 import psutil
+
+from suphx.models import container
 from suphx.services.common.configuration import from_values, resolve
 from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import gauge_of
 from suphx.services.common.run_directory import RunDirectory
 from suphx.services.launcher.plan import free_port
-
-from suphx.models import container
 
 RECOVERY_SECONDS = 30
 MOST_GROWTH = 1.1  # of memory, from the second quarter to the last
@@ -101,7 +101,7 @@ def _disk_bound(run: RunDirectory) -> int:
     version = run.versions.path(run.versions.numbers()[-1]).stat().st_size
     checkpoint = run.checkpoints.path(run.checkpoints.numbers()[-1]).stat().st_size
     rest = keep.log_megabytes * 2**20 + keep.curve_rows * 4000 + keep.games * 50_000
-    return (2 * keep.versions + 4) * version + (keep.checkpoints + 1) * checkpoint + rest
+    return (2 * keep.versions + 5) * version + (keep.checkpoints + 1) * checkpoint + rest
 
 
 def soak(run: RunDirectory, args: argparse.Namespace, more: list[str]) -> dict[str, Any]:

@@ -23,8 +23,6 @@ def simulate() -> GameLog:
 
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
-    from suphx.services.launcher.preflight import check_run
-
     from suphx.agent.readiness import load_ready
     from suphx.features.layout import WORDS
     from suphx.models.device import choose_compute, unpack
@@ -32,6 +30,7 @@ def use_networks(game: GameLog) -> None:
     from suphx.models.reward_predictor import load_predictor
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
+    from suphx.services.launcher.preflight import check_run
 
     check_run({}, is_new=True, evaluate=True)
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))

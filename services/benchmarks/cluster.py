@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 import psutil
@@ -34,13 +34,13 @@ def _tick(cluster: Cluster) -> RunStatus:
     return status
 
 
-def _cpu_by_role(cluster: Cluster) -> Counter[str]:
-    seconds: Counter[str] = Counter(launcher=time.process_time())
+def _cpu_by_role(cluster: Cluster) -> dict[str, float]:
+    seconds = defaultdict(float, launcher=time.process_time())
     for child in cluster.supervisor.children:
         if child.process:
             process = psutil.Process(child.process.pid)
             for each in (process, *process.children(recursive=True)):
-                seconds[child.role] += sum(each.cpu_times()[:2])  # type: ignore[assignment]
+                seconds[child.role] += sum(each.cpu_times()[:2])
     return seconds
 
 
@@ -59,8 +59,7 @@ def _window(cluster: Cluster, seconds: float, progress: Progress) -> dict[str, A
     while (elapsed := time.monotonic() - started) < seconds:
         progress("measuring the cluster", elapsed / seconds)
         last = _tick(cluster)
-    used = _cpu_by_role(cluster)
-    used.subtract(cpu)
+    used = {role: spent - cpu[role] for role, spent in _cpu_by_role(cluster).items()}
 
     def rate(role: str, name: str) -> float:
         return (_total(last, role, name) - _total(first, role, name)) / elapsed

@@ -55,7 +55,7 @@ def _known(key: str, source: str) -> str:
 
 
 def layer_of(tree: Mapping[str, Any], source: str) -> Layer:
-    layer = {}
+    layer: Layer = {}
     for section, keys in tree.items():
         if not isinstance(keys, dict) or (not keys and section not in Settings.model_fields):
             raise InputError(f"{source}: there is no section [{section}], and no such setting")

@@ -32,7 +32,7 @@ class Control:
         self.address = join_address(settings.param_server.host, settings.param_server.port)
         self._network = settings.network
         self._channel = open_channel(settings.network, self.address)
-        self._stub: Any = param_server_pb2_grpc.ParamServerStub(self._channel)  # type: ignore[no-untyped-call]
+        self._stub: Any = param_server_pb2_grpc.ParamServerStub(self._channel)
 
     def beat(self, heartbeat: Heartbeat, patience: float = 0.3) -> RunState:
         return self._stub.Beat(heartbeat, **call_options(self._network, patience))

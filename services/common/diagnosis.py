@@ -6,10 +6,11 @@ from suphx.v1.param_server_pb2 import Heartbeat, RunState, RunStatus
 
 _NEEDED = ("simulator", "inference", "learner")
 _WAITS_MUCH = 0.25  # of a simulator's time
+_WORKS_MUCH = 0.5
 
 
 class Bottleneck(NamedTuple):
-    name: str  # a role, "cores", or "" while there is none to name
+    name: str  # a role, "cores", "transport", or "" while there is none to name
     advice: str
 
 
@@ -63,6 +64,12 @@ def bottleneck(status: RunStatus) -> Bottleneck:
             "cluster.learners, use a GPU (machine.device), or lower learner.passes.",
         )
     if share_of(status, "simulator", "inference") > _WAITS_MUCH:
+        if share_of(status, "inference", "network") < _WORKS_MUCH:
+            return Bottleneck(
+                "transport",
+                "Simulators wait for moves while inference is mostly idle: the network is slow, "
+                "or other programs hold the cores. Raise simulator.tables.",
+            )
         return Bottleneck(
             "inference",
             "Simulators wait for moves: raise cluster.inference, or use a GPU (machine.device).",

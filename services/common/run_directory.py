@@ -88,7 +88,7 @@ class RunDirectory:
                     f"{self.path} has a {taken[0]} but no state.json, so it is not a run: "
                     "choose another directory, as a run would replace that file"
                 )
-        lock = filelock.FileLock(self.path / f".{holder}.lock")
+        lock = filelock.FileLock(self._lock_path(holder))
         try:
             lock.acquire(seconds)
         except filelock.Timeout:
@@ -99,6 +99,21 @@ class RunDirectory:
             yield
         finally:
             lock.release()
+
+    def served_at(self) -> str | None:
+        """The parameter server's address. That file outlives a crash and is copied with its
+        directory, so it counts only while the server's lock is held."""
+        import fcntl  # not on Windows, where the commands without a cluster still run
+
+        with contextlib.suppress(OSError), self._lock_path("param_server").open("rb") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return self.address.read_text(errors="replace").strip()
+        return None
+
+    def _lock_path(self, holder: str) -> Path:
+        return self.path / f".{holder}.lock"
 
     def read_state(self) -> StoredState:
         """A new run's, if there is none."""

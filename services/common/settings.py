@@ -61,7 +61,7 @@ class EvaluatorSettings(Section):
 
 class RetentionSettings(Section):
     versions: int = Field(default=16, ge=2, le=10_000)
-    """Keep this many of the newest versions, at most as many older ones, and the first."""
+    """Keep this many newest versions, at most as many older ones, the first and the best."""
     checkpoints: int = Field(default=3, ge=2, le=10_000)
     """The newest checkpoints to keep."""
     curve_rows: int = Field(default=20_000, ge=10, le=10**7)

@@ -88,7 +88,7 @@ def decode_round(data: bytes, with_oracle: bool) -> Trajectory:
     if not body or zlib.crc32(body) != int.from_bytes(data[:_CRC_BYTES], "little"):
         raise MalformedError("its checksum is wrong")
     try:
-        message = PlayedRound.FromString(body)
+        message = PlayedRound.FromString(body)  # type: ignore[arg-type]
     except DecodeError:
         raise MalformedError("it is not a round") from None
     if message.feature_version != FEATURE_VERSION:

@@ -1,6 +1,5 @@
 """The way to a run's parameter server, and never to another run's."""
 
-import fcntl
 import time
 from typing import NamedTuple
 
@@ -85,21 +84,9 @@ class DirectoryLink(Link):
         super().__init__(directory, None)
         self._given, self._address = given, ""
 
-    def _is_served(self) -> bool:
-        """An address outlives a crash and is copied with its directory. The lock is not."""
-        try:
-            with (self._directory.path / ".param_server.lock").open("rb") as lock:
-                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return self._directory.address.exists()
-        except FileNotFoundError:
-            pass
-        return False
-
     def _find(self) -> Control | None:
-        if not self._is_served():
+        if not (address := self._directory.served_at()):
             return None
-        address = self._directory.address.read_text(errors="replace").strip()
         if address != self._address:
             host, port = split_address(address)
             found = {"param_server.host": host, "param_server.port": port}

@@ -9,7 +9,7 @@ const VERDICTS = {
   unclear: ["Too close to call", "warn"],
   unmeasured: ["Not measured yet", ""],
 };
-const LIMITS = { cores: "The cores", learner: "The learner", inference: "Inference", simulator: "The simulators" };
+const LIMITS = { cores: "The cores", transport: "The network", learner: "The learner", inference: "Inference", simulator: "The simulators" };
 const MOST_VERSIONS = 500; // in the table; the API lists them all
 const ROLES = ["simulator", "inference", "learner", "evaluator", "param_server"];
 const WAITS = {
@@ -44,7 +44,7 @@ function showLimit(status, training) {
   const fullness = median(training.buffer_fill);
   if (bottleneck) {
     const own = services.filter((service) => service.role === bottleneck);
-    const faulty = bottleneck !== "cores" && (own.some((each) => each.problem) || !own.some((each) => each.healthy));
+    const faulty = !["cores", "transport"].includes(bottleneck) && (own.some((each) => each.problem) || !own.some((each) => each.healthy));
     answer("limit", LIMITS[bottleneck] ?? bottleneck, status.advice, faulty ? "bad" : "");
   } else if (phase === "offline" && fullness != null && !services.length) {
     const [who, how] = fullness > 0.5 ? ["the learner", "self-play was ahead"] : ["self-play", "the learner kept up"];

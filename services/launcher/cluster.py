@@ -103,6 +103,8 @@ class Cluster:
 
 @contextlib.contextmanager
 def _catching_signals(cluster: Cluster) -> Iterator[None]:
+    first = 0.0
+
     def interrupt(number: int, _frame: object) -> None:
         # Under make, one Ctrl-C arrives twice.
         nonlocal first
@@ -111,7 +113,6 @@ def _catching_signals(cluster: Cluster) -> Iterator[None]:
         if number == signal.SIGINT and time.monotonic() - first > 1:
             cluster.hurry.set()
 
-    first = 0.0
     # Under nohup, a hang-up stays ignored.
     hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []
     before = {n: signal.signal(n, interrupt) for n in (signal.SIGINT, signal.SIGTERM, *hang_up)}

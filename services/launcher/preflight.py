@@ -33,7 +33,7 @@ def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
         except InputError as error:
             raise InputError(f"evaluator.opponents: {error}") from None
     player = NetworkPlayer(policy, np.random.default_rng())
-    tables, rounds = SelfPlay(1, Rules(), 0, settings.needs_hidden_tiles), []
-    while not rounds:
-        rounds = tables.answer(*player.respond(tables.ask(trainer.gamma)), 0)
+    tables = SelfPlay(1, Rules(), 0, settings.needs_hidden_tiles)
+    while not (rounds := tables.answer(*player.respond(tables.ask(trainer.gamma)), 0)):
+        pass
     trainer.take(rounds)

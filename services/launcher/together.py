@@ -1,6 +1,7 @@
 """The four services as threads of one process, around a replay in memory."""
 
 import functools
+from collections.abc import Callable
 
 from ..common.process import serve
 from ..common.replay import MemoryReplay
@@ -13,7 +14,7 @@ from ..simulator import main as simulator
 
 def run(service: Service) -> None:
     replay = MemoryReplay(service.settings.replay.megabytes * 2**20)
-    roles = {
+    roles: dict[str, Callable[[Service], None]] = {
         "param_server": param_server.run,
         "inference": inference.run,
         "learner": functools.partial(learner.run, replay=replay),

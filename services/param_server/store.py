@@ -1,5 +1,6 @@
 """The run's files: versions, checkpoints, the exported and the best model, curves and games."""
 
+import bisect
 import contextlib
 import logging
 import math
@@ -106,7 +107,8 @@ class Store:
         write_atomically(self.directory.versions.path(parent + 1), data)
         self.version, self.provenance, self._newest = parent + 1, provenance, data
         self.versions.append(self.version)
-        self._prune("VERSION", kept_versions(self.versions, self._settings.retention.versions))
+        kept = kept_versions(self.versions, self._settings.retention.versions)
+        self._prune("VERSION", kept | {self.state.best["version"]} if self.state.best else kept)
         if metrics:
             with contextlib.suppress(OSError):  # the version stands, and the next will say it
                 self.metrics.append(
@@ -137,6 +139,8 @@ class Store:
             write_atomically(self.directory.model, without_oracle(data, ""))
 
     def add_evaluation(self, header: FileHeader, data: bytes) -> None:
+        if not 0 <= header.number <= self.version:
+            raise InputError(f"there is no version {header.number}")
         exported = without_oracle(data, "the evaluated version")
         games = container.unpack("model", data, "")[1]["provenance"].get("games", 0)
         mean_rank = statistics.fmean(match.figures["mean_rank"] for match in header.matches)
@@ -144,6 +148,9 @@ class Store:
         test = [*evaluator.opponents, evaluator.games, run.seed, run.east_only]
         best = self.state.best
         if not best or best["test"] != test or mean_rank < best["mean_rank"]:
+            if header.number not in self.versions:  # pruned during its matches
+                write_atomically(self.directory.versions.path(header.number), data)
+                bisect.insort(self.versions, header.number)
             write_atomically(self.directory.best, exported)
             self.state.best = {"version": header.number, "mean_rank": mean_rank, "test": test}
             self.directory.write_state(self.state)

@@ -26,7 +26,7 @@ def run(service: Service) -> None:
     threads = MOST_STREAMS + _SPARE_THREADS
     setting = "--port, or serving.port"
     server = Server(network, serving.port, setting, ["suphx.v1.Agent"], threads, LARGEST_REQUEST)
-    agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)  # type: ignore[no-untyped-call]
+    agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)
     service.address = join_address(network.host, server.port)
 
     def offer(model: Model, name: str) -> None:

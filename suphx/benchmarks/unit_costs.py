@@ -1,7 +1,7 @@
 """What self-play and learning cost with no cluster around them, in CPU seconds of one core."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -24,18 +24,18 @@ _WARM_UP_STEPS = 100  # until the tables are at all stages of a round
 def playing_costs(policy: Policy, tables: int, rules: Rules, seconds: float) -> dict[str, float]:
     """For a question: the `engine`, the `features` and the `network`."""
     arena, player = Arena(tables, rules), NetworkPlayer(policy, np.random.default_rng(0))
-    spent: Counter[str] = Counter()
+    spent: defaultdict[str, float] = defaultdict(float)
 
     def timed(name: str, work: Callable[..., Result], *arguments: object) -> Result:
         started = time.process_time()
         result = work(*arguments)
-        spent[name] += time.process_time() - started  # type: ignore[assignment]
+        spent[name] += time.process_time() - started
         return result
 
     for index in range(tables):
         arena.start_game(index, index, [0] * SEATS)
     step = questions = 0
-    while step <= _WARM_UP_STEPS or spent.total() < seconds:
+    while step <= _WARM_UP_STEPS or sum(spent.values()) < seconds:
         if (step := step + 1) == _WARM_UP_STEPS:
             spent.clear()
             questions = 0

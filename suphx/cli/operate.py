@@ -26,10 +26,9 @@ def _control(args: Arguments) -> Iterator["Control"]:
     from suphx.services.common.run_directory import RunDirectory
 
     if args.run_dir and not args.param_server:
-        try:
-            args.param_server = RunDirectory(args.run_dir).address.read_text().strip()
-        except OSError:
-            raise RunError(f"no run is going in {args.run_dir}") from None
+        args.param_server = RunDirectory(args.run_dir).served_at()
+        if not args.param_server:
+            raise RunError(f"no run is going in {args.run_dir}")
     control = Control(resolve(given_settings(args, {})))
     try:
         yield control

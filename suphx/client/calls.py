@@ -68,7 +68,7 @@ class Caller:
         else:
             trusted = grpc.ssl_channel_credentials(None if tls is True else Path(tls).read_bytes())
             self._channel = self._grpc.secure_channel(address, trusted, _OPTIONS)
-        self._stub: Any = AgentStub(self._channel)  # type: ignore[no-untyped-call]
+        self._stub: Any = AgentStub(self._channel)
 
 
 class Attempts:

@@ -7,18 +7,37 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from suphx.logs.game_log import UnreadableLogError
+from suphx.logs.mjai import plain_move
 
 LINK = re.compile(r"tenhou\.net/\d/[^\s{]{0,100}?json=?")
 _SPACE = re.compile(r"[\s\ufeff,]*")
 _NEWLINE = re.compile(r"\r\n?|\n")
 _UNFINISHED = re.compile(r"[\w.+\\-]{0,12}")
 _UNSAFE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff]")  # for terminals, lines or UTF-8
+_LONGEST_MOVE = 99  # characters
 _decode = json.JSONDecoder(strict=False).raw_decode
 
 
 class Line(NamedTuple):
     number: int  # where the value starts
     value: Any
+
+
+class Moves(NamedTuple):
+    """Consecutive lines that are each a plain mjai draw or discard, as one value."""
+
+    events: list[tuple[int, int, int, int]]
+    text: str
+
+
+def _moves_at(text: str, start: int) -> Moves:
+    events, end = [], start
+    while stop := text.find("\n", end, end + _LONGEST_MOVE) + 1:
+        if not (event := plain_move(text[end:stop])):
+            break
+        events.append(event)
+        end = stop
+    return Moves(events, text[start:end])
 
 
 def _newlines(text: str, start: int, end: int) -> int:
@@ -44,6 +63,11 @@ def json_lines(text: str) -> Iterator[Line]:
     number, counted, end = 1, 0, 0
     while (space := _SPACE.match(text, end)) and (start := space.end()) < len(text):
         number, counted = number + _newlines(text, counted, start), start
+        if (moves := _moves_at(text, start)).events:
+            yield Line(number, moves)
+            number += len(moves.events)
+            counted = end = start + len(moves.text)
+            continue
         value, end = _value_at(text, start, number)
         if isinstance(value, dict) and "mjai_log" in value:  # as in mjai-reviewer's reports
             value = value["mjai_log"]

@@ -1,5 +1,7 @@
 """The words of the mjai format, and its messages' fields as checked values."""
 
+import functools
+import json
 import reprlib
 from typing import Any
 
@@ -114,3 +116,25 @@ def stated_points(message: Message, name: str) -> tuple[int, ...] | None:
     if message.get(name) is None:
         return None
     return tuple(as_number(name, item, POINTS) for item in as_list(name, message[name], SEATS))
+
+
+@functools.lru_cache(maxsize=4096)
+def plain_move(line: str) -> tuple[int, int, int, int] | None:
+    """The event of a line that is a draw or a discard, fully stated, and nothing else.
+
+    Nine lines in ten are, and a dialect has only a few hundred different ones.
+    """
+    if "\r" in line[:-2] or not ('"tsumo"' in line or '"dahai"' in line):
+        return None
+    try:
+        message = json.loads(line)
+        if isinstance(message, dict) and message.keys() <= {"type", "actor", "pai", "tsumogiri"}:
+            seat, tile = seat_in(message), as_tile("pai", message.get("pai"))
+            if message.get("type") == "tsumo":
+                return actions.DRAW_EVENT, seat, tile, 0
+            if message.get("type") == "dahai":
+                as_drawn = as_flag("tsumogiri", message.get("tsumogiri"))
+                return actions.DISCARD_EVENT, seat, tile, as_drawn
+    except ValueError:
+        pass  # the reader says what is wrong with it
+    return None

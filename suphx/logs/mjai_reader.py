@@ -1,6 +1,7 @@
 """mjai logs: JSON events, usually one a line. Dialects differ in how much they state."""
 
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from suphx.engine import actions, state
@@ -19,7 +20,7 @@ from suphx.logs.game_log import (
     RoundLog,
     UnreadableLogError,
 )
-from suphx.logs.json_text import Line, json_lines
+from suphx.logs.json_text import Line, Moves, json_lines
 from suphx.logs.mjai import Message
 from suphx.logs.unstated import Points, StatedRound, StatedWin, complete_game, complete_round
 
@@ -296,10 +297,24 @@ class _Reader:
         return complete_game(game, self.states_length)
 
 
+def _unless_plain(lines: Iterable[Line], reader: _Reader) -> Iterator[Line]:
+    """Plain moves go straight into their round. Where they do not fit, they are read one by one."""
+    for line in lines:
+        moves, current = line.value, reader.current
+        if not isinstance(moves, Moves):
+            yield line
+        elif current and len(current.events) + len(moves.events) <= MOST_EVENTS - SEATS:
+            current.events += moves.events
+            yield Line(line.number + len(moves.events) - 1, {"type": "none"})  # for its number
+        else:
+            for offset, text in enumerate(moves.text.splitlines()):
+                yield Line(line.number + offset, json.loads(text))
+
+
 def read_events(lines: Iterable[Line], source: str) -> GameLog:
     """Of one game. One that stops between two rounds is an excerpt."""
     reader, number = _Reader(), 1
-    for number, message in lines:
+    for number, message in _unless_plain(lines, reader):
         try:
             reader.on_message(message)
         except UnreadableLogError:

@@ -1,8 +1,8 @@
 """What the compose files say, as `docker-compose config` reads them."""
 
 import pytest
-from suphx.services.common.configuration import from_environment, from_file, resolve
 
+from suphx.services.common.configuration import from_environment, from_file, resolve
 from tests.deploy.borrowing import ROOT
 from tests.deploy.compose import compose_config, start_order
 from tests.deploy.images import in_context

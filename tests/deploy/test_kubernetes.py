@@ -10,9 +10,9 @@ import tomllib
 import pytest
 import yaml
 from kubernetes_validate import ValidationError, validate
-from suphx.services.common.configuration import from_environment, layer_of, resolve
 
 from deploy.make_secrets import make_secrets
+from suphx.services.common.configuration import from_environment, layer_of, resolve
 from tests.deploy.borrowing import ROOT
 from tests.deploy.compose import compose_config
 from tests.programs import program

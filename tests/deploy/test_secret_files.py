@@ -1,9 +1,9 @@
 """Settings that name a file with a secret in it, as containers mount them."""
 
 import pytest
-from suphx.services.common.configuration import gather, resolve, value_of
 
 from suphx.errors import InputError
+from suphx.services.common.configuration import gather, resolve, value_of
 
 
 def setting(key, *assignments):

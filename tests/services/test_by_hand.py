@@ -7,9 +7,9 @@ import types
 
 import psutil
 import pytest
+
 from suphx.services.common.run_directory import RunDirectory
 from suphx.services.launcher.plan import free_port
-
 from tests.services.harness import (
     HOST,
     SMALL_MACHINE,

@@ -1,6 +1,8 @@
 import json
 
 import pytest
+
+from suphx.errors import InputError
 from suphx.services.common.configuration import (
     from_file,
     from_values,
@@ -10,8 +12,6 @@ from suphx.services.common.configuration import (
     run_toml,
     run_tree,
 )
-
-from suphx.errors import InputError
 
 TOML = '[learner]\nbatch = 100\npasses = 2\nmax_lag = 3\n[run]\nmodel = "麻雀.safetensors"\n'
 

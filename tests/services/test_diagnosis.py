@@ -1,7 +1,9 @@
 import pytest
-from suphx.services.common.diagnosis import bottleneck
 
+from suphx.services.common.diagnosis import bottleneck
 from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
+
+WAITING, WORKING = {"inference_seconds": 0.6}, {"network_seconds": 0.9}
 
 
 def status_of(cores=8, **rates):
@@ -17,7 +19,8 @@ def status_of(cores=8, **rates):
     ("status", "name", "setting"),
     [
         (status_of(), "simulator", "cluster.simulators"),
-        (status_of(simulator={"inference_seconds": 0.6}), "inference", "cluster.inference"),
+        (status_of(simulator=WAITING), "transport", "simulator.tables"),
+        (status_of(simulator=WAITING, inference=WORKING), "inference", "cluster.inference"),
         (status_of(simulator={"buffer_seconds": 0.6}), "learner", "cluster.learners"),
         (status_of(cores=2, learner={"cpu_seconds": 0.7}), "cores", "machine.device"),
         (status_of(learner=None), "learner", "No learner"),

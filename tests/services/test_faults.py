@@ -5,10 +5,10 @@ import signal
 
 import psutil
 import pytest
-from suphx.services.common.redis_replay import FIELD, connect, stream_of
-from suphx.services.common.run_directory import read_rows
 
 from suphx.models.model_file import arrays_of, load_policy, policy_from_bytes
+from suphx.services.common.redis_replay import FIELD, connect, stream_of
+from suphx.services.common.run_directory import read_rows
 from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
 
@@ -165,5 +165,5 @@ def test_the_children_of_a_killed_launcher_save_and_exit(up):
     up.process.kill()
     until(lambda: all(map(is_gone, processes)), RECOVERY_SECONDS)
     assert load_policy(up.directory.path).provenance["updates"] >= updates
-    assert len(up.directory.versions.numbers()) <= 2 * 8
+    assert len(up.directory.versions.numbers()) <= 2 * 8 + 1
     assert len(up.directory.checkpoints.numbers()) == 3

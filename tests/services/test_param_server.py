@@ -1,6 +1,7 @@
 """The parameter server and an inference server, over real sockets."""
 
 import contextlib
+import shutil
 import subprocess
 import threading
 
@@ -11,12 +12,6 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
-from suphx.services.common.run_directory import RunDirectory, read_rows
-from suphx.services.common.wire import request_of
-from suphx.services.inference import main as inference
-from suphx.services.launcher.plan import free_port
-from suphx.services.param_server import main as param_server
-from suphx.services.param_server.store import kept_versions
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from suphx.engine.tables import Rules
@@ -25,10 +20,17 @@ from suphx.models.device import choose_compute
 from suphx.models.model_file import policy_to_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
+from suphx.services.common.run_directory import RunDirectory, read_rows
+from suphx.services.common.wire import request_of
+from suphx.services.inference import main as inference
+from suphx.services.launcher.plan import free_port
+from suphx.services.param_server import main as param_server
+from suphx.services.param_server.store import kept_versions
 from suphx.training.self_play import SelfPlay
 from suphx.v1.inference_pb2 import ActRequest
 from suphx.v1.inference_pb2_grpc import InferenceStub
 from suphx.v1.param_server_pb2 import FileHeader
+from tests.cli import running
 from tests.programs import program
 from tests.services.harness import HOST, Watcher, in_thread, until
 
@@ -97,6 +99,29 @@ def test_retention_keeps_the_first_the_newest_and_a_spread_between():
         kept = sorted(kept_versions([*kept, version], 4))
         assert len(kept) <= 8
     assert kept == [0, 256, 512, 768, 996, 997, 998, 999]
+
+
+def test_the_best_version_can_be_rolled_back_to_however_old_it_is(tmp_path):
+    with serving(tmp_path, {"retention.versions": 2}) as run:
+        for games in range(6):
+            publish(run, model(games, value=games))
+        assert 1 not in run.state.versions
+        for version, rank in ((1, 2.2), (5, 2.4)):
+            header = FileHeader(kind="EVALUATED", number=version)
+            header.matches.add(opponent="start", figures={"mean_rank": rank})
+            run.control.upload(header, model(version, value=version))
+        publish(run, model(6))
+        newest = run.control.order("ROLLBACK", 1).version
+        tensors, details = container.unpack("model", run.control.download("VERSION", newest), "")
+    assert (newest, tensors["w"].tolist(), details["provenance"]["games"]) == (7, [1], 6)
+
+
+def test_an_order_for_a_copy_of_a_run_does_not_reach_the_original(tmp_path):
+    with serving(tmp_path / "run") as run:
+        shutil.copytree(tmp_path / "run", tmp_path / "copy")
+        result = running.run("control", "stop", "--run-dir", tmp_path / "copy")
+        assert (result.status, run.state.phase) == (1, run.state.RUNNING)
+    assert "no run is going in" in result.stderr
 
 
 def test_curves_are_bounded_survive_a_cut_line_and_open_in_tensorboard(tmp_path):

@@ -6,9 +6,9 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
 from suphx.services.common.redis_replay import RedisReplay
 from suphx.services.common.replay import MemoryReplay, ReplayError
-
 from tests.services.harness import HOST, Link, redis_server
 
 LIMIT = 1_000_000

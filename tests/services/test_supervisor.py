@@ -5,10 +5,10 @@ import sys
 import threading
 
 import pytest
-from suphx.services.launcher.journal import Journal
-from suphx.services.launcher.supervisor import Child, Supervisor
 
 from suphx.errors import InputError, RunError
+from suphx.services.launcher.journal import Journal
+from suphx.services.launcher.supervisor import Child, Supervisor
 from tests.services.harness import until
 
 

@@ -4,14 +4,14 @@ import dataclasses
 
 import numpy as np
 import pytest
-from suphx.services.common.replay import MemoryReplay
-from suphx.services.common.service import Service
-from suphx.services.common.wire import MalformedError, decode_round, encode_round
-from suphx.services.learner.feed import Feed
 
 from suphx.engine.tables import Rules
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
+from suphx.services.common.replay import MemoryReplay
+from suphx.services.common.service import Service
+from suphx.services.common.wire import MalformedError, decode_round, encode_round
+from suphx.services.learner.feed import Feed
 from suphx.training.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay

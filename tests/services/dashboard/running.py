@@ -6,15 +6,15 @@ import threading
 
 import httpx
 import numpy as np
-from suphx.services.common.run_directory import RunDirectory
-from suphx.services.dashboard import main as dashboard
-from suphx.services.launcher.plan import free_port
-from suphx.services.param_server import main as param_server
 
 from suphx.features.layout import FEATURE_VERSION
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.mjlog import read_mjlog
 from suphx.models import container
+from suphx.services.common.run_directory import RunDirectory
+from suphx.services.dashboard import main as dashboard
+from suphx.services.launcher.plan import free_port
+from suphx.services.param_server import main as param_server
 from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
 from tests.logs.made_up import LOG
 from tests.services.harness import HOST, Watcher, in_thread, until

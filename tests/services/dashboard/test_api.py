@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, Phase, given, settings
 from prometheus_client.parser import text_string_to_metric_families
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
-from suphx.services.dashboard.metrics import METRICS
 
+from suphx.services.dashboard.metrics import METRICS
 from tests.services.dashboard.running import MARKUP, going, refusal, shown, weights_of
 from tests.services.harness import until
 

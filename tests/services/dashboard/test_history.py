@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from suphx.services.dashboard import history
 from suphx.services.dashboard.history import MOST_POINTS, History
 from suphx.services.dashboard.learning import learning_of

@@ -4,9 +4,9 @@ import shutil
 import signal
 
 import psutil
+
 from suphx.services.dashboard.main import visit
 from suphx.services.launcher.plan import free_port
-
 from tests.cli.running import run as run_cli
 from tests.services.dashboard.running import Client, Run, going, refusal, shown
 from tests.services.harness import HOST, Command, flags, until

@@ -5,9 +5,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import psutil
-from suphx.services.dashboard import reviews
 
 from suphx.errors import RunError
+from suphx.services.dashboard import reviews
 from tests.logs.made_up import LOG, changed, zip_of
 from tests.services.dashboard.running import refusal
 from tests.services.harness import is_gone, until

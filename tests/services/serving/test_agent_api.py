@@ -8,10 +8,6 @@ import subprocess
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from suphx.services.common.control import Control
-from suphx.services.param_server import main as param_server
-from suphx.services.serving import main as serving
-from suphx.services.serving.servicer import MOST_EVENTS, MOST_STREAMS
 
 from suphx.agent.advice import advise
 from suphx.agent.mjai_actions import action_message
@@ -20,6 +16,10 @@ from suphx.errors import InputError
 from suphx.models.model_file import policy_to_bytes, save_policy
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
+from suphx.services.common.control import Control
+from suphx.services.param_server import main as param_server
+from suphx.services.serving import main as serving
+from suphx.services.serving.servicer import MOST_EVENTS, MOST_STREAMS
 from suphx.v1.agent_pb2 import DecideRequest, Event
 from suphx.v1.agent_pb2_grpc import AgentStub
 from suphx.v1.param_server_pb2 import FileHeader
