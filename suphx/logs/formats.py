@@ -29,7 +29,7 @@ _RESULT_WORD = re.compile(
 )
 _PADDING = "\ufeff\x00\x1a \t\r\n"
 # A comment, or the fence around what was copied from a chat.
-_REMARK = re.compile(r"^(```|//|# )(?!.*json=).*", re.MULTILINE)
+_REMARK = re.compile(r"\n(```|//|# )(?!.*json=).*")
 _NEXT_MJLOG = re.compile(r"(?<=</mjloggm>)[\s\ufeff]*(?=<\?xml|<mjloggm)")
 _PAGE = re.compile(r"<(!doctype\s+html|html|head|body|title|h1)\b", re.IGNORECASE)
 _SERVER_ERROR = re.compile(
@@ -107,7 +107,7 @@ def _games(data: bytes) -> Iterator[_Reader]:
     if len(data) > LARGEST_LOG:
         raise UnreadableLogError(f"larger than the limit of {LARGEST_LOG >> 20} MiB for one log")
     whole = _decode(data).removeprefix("\ufeff")  # with its blank lines, for line numbers
-    whole = _REMARK.sub("", whole).rstrip(_PADDING) or whole.rstrip(_PADDING)
+    whole = _REMARK.sub("\n", f"\n{whole}")[1:].rstrip(_PADDING) or whole.rstrip(_PADDING)
     text = whole.lstrip(_PADDING)
     start = text[:1000]
     if not text:
@@ -115,7 +115,8 @@ def _games(data: bytes) -> Iterator[_Reader]:
     if text.startswith("<"):
         if _PAGE.search(start):
             raise UnreadableLogError("not a game log: it is a web page, such as an error page")
-        yield from (functools.partial(read_mjlog, part) for part in _NEXT_MJLOG.split(text))
+        parts = _NEXT_MJLOG.split(text) if text.count("<mjloggm") > 1 else [text]
+        yield from (functools.partial(read_mjlog, part) for part in parts)
     elif not re.match(r"[\[\s]*\{", start) and LINK.search(text):
         yield from _json_games(link_lines(whole))
     elif text.startswith(("{", "[")):

@@ -1,5 +1,7 @@
 """Tenhou's mjlog: XML, with tiles numbered 0-135."""
 
+import contextlib
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -31,13 +33,24 @@ _NO_RED_FIVES, _NO_OPEN_TANYAO, _EAST_SOUTH, _THREE_PLAYERS = 0x02, 0x04, 0x08, 
 _UPPER_ROOM, _EXPERT_ROOM, _RANKED_BITS = 0x80, 0x20, 0xFF  # both make the phoenix room
 _PLAIN_TILES = [number // 4 for number in range(WALL_SIZE)]
 _RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range(WALL_SIZE)]
-# Most tags are draws and discards, such as T52 and D52: whether it is a draw, the seat, the tile.
-_MOVES = {
-    f"{letter}{number}": (letters == "TUVW", seat, number)
-    for letters in ("TUVW", "DEFG")
-    for seat, letter in enumerate(letters)
-    for number in range(WALL_SIZE)
-}
+_EVENT_BYTES = dtype_of(Event).itemsize
+
+
+def _moves(tiles: list[int]) -> dict[str, tuple[int, int, bytes, bytes]]:
+    """Most tags are draws and discards, such as T52 and D52. For each: its tile's number, the
+    number that is the drawn tile's after it, its event, and its event if that tile was drawn."""
+    moves = {}
+    for seat, (number, tile) in itertools.product(range(SEATS), enumerate(tiles)):
+        draw = bytes((actions.DRAW_EVENT, seat, tile, 0))
+        from_hand, as_drawn = (bytes((actions.DISCARD_EVENT, seat, tile, n)) for n in (0, 1))
+        moves[f"{'TUVW'[seat]}{number}"] = number, number, draw, draw
+        moves[f"{'DEFG'[seat]}{number}"] = number, NO_TILE, from_hand, as_drawn
+    return moves
+
+
+_PLAIN_MOVES, _RED_MOVES = _moves(_PLAIN_TILES), _moves(_RED_TILES)
+_RUN_OF_MOVES = re.compile(r"<([D-GT-W][0-9]+(?:/><[D-GT-W][0-9]+)*)/>")
+_RUN_TAG = "suphx.moves"
 _MOVE_SHAPE = re.compile(r"[TUVWDEFG]\d+")
 _DRAWS = {
     "": state.EXHAUSTIVE_DRAW,
@@ -57,24 +70,25 @@ _CUT_OFF = {
     )
 }
 _LARGEST = 1_000_000  # of any number in a log; scores are in hundreds
+_ANY_NUMBER = range(-_LARGEST, _LARGEST)
 _MOST_COUNTERS = 999
 _RANKS = range(21)
 
 
 def _numbers(
-    attributes: Attributes, name: str, count: int | None = None, within: range | None = None
+    attributes: Attributes, name: str, count: int | None = None, within: range = _ANY_NUMBER
 ) -> list[int]:
     if name not in attributes:
         raise ValueError(f"it has no {name}")
     text = attributes[name]
     try:
-        numbers = [int(part) for part in text.split(",")]
+        numbers = list(map(int, text.split(",")))
     except ValueError:
         raise ValueError(f"{name}={text[:60]!r} is not whole numbers") from None
     if count is not None and len(numbers) != count:
         raise ValueError(f"{name} has {len(numbers)} numbers where {count} belong")
-    for number in numbers:
-        if number not in (within or range(-_LARGEST, _LARGEST)):
+    for number in (min(numbers), max(numbers)):
+        if number not in within:
             raise ValueError(f"{name} holds {number}, which is out of range")
     return numbers
 
@@ -109,8 +123,8 @@ class _Round:
 
     setup: tuple[int, int, int, tuple[int, ...]]
     hands: tuple[tuple[int, ...], ...]
-    events: list[tuple[int, int, int, int]] = field(default_factory=list)
-    absent: list[int] = field(default_factory=list)
+    events: bytearray = field(default_factory=bytearray)  # `Event` records
+    absent: bytearray = field(default_factory=bytearray)
     ura: tuple[int, ...] = ()
     result: RoundResult | None = None
 
@@ -118,7 +132,7 @@ class _Round:
 class _Reader:
     def __init__(self) -> None:
         self.rules: Rules | None = None
-        self.tiles = _RED_TILES
+        self.tiles, self.moves = _RED_TILES, _RED_MOVES
         self.room, self.private = "", False
         self.names = [""] * SEATS
         self.ranks: tuple[int, ...] = ()
@@ -142,11 +156,10 @@ class _Reader:
     def on_tag(self, tag: str, attributes: Attributes) -> None:
         self.tags += 1
         try:
-            if move := _MOVES.get(tag):
-                is_draw, seat, number = move
-                event = actions.DRAW_EVENT if is_draw else actions.DISCARD_EVENT
-                self.add(event, seat, self.tiles[number], not is_draw and number == self.drawn)
-                self.drawn = number if is_draw else NO_TILE
+            if tag == _RUN_TAG:
+                self.on_moves(attributes.get("tags", "").split())
+            elif tag in self.moves:
+                self.on_moves([tag])
             elif self.tags == 1 and tag != "mjloggm":
                 what = "a web page" if tag.lower() == "html" else f"XML that starts <{tag[:40]}>"
                 raise UnreadableLogError(f"not a game log: it is {what}")
@@ -167,15 +180,29 @@ class _Reader:
             raise ValueError("it comes before the first deal")
         return self.rounds[-1]
 
-    def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
+    def extend(self, events: bytes) -> None:
         current = self.round
-        if len(current.events) == MOST_EVENTS:
+        current.events += events
+        current.absent += bytes([self.absent]) * (len(events) // _EVENT_BYTES)
+        if len(current.absent) > MOST_EVENTS:
             raise ValueError("the round is longer than a round can be")
-        current.events.append((event, seat, tile, detail))
-        current.absent.append(self.absent)
+
+    def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
+        self.extend(bytes((event, seat, tile % 256, detail)))
+
+    def on_moves(self, tags: list[str]) -> None:
+        events, drawn = [], self.drawn
+        try:
+            for number, drawn_after, event, as_drawn in map(self.moves.__getitem__, tags):
+                events.append(as_drawn if number == drawn else event)
+                drawn = drawn_after
+        except KeyError:
+            raise ValueError("there is no such tile") from None
+        self.drawn = drawn
+        self.extend(b"".join(events))
 
     def tiles_of(self, attributes: Attributes, name: str, count: int | None) -> tuple[int, ...]:
-        return tuple(self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE)))
+        return tuple([self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE))])
 
     def on_rules(self, attributes: Attributes) -> None:
         (bits,) = _numbers(attributes, "type", 1)
@@ -185,6 +212,7 @@ class _Reader:
             not bits & _EAST_SOUTH, not bits & _NO_RED_FIVES, not bits & _NO_OPEN_TANYAO
         )
         self.tiles = _RED_TILES if self.rules.red_fives else _PLAIN_TILES
+        self.moves = _RED_MOVES if self.rules.red_fives else _PLAIN_MOVES
         self.room = ROOMS[bool(bits & _UPPER_ROOM) + 2 * bool(bits & _EXPERT_ROOM)]
         self.private = bits > _RANKED_BITS or bool(attributes.get("lobby", "").strip("0"))
 
@@ -277,7 +305,7 @@ class _Reader:
         if self.round.result:
             raise ValueError("the round already has a result")
         shown = tuple(seat for seat in range(SEATS) if f"hai{seat}" in attributes)
-        _, last_seat, last_tile, _ = self.round.events[-1]
+        _, last_seat, last_tile, _ = self.round.events[-_EVENT_BYTES:]
         if ending == state.NINE_TERMINALS_DRAW:
             self.add(actions.NINE_TERMINALS_EVENT, last_seat, NO_TILE)
         elif ending == state.TRIPLE_RON:
@@ -299,8 +327,8 @@ class _Reader:
             RoundLog(
                 *read.setup,
                 read.hands,
-                np.array(read.events, np.int8).view(dtype_of(Event))[:, 0],
-                np.array(read.absent, np.int8),
+                np.frombuffer(read.events, dtype_of(Event)),
+                np.frombuffer(read.absent, np.int8),
                 read.ura,
                 read.result,
             )
@@ -332,6 +360,17 @@ def _refuse_doctype(name: str, *_: object) -> None:
 
 
 def read_mjlog(text: str, source: str) -> GameLog:
+    """Each run of draws and discards is first joined into one tag, which halves the time. A log
+    that fails is read again as it stands, for the place of its fault."""
+    joined = _RUN_OF_MOVES.sub(
+        lambda run: f'<{_RUN_TAG} tags="{run[1].replace("/><", " ")}"/>', text
+    )
+    with contextlib.suppress(UnreadableLogError):
+        return _parse(joined, source)
+    return _parse(text, source)
+
+
+def _parse(text: str, source: str) -> GameLog:
     reader = _Reader()
     parser = expat.ParserCreate()
     parser.StartElementHandler = reader.on_tag

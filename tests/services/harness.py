@@ -33,7 +33,7 @@ SMALL_RUN = {
     "learner.publish_seconds": 0.3,
     "learner.checkpoint_seconds": 1,
 }
-SMALL_MACHINE = {"simulator.tables": 8, "replay.megabytes": 2, "machine.threads": 1}
+SMALL_MACHINE = {"simulator.tables": 16, "replay.megabytes": 2, "machine.threads": 1}
 
 
 def until(condition, seconds=90, what=None):

@@ -70,20 +70,20 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
         assert not seen.checkpoints
         os.killpg(up.process.pid, signal.SIGINT)  # as a terminal does
         result = up.result()
-    assert all(map(is_gone, processes))
+    until(lambda: all(map(is_gone, processes)), 5)  # multiprocessing's tracker ends with its parent
     assert result["updates"] >= seen.updates > 0
     assert up.directory.checkpoints.numbers() == [0]
     assert load_policy(up.directory.path).provenance["updates"] == result["updates"]
 
 
 def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
-    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 200}
+    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 100}
     with Up(tmp_path, "--config", "rl-2", "--no-eval", settings=SMALL_RUN | oracle) as up:
         until(lambda: 0 < up.state.gamma < 1)
         up.control.order("STOP")
         stopped = up.result()
     directory = up.directory
-    assert 20 < stopped["games"] < 220
+    assert 20 < stopped["games"] < 120
     assert load_policy(directory.versions.path(stopped["version"])).has_oracle
     assert not load_policy(directory.path).has_oracle
 
@@ -97,7 +97,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     damaged[-100_000] ^= 1
     newest.write_bytes(damaged)
 
-    games = max(260, int(read_rows(directory.metrics)[-1]["games"]) + 20)
+    games = max(140, int(read_rows(directory.metrics)[-1]["games"]) + 20)
     with Up(tmp_path, "--no-eval", "--games", games, settings={}) as up:
         result = up.result()
     assert "is damaged: its checksum is wrong; falling back" in up.stderr
@@ -108,7 +108,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     for name in ("version", "updates", "games", "samples"):
         assert [row[name] for row in rows] == sorted(row[name] for row in rows)
     for row in rows:
-        assert row["gamma"] == pytest.approx(min(1, max(0, (220 - row["games"]) / 200)))
+        assert row["gamma"] == pytest.approx(min(1, max(0, (120 - row["games"]) / 100)))
         assert row["ratio"] == pytest.approx(1, abs=0.03), "learner and inference share each mask"
     assert (rows[0]["gamma"], rows[-1]["gamma"]) == (1, 0)
     assert rows[-1]["learning_rate"] == pytest.approx(rows[0]["learning_rate"] / 10)
