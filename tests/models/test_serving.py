@@ -11,6 +11,7 @@ import torch
 from suphx.agent.arena import Arena
 from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.tables import Rules
+from suphx.errors import InputError
 from suphx.features import layout
 from suphx.models.device import choose_compute
 from suphx.models.policy import Policy
@@ -164,13 +165,12 @@ def test_a_player_follows_loaded_weights_and_new_oracle_inputs(asked):
     assert_plays_as(player, policy, asked)
 
 
-def test_weights_that_are_not_numbers_give_legal_answers_and_show_in_the_probability(asked):
+def test_weights_that_are_not_numbers_give_no_move(asked):
     policy = busy_policy()
     for network in policy.networks:
         torch.nn.init.constant_(network.trunk.kinds, np.nan)
-    answers, log_probs = NetworkPlayer(policy, np.random.default_rng(0)).answer(*asked)
-    assert (asked[1] >> answers & 1).all()
-    assert np.isnan(log_probs).all()
+    with pytest.raises(InputError, match="NaN or infinite"):
+        NetworkPlayer(policy, np.random.default_rng(0)).answer(*asked)
 
 
 def test_no_questions_get_no_answers(asked):
