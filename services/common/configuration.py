@@ -94,7 +94,7 @@ def from_file(name: str | Path) -> Layer:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not TOML: {error}") from None
     version = tree.pop("format_version", FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(f"{name} has format_version {version!r}: upgrade open-suphx to read it")
     return layer_of(tree, str(name))
 

@@ -47,7 +47,8 @@ class Image:
         sandbox = [program("bwrap"), "--die-with-parent", "--unshare-pid", "--bind", self.root, "/"]
         sandbox += ["--proc", "/proc", "--dev", "/dev", "--perms", "1777", "--tmpfs", "/tmp"]
         for path in (*_SYSTEM, *self.shown):
-            self.path(path).parent.mkdir(parents=True, exist_ok=True)  # bwrap's would be private
+            for parent in reversed(Path(path).parents[:-1]):  # bwrap's own would be private
+                sandbox += ["--perms", "0755", "--dir", parent]
             sandbox += ["--ro-bind-try", path, path]
         sandbox += [*options, "--chdir", "/", "--cap-add", "ALL", program("setpriv")]
         sandbox += [f"--reuid={uid}", f"--regid={gid}", "--clear-groups"]

@@ -13,7 +13,8 @@ from suphx.services.common.configuration import (
     run_tree,
 )
 
-TOML = '[learner]\nbatch = 100\npasses = 2\nmax_lag = 3\n[run]\nmodel = "麻雀.safetensors"\n'
+TOML = 'format_version = "1"\n'
+TOML += '[learner]\nbatch = 100\npasses = 2\nmax_lag = 3\n[run]\nmodel = "麻雀.safetensors"\n'
 
 
 def settings_of(tmp_path, content):

@@ -72,7 +72,7 @@ def test_orders_reach_the_run_and_bad_ones_change_nothing(run, client):
     assert client.order("stop").json()["phase"] == "stopping"
 
 
-def test_downloads_have_no_oracle_and_the_best_outlives_its_version(tmp_path):
+def test_downloads_have_no_oracle_and_the_best_is_kept(tmp_path):
     with going(tmp_path, {"retention.versions": 2}) as run, shown(run) as client:
         assert refusal(client.get("/api/versions/best/model"))[0] == 404
         run.publish(2)
@@ -82,12 +82,15 @@ def test_downloads_have_no_oracle_and_the_best_outlives_its_version(tmp_path):
         run.evaluate(5, 3, "baseline")
         listed = client.get("/api/versions").json()
         kept = [(each["number"], each["games"], each["mean_rank"]) for each in listed["kept"]]
-        assert (kept, listed["best"]) == ([(5, 500, 2.75), (4, 400, None), (0, 0, None)], 1)
+        assert (kept, listed["best"]) == (
+            [(5, 500, 2.75), (4, 400, None), (1, 100, 2.25), (0, 0, None)],
+            1,
+        )
         for name, number in (("newest", 5), ("best", 1), ("4", 4)):
             response = client.get(f"/api/versions/{name}/model")
             assert weights_of(response.content) == {"w": [number]}
             assert f"suphx-v{number}.safetensors" in response.headers["content-disposition"]
-        assert refusal(client.get("/api/versions/1/model")) == (404, "version 1 is not kept")
+        assert refusal(client.get("/api/versions/2/model")) == (404, "version 2 is not kept")
         run.directory.versions.path(4).write_bytes(b"torn")
         assert "damaged" in refusal(client.get("/api/versions/4/model"))[1]
         assert client.get("/api/versions").json()["kept"][1]["games"] is None
