@@ -115,6 +115,7 @@ def plan_cluster(given: Layer, evaluate: bool) -> Plan:
     local = {variable_of(k): str(value_of(settings, k)) for k in given if not belongs_to_run(k)}
     # Each process has its share of the cores already; a library's own threads would only contend.
     environment = inherited | local | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment["PYTHONFAULTHANDLER"] = "1"  # so that the log says where compiled code crashed
     for role, count in _counts(settings, evaluate, in_memory).items():
         names = [f"{role}-{n + 1}" if count > 1 else role for n in range(count)]
         children += [_service(role, name, environment, settings) for name in names]

@@ -38,7 +38,7 @@ class Child:
     started: float = 0
     start_at: float = 0
     deaths: int = 0  # in a row
-    crashes: int = 0  # those of them that no signal caused
+    crashes: int = 0  # those of them that nobody asked for
     silence: float = 0
     heard: bool = False
 
@@ -111,7 +111,8 @@ class Supervisor:
         status = self._bury(child)
         if time.monotonic() - child.started > _STEADY_SECONDS:
             child.deaths = child.crashes = 0
-        child.deaths, child.crashes = child.deaths + 1, child.crashes + (status > 0)
+        by_itself = status not in (0, -signal.SIGKILL, -signal.SIGTERM)
+        child.deaths, child.crashes = child.deaths + 1, child.crashes + by_itself
         if status == _BAD_INPUT or child.crashes >= _MOST_CRASHES:
             cause = child.last_words[-1] if child.last_words else f"exit status {status}"
             message = f"{child.name} cannot run: {cause.removeprefix('suphx: ')}"

@@ -93,8 +93,7 @@ def _tables() -> tuple[NDArray[Any], ...]:
         codes = np.union1d(codes, merged)
     index = np.min_scalar_type(len(codes))
     return (
-        # With room after the last key, for a look-up of a fifth copy of the last honour.
-        np.pad(np.searchsorted(codes, by_key).astype(index), (0, 5 ** (HONOUR_KINDS - 1))),
+        np.searchsorted(codes, by_key).astype(index),
         np.searchsorted(codes, merged).astype(index).reshape(len(codes), len(codes)),
         profiles.astype(np.int8),
     )

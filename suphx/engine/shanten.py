@@ -73,9 +73,11 @@ def shanten(hand: Hand) -> int:
 @inlined
 def _accepted_in(hand: Hand, suit: int, size: int, now: int) -> int:
     others, key, kinds = _other_suits(hand, suit), _key(hand, suit), 0
+    room = ~hand.held[3] >> suit * SUIT_SIZE
     for place in range(size):
-        # With four copies held, this is another hand's key, and the answer is masked out.
-        profile = profile_by_key()[unsigned(key + KEY_STEP[place])]
+        # A fifth copy has no key: it could lie past the end of the table.
+        step = KEY_STEP[place] * (room >> place & 1)
+        profile = profile_by_key()[unsigned(key + step)]
         kinds |= (_shanten_of(hand, profile, others) < now) << place
     return kinds << suit * SUIT_SIZE
 
@@ -85,7 +87,7 @@ def _regular_accepted(hand: Hand, now: int) -> int:
     kinds = _accepted_in(hand, HONOUR_SUIT, HONOUR_KINDS, now)
     for suit in range(HONOUR_SUIT):
         kinds |= _accepted_in(hand, suit, SUIT_SIZE, now)
-    return kinds & ~hand.held[3]
+    return kinds
 
 
 @kernel

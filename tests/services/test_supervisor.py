@@ -1,6 +1,7 @@
 import contextlib
 import itertools
 import os
+import signal
 import sys
 import threading
 
@@ -34,6 +35,13 @@ def test_a_child_that_keeps_crashing_waits_longer_each_time_and_then_ends_the_ru
         until(supervisor.tend)
     gaps = [b - a for a, b in itertools.pairwise(map(float, starts.read_text().split()))]
     assert all(gap >= least for gap, least in zip(gaps, (0.2, 0.4, 0.8, 1.6, 3.2), strict=True))
+
+
+def test_a_segmentation_fault_counts_as_a_crash_and_a_kill_does_not(tmp_path):
+    for number, crashes in ((signal.SIGSEGV, 1), (signal.SIGKILL, 0)):
+        with supervising(tmp_path, f"import os; os.kill(os.getpid(), {int(number)})") as supervisor:
+            until(lambda: supervisor.tend() or supervisor.restarts)
+            assert supervisor.children[0].crashes == crashes
 
 
 def test_bad_input_is_not_retried(tmp_path):
