@@ -30,6 +30,7 @@ SMALL_RUN = {
     "run.preset": "tiny",
     "run.east_only": True,
     "learner.batch": 512,
+    "critic.warm_up": 0,
     "learner.publish_seconds": 0.3,
     "learner.checkpoint_seconds": 1,
 }
@@ -57,7 +58,10 @@ def redis_program():
 
 def is_gone(process):
     try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        # A process shows as a zombie once its first thread ends, while the others may still run.
+        return not process.is_running() or (
+            process.status() == psutil.STATUS_ZOMBIE and process.num_threads() == 1
+        )
     except psutil.NoSuchProcess:
         return True
 
