@@ -55,7 +55,11 @@ def format_tiles(tiles: Iterable[int]) -> str:
 
 def members(mask: int) -> list[int]:
     """The members of a bit mask, lowest first."""
-    return [bit for bit in range(int(mask).bit_length()) if mask >> bit & 1]
+    found, left = [], int(mask)
+    while left > 0:
+        found.append((left & -left).bit_length() - 1)
+        left &= left - 1
+    return found
 
 
 def check_copies(tiles: Iterable[int]) -> None:

@@ -7,6 +7,8 @@ from suphx.engine.notation import members
 from suphx.engine.records import Array
 from suphx.engine.state import ENDING_NAMES, NO_SEAT
 
+_HAN = yaku.HAN.tolist()
+
 
 @dataclass(frozen=True)
 class Score:
@@ -38,8 +40,8 @@ class RoundResult:
 
 def score_of(win: Array) -> Score:
     """From a `Win` record."""
-    mask = int(win["yaku"])
-    han = {yaku.NAMES[n]: int(yaku.HAN[int(win["closed"]), n]) for n in members(mask)}
+    mask, by_yaku = int(win["yaku"]), _HAN[bool(win["closed"])]
+    han = {yaku.NAMES[n]: by_yaku[n] for n in members(mask)}
     yakuman = (mask & yaku.YAKUMAN).bit_count()
     if mask and not yakuman:
         bonuses = {"dora": win["dora"], "ura dora": win["ura"], "red five": win["reds"]}

@@ -79,7 +79,8 @@ def fu_of(hand: Hand, reading: Reading, last: int, situation: Situation, pinfu: 
         fu += 2
     elif is_closed(hand):
         fu += 10
-    return max(30, (fu + 9) // 10 * 10)
+    tens = (fu + 9 & 0xFF) * 205 >> 11  # as // 10, which vectors have no instruction for
+    return max(30, 10 * tens)
 
 
 @inlined

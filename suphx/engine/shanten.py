@@ -90,7 +90,7 @@ def _regular_accepted(hand: Hand, now: int) -> int:
     return kinds
 
 
-@kernel
+@inlined
 def accepted_kinds(hand: Hand) -> int:
     """The draws that lower the shanten of a hand that is about to draw."""
     now = shanten(hand)

@@ -57,8 +57,10 @@ def red_five_of(kind: int) -> int:
 
 
 @inlined
-def suit_mask(kind: int) -> int:
-    return ONE_SUIT << kind // SUIT_SIZE * SUIT_SIZE
+def first_suit(numbers: int) -> int:
+    """All the kinds of the lowest suit that these number kinds have."""
+    pin, sou = ONE_SUIT << SUIT_SIZE, ONE_SUIT << 2 * SUIT_SIZE
+    return ONE_SUIT if numbers & ONE_SUIT else pin if numbers & pin else sou
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suphx.engine.hand import Hand, is_closed
-from suphx.engine.jit import count_bits, inlined, lowest_bit
+from suphx.engine.jit import count_bits, inlined
 from suphx.engine.tiles import (
     DRAGONS,
     EAST,
@@ -18,7 +18,7 @@ from suphx.engine.tiles import (
     TERMINALS,
     WHITE,
     WINDS,
-    suit_mask,
+    first_suit,
 )
 
 YAKUMAN_HAN = 13
@@ -153,7 +153,7 @@ def _tile_yaku(hand: Hand, reading: Reading, situation: Situation) -> int:
             return yaku | TSUUIISOU
         if not kinds & HONOURS:
             yaku |= CHINROUTOU
-    suit = suit_mask(lowest_bit(numbers))
+    suit = first_suit(numbers)
     if not numbers & ~suit:
         yaku |= HONITSU if kinds & HONOURS else CHINITSU
         if not kinds & ~GREENS:

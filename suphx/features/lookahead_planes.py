@@ -12,7 +12,8 @@ from suphx.engine.winning import situation_of, visible_dora
 from suphx.features import layout
 from suphx.features.efficiency import OVERALL, Efficiency, Unseen, measure_efficiency
 from suphx.features.layout import mark_steps, set_level, set_steps
-from suphx.features.search import DEEPEST, Outlook, Search, look_ahead
+from suphx.features.outlook import DEEPEST, Outlook
+from suphx.features.search import Search, look_ahead
 
 DRAW_ODDS = 14  # a prospect sums each way's score, divided by this for each tile that it needs
 

@@ -18,11 +18,11 @@ from suphx.engine.distances import (
 )
 from suphx.engine.jit import shared
 from suphx.engine.tiles import COPIES, SUIT_SIZE, SUITS
+from suphx.features.vectors import CHUNK
 
 PAIRS_GOAL = GOALS  # + how many of the seven pairs lie in the suit
 ALL_GOALS = PAIRS_GOAL + 8
 SEVEN_PAIRS_FORM = MOST_SETS + 1  # the forms below it are that many concealed sets and a pair
-CHUNK = 32  # shapes are compared this many at a time, which compiles to vector instructions
 # Where the fields of a shape's sets lie; each of the first three is a mask of places in the suit.
 RUNS, TRIPLETS, PAIRS, TWINS, AMBIGUOUS = 0, 9, 18, 27, 30
 _NEVER = (1 << 62) - 1  # fills a chunk, and is further than any search looks

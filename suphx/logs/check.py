@@ -1,9 +1,10 @@
 """The rule check: does the engine compute what a log says happened?"""
 
 import functools
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from suphx.engine import actions
 from suphx.engine.endings import close_round
@@ -11,11 +12,13 @@ from suphx.engine.game import legal_actions
 from suphx.engine.notation import TILE_NAMES, round_name
 from suphx.engine.records import Array, zeros
 from suphx.engine.results import RoundResult, result_of
-from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS
+from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS, WALL_SIZE
 from suphx.engine.tables import new_tables, places_of
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.game_log import ELSEWHERE, RANKED, GameLog, RoundLog
-from suphx.logs.replay import AGREED, Script, complete_wall, replay_round
+from suphx.logs.replay import AGREED, SURPLUS, Script, replay_round
+
+_EMPTY_WALL = np.full(WALL_SIZE, NO_TILE, np.int8).tobytes()
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ def _explain(table: Array, events: Array, index: int) -> str:
 
 
 def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str]:
+    if logged == computed:
+        return
     yield from _differ("ending", logged.ending, computed.ending)
     yield from _differ("ready seats", logged.ready, computed.ready)
     for theirs, ours in zip(logged.wins, computed.wins, strict=False):
@@ -75,23 +80,21 @@ def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str
 def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
     """Returns why the engine could not follow the round to its end, if it could not."""
     table["setup"] = (log.round, log.honba, log.deposits, log.scores)
-    wall = table["wall"]
-    wall[:] = NO_TILE
-    wall[:FIRST_DRAW] = list(itertools.chain(*log.hands))
+    wall = bytearray(_EMPTY_WALL)
+    wall[:FIRST_DRAW] = b"".join(map(bytes, log.hands))
     wall[FIRST_URA : FIRST_URA + len(log.ura)] = log.ura
-    if (surplus := complete_wall(table, log.events)) != NO_TILE:
-        return f"the round shows more of {TILE_NAMES[surplus]} than a set has"
-    for name in ("rules", "setup", "wall"):
-        script[name] = table[name]
+    table["wall"] = np.frombuffer(wall, np.int8)
     fault = replay_round(table, log.events, log.absent, script)
+    if fault <= SURPLUS:
+        return f"the round shows more of {TILE_NAMES[SURPLUS - fault]} than a set has"
     return None if fault == AGREED else _explain(table, log.events, fault)
 
 
 def _compare_setup(table: Array, following: RoundLog, whole: bool) -> Iterator[str]:
-    setup = table["setup"]
-    if whole or (following.round, following.honba) == (setup["round"], setup["honba"]):
-        for name in ("round", "honba", "deposits"):
-            yield from _differ(f"next {name}", getattr(following, name), int(setup[name]))
+    *setup, _ = table["setup"].item()
+    if whole or [following.round, following.honba] == setup[:2]:
+        for name, computed in zip(("round", "honba", "deposits"), setup, strict=True):
+            yield from _differ(f"next {name}", getattr(following, name), computed)
         yield from _differ("next scores", following.scores, tuple(table["scores"].tolist()))
 
 

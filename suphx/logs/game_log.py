@@ -92,9 +92,7 @@ class GameLog:
 
     def content_hash(self) -> bytes:
         """The same in every format, even one that does not tell a drawn tile from its twin."""
-        digest = hashlib.sha256(self.deal_hash())
-        for round_log in self.rounds:
-            events = round_log.events.copy()
-            events["detail"][events["type"] == DISCARD_EVENT] = 0
-            digest.update(events.tobytes())
-        return digest.digest()
+        joined = bytearray().join(round_log.events.tobytes() for round_log in self.rounds)
+        events = np.frombuffer(joined, self.rounds[0].events.dtype)
+        events["detail"][events["type"] == DISCARD_EVENT] = 0
+        return hashlib.sha256(self.deal_hash() + joined).digest()

@@ -69,8 +69,9 @@ def bad_field(name: str, value: object, wanted: str) -> ValueError:
 
 
 def as_number(name: str, value: Any, within: range) -> int:
-    whole = type(value) is int or (type(value) is float and value.is_integer())
-    if not whole or int(value) not in within:
+    if type(value) is int and value in within:
+        return value
+    if type(value) is not float or not value.is_integer() or int(value) not in within:
         raise bad_field(name, value, f"a whole number from {within[0]:,} to {within[-1]:,}")
     return int(value)
 
@@ -96,7 +97,11 @@ def as_tile(name: str, value: object) -> int:
 
 
 def as_tiles(name: str, value: object, count: int | None) -> tuple[int, ...]:
-    return tuple(as_tile(name, item) for item in as_list(name, value, count))
+    items = as_list(name, value, count)
+    try:
+        return tuple(map(_TILE_OF.__getitem__, items))
+    except (KeyError, TypeError):
+        return tuple(as_tile(name, item) for item in items)  # which says what is wrong
 
 
 def seat_in(message: Message, name: str = "actor") -> int:

@@ -73,6 +73,7 @@ _LARGEST = 1_000_000  # of any number in a log; scores are in hundreds
 _ANY_NUMBER = range(-_LARGEST, _LARGEST)
 _MOST_COUNTERS = 999
 _RANKS = range(21)
+_SMALL_NUMBERS = {str(number): number for number in range(WALL_SIZE)}  # quicker than parsing
 
 
 def _numbers(
@@ -87,14 +88,15 @@ def _numbers(
         raise ValueError(f"{name}={text[:60]!r} is not whole numbers") from None
     if count is not None and len(numbers) != count:
         raise ValueError(f"{name} has {len(numbers)} numbers where {count} belong")
-    for number in (min(numbers), max(numbers)):
+    for number in numbers if count == 1 else (min(numbers), max(numbers)):
         if number not in within:
             raise ValueError(f"{name} holds {number}, which is out of range")
     return numbers
 
 
 def _seat(attributes: Attributes, name: str = "who") -> int:
-    return _numbers(attributes, name, 1, range(SEATS))[0]
+    seat = _SMALL_NUMBERS.get(attributes.get(name, ""), SEATS)
+    return seat if seat < SEATS else _numbers(attributes, name, 1, range(SEATS))[0]
 
 
 def _payments(attributes: Attributes) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -124,7 +126,7 @@ class _Round:
     setup: tuple[int, int, int, tuple[int, ...]]
     hands: tuple[tuple[int, ...], ...]
     events: bytearray = field(default_factory=bytearray)  # `Event` records
-    absent: bytearray = field(default_factory=bytearray)
+    absent: bytearray = field(default_factory=bytearray)  # up to its last change
     ura: tuple[int, ...] = ()
     result: RoundResult | None = None
 
@@ -183,9 +185,15 @@ class _Reader:
     def extend(self, events: bytes) -> None:
         current = self.round
         current.events += events
-        current.absent += bytes([self.absent]) * (len(events) // _EVENT_BYTES)
-        if len(current.absent) > MOST_EVENTS:
+        if len(current.events) > MOST_EVENTS * _EVENT_BYTES:
             raise ValueError("the round is longer than a round can be")
+
+    def note_absent(self) -> None:
+        """Bring the last round's record of who was away up to its last event."""
+        for last in self.rounds[-1:]:
+            last.absent += bytes([self.absent]) * (
+                len(last.events) // _EVENT_BYTES - len(last.absent)
+            )
 
     def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
         self.extend(bytes((event, seat, tile % 256, detail)))
@@ -202,7 +210,13 @@ class _Reader:
         self.extend(b"".join(events))
 
     def tiles_of(self, attributes: Attributes, name: str, count: int | None) -> tuple[int, ...]:
-        return tuple([self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE))])
+        try:
+            tiles = [self.tiles[_SMALL_NUMBERS[text]] for text in attributes[name].split(",")]
+        except KeyError:
+            tiles = []
+        if not tiles or count not in (None, len(tiles)):
+            tiles = [self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE))]
+        return tuple(tiles)
 
     def on_rules(self, attributes: Attributes) -> None:
         (bits,) = _numbers(attributes, "type", 1)
@@ -218,6 +232,7 @@ class _Reader:
 
     def on_names(self, attributes: Attributes) -> None:
         """The tag comes again, with one name, when that player reconnects."""
+        self.note_absent()
         if attributes.get("dan") and not self.ranks:
             self.ranks = tuple(_numbers(attributes, "dan", SEATS, _RANKS))
         for seat in range(SEATS):
@@ -226,6 +241,7 @@ class _Reader:
                 self.absent &= ~(1 << seat)
 
     def on_disconnection(self, attributes: Attributes) -> None:
+        self.note_absent()
         self.absent |= 1 << _seat(attributes)
 
     def on_deal(self, attributes: Attributes) -> None:
@@ -244,6 +260,7 @@ class _Reader:
             raise ValueError("its dealer is not that of its round")
         scores = tuple(100 * score for score in _numbers(attributes, "ten", SEATS))
         hands = tuple(self.tiles_of(attributes, f"hai{seat}", 13) for seat in range(SEATS))
+        self.note_absent()
         self.rounds.append(_Round((number, honba, deposits, scores), hands))
         self.add(actions.DORA_EVENT, 0, self.tiles[indicator])
 
@@ -295,7 +312,7 @@ class _Reader:
         wins = [WinResult(seat, None if seat == payer else payer, _score(attributes), payments)]
         wins += self.round.result.wins if self.round.result else ()
         wins.sort(key=lambda win: win.seat)
-        total = tuple(sum(win.payments[other] for win in wins) for other in range(SEATS))
+        total = tuple(map(sum, zip(*(win.payments for win in wins), strict=True)))
         self.round.result = RoundResult(ENDING_NAMES[state.WON], tuple(wins), (), total, scores)
 
     def on_draw(self, attributes: Attributes) -> None:
@@ -323,6 +340,7 @@ class _Reader:
             raise ValueError(f"owari={text[:60]!r} is not four scores with their points")
 
     def game(self, source: str) -> GameLog:
+        self.note_absent()
         rounds = tuple(
             RoundLog(
                 *read.setup,

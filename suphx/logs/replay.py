@@ -10,7 +10,7 @@ import numpy as np
 
 from suphx.engine import actions
 from suphx.engine.actions import FROM_HAND, KONG, PASS, PONG, WIN, Event, priority
-from suphx.engine.jit import kernel, on_stack
+from suphx.engine.jit import copy_record, kernel, on_stack
 from suphx.engine.legal import is_legal
 from suphx.engine.play import deal, step
 from suphx.engine.records import Array, Int8, Int16, Record
@@ -32,7 +32,7 @@ from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, TILES, has, kind_o
 MOST_DECISIONS = 2 * MOST_EVENTS
 UNCHOSEN = 256  # added to an action that the log does not show the player choosing
 NO_ACTION = -1
-AGREED = -1
+AGREED, SURPLUS = -1, -2
 
 # How many of each tile there are, without red fives and with them.
 _STOCK = np.array(
@@ -150,7 +150,15 @@ def _same(ours: Event, theirs: Event) -> bool:
 
 @kernel
 def replay_round(table: Table, events: Array, absent: Array, script: Script) -> int:
-    """Play the round, noting its actions. Returns the first event not followed, or AGREED."""
+    """Complete the wall and play the round, into a script. Returns the first event that was not
+    followed, or AGREED, or SURPLUS less a tile of which there are too many."""
+    surplus = complete_wall(table, events)
+    if surplus != NO_TILE:
+        return SURPLUS - surplus
+    copy_record(table.rules, script.rules)
+    copy_record(table.setup, script.setup)
+    for index in range(WALL_SIZE):
+        script.wall[index] = table.wall[index]
     deal(table)
     script.decisions = agreed = 0
     while True:

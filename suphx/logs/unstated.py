@@ -139,7 +139,8 @@ def _retimed(stated: StatedRound) -> StatedRound:
 def _log_of(stated: StatedRound, triple_ron: bool) -> RoundLog:
     _, seat, tile, _ = stated.events[-1]
     rons = [(actions.RON_EVENT, (seat + steps) % SEATS, tile, seat) for steps in range(1, SEATS)]
-    events = np.array(stated.events + rons * triple_ron, np.int8).view(dtype_of(Event))[:, 0]
+    numbers = itertools.chain.from_iterable(stated.events + rons * triple_ron)
+    events = np.fromiter(numbers, np.int8).view(dtype_of(Event))
     absent = np.zeros(len(events), np.int8)
     return RoundLog(
         *stated.setup,

@@ -21,7 +21,7 @@ from suphx.engine.play import deal, step
 from suphx.engine.records import Array, dtype_of, zeros
 from suphx.engine.state import WALL_SIZE, Table
 from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kind_of
-from suphx.features.layout import WORDS
+from suphx.features.layout import RIICHI_MODEL, WORDS
 from suphx.features.search import Search
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN, Script
 from suphx.training.corpus import SoundGame
@@ -89,7 +89,10 @@ def _label_decision(
                 questions[rows] = questions[row]
                 labels[rows] = kind_of(action) if stage == DISCARD_STAGE else int(meant)
                 rows += 1
-        if rows > first:
+        if rows > first > 0 and questions[first - 1].model == RIICHI_MODEL:
+            for word in range(WORDS):  # the two models read the same row
+                planes[first, word] = planes[first - 1, word]
+        elif rows > first:
             encode_questions(table, questions[first:rows], search, planes[first:])
         if taken:
             break
@@ -98,23 +101,25 @@ def _label_decision(
 
 @kernel
 def _label_round(
-    table: Table,
-    script: Script,
+    tables: Array,
+    scripts: Array,
     order: int,
     seats: int,
     models: int,
-    search: Search,
+    searches: Array,
     questions: Array,
     planes: Array,
     labels: Array,
+    rows: int,
 ) -> int:
-    renamed = _RENAMED[order]
+    """Add a round's samples after the first `rows`. Returns how many there are then."""
+    # Arrays of one, as NumPy takes many microseconds to hand over a large record.
+    table, script, search, renamed = tables[0], scripts[0], searches[0], _RENAMED[order]
     copy_record(script.rules, table.rules)
     copy_record(script.setup, table.setup)
     for index in range(WALL_SIZE):
         table.wall[index] = renamed[script.wall[index]]
     deal(table)
-    rows = 0
     for decision in range(script.decisions):
         marked = _rename_action(script.actions[decision], renamed)
         action = marked & ~(FROM_HAND | UNCHOSEN)
@@ -146,27 +151,16 @@ def sample_blocks(
     With `rng`, each round's suits are renamed at random. That is done before it is played, so
     the planes are exact even where all-green makes the suits differ.
     """
-    table, search = zeros(Table, 1)[0], zeros(Search, 1)[0]
+    tables, searches = zeros(Table, 1), zeros(Search, 1)
     about = zeros(Question, size + _ROOM)
     planes = np.zeros((size + _ROOM, WORDS), np.int64)
     labels = np.zeros(size + _ROOM, np.int64)
     rows = 0
     for data in rounds:
-        script = np.frombuffer(bytearray(data[:-1]), dtype_of(Script))[0]
+        scripts = np.frombuffer(bytearray(data), dtype_of(Script), 1)
         order = int(rng.integers(len(SUIT_ORDERS))) if rng else 0
-        added = _label_round(
-            table,
-            script,
-            order,
-            data[-1],
-            models,
-            search,
-            about[rows:],
-            planes[rows:],
-            labels[rows:],
-        )
-        about["table"][rows : rows + added] += rows
-        rows += added
+        given = tables, scripts, order, data[-1], models, searches
+        rows = _label_round(*given, about, planes, labels, rows)
         if rows >= size:
             yield Samples(about[:rows], planes[:rows], labels[:rows])
             rows = 0
