@@ -57,17 +57,17 @@ def _dot(left: Array, row: int, right: Array, other: int) -> float:
 
 
 @inlined
-def _add_row(source: Array, row: int, target: Array, to: int) -> None:
+def add_row(source: Array, row: int, target: Array, to: int) -> None:
     for at in range(0, source.shape[1], LANES):
         store(target, (to, at), load(target, (to, at)) + load(source, (row, at)))
 
 
 @inlined
-def _add_planes(words: Array, weights: Array, stream: Array) -> None:
+def add_planes(words: Array, weights: Array, stream: Array) -> None:
     for plane in range(min(len(words), len(weights))):
         kinds = words[plane] & (1 << KINDS) - 1
         while kinds:
-            _add_row(weights, plane, stream, lowest_bit(kinds) + 1)
+            add_row(weights, plane, stream, lowest_bit(kinds) + 1)
             kinds &= kinds - 1
 
 
@@ -88,15 +88,15 @@ def _enter(weights: TrunkWeights, row: Array, oracle: Array, scratch: Scratch) -
     for kind in range(KINDS):
         for at in range(0, channels, LANES):
             store(stream, (kind + 1, at), load(weights.kinds, (kind, at)) + load(flags, (1, at)))
-    _add_planes(row[FLAG_WORDS:], weights.planes, stream)
-    _add_planes(oracle, weights.oracle, stream)
+    add_planes(row[FLAG_WORDS:], weights.planes, stream)
+    add_planes(oracle, weights.oracle, stream)
     for kind in range(KINDS):
         for at in range(0, channels, LANES):
             store(stream, (kind + 1, at), relu(load(stream, (kind + 1, at))))
 
 
 @kernel
-def _to_points(source: Array, points: Array) -> None:
+def to_points(source: Array, points: Array) -> None:
     two, four, five = repeat(2), repeat(4), repeat(5)
     for span in range(SPANS):
         k = SPAN * span
@@ -112,7 +112,7 @@ def _to_points(source: Array, points: Array) -> None:
 
 
 @kernel
-def _multiply(points: Array, weights: Array, products: Array) -> None:
+def multiply(points: Array, weights: Array, products: Array) -> None:
     for point in range(POINTS):
         for panel in range(weights.shape[1]):
             sums = _new_sums().of  # LLVM unrolls the loops over spans, and these become registers
@@ -134,7 +134,7 @@ def _finish(value: Lanes, target: Array, kind: int, at: int, residual: bool) -> 
 
 
 @kernel
-def _from_points(products: Array, bias: Array, target: Array, residual: bool) -> None:
+def from_points(products: Array, bias: Array, target: Array, residual: bool) -> None:
     for span in range(SPANS):
         kind = SPAN * span
         for at in range(0, target.shape[1], LANES):
@@ -164,9 +164,9 @@ def run_trunk(
         _enter(weights, planes[row], oracle[row], scratch)
         for layer in range(len(weights.convolutions)):
             second = layer % 2 == 1
-            _to_points(inner if second else stream, points)
-            _multiply(points, weights.convolutions[layer], products)
-            _from_points(products, weights.biases[layer], stream if second else inner, second)
+            to_points(inner if second else stream, points)
+            multiply(points, weights.convolutions[layer], products)
+            from_points(products, weights.biases[layer], stream if second else inner, second)
         for kind in range(KINDS):
             for unit in range(len(narrow)):
                 out[index, kind * len(narrow) + unit] = _dot(stream, kind + 1, narrow, unit)

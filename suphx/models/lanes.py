@@ -84,6 +84,13 @@ def _relu(_context: Any, _value: Any) -> Any:
     return _lanes(_lanes), generate
 
 
+def _where_positive(_context: Any, _gate: Any, _value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", args[0], _ZERO), args[1], _ZERO)
+
+    return _lanes(_lanes, _lanes), generate
+
+
 def _total(_context: Any, _value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
@@ -112,4 +119,5 @@ load: Callable[[Array, Index], Lanes] = intrinsic(_load)  # LANES numbers, from 
 store: Callable[[Array, Index, Lanes], None] = intrinsic(_store)
 repeat: Callable[[float], Lanes] = intrinsic(_repeat)
 relu: Callable[[Lanes], Lanes] = intrinsic(_relu)
+where_positive: Callable[[Lanes, Lanes], Lanes] = intrinsic(_where_positive)  # the second, or 0
 total: Callable[[Lanes], float] = intrinsic(_total)

@@ -23,16 +23,16 @@ class Inputs(NamedTuple):
     flags: Tensor  # [row, flag]
     oracle: Tensor | None
 
-    def with_oracle(self, oracle: Array | None, compute: Compute) -> "Inputs":
-        hidden = None if oracle is None else unpack(oracle, 0, layout.ORACLE_PLANES, compute)
-        return Inputs(self.planes, self.flags, hidden)
+
+def flags_of(planes: Array, compute: Compute) -> Tensor:
+    words = -(-layout.FLAGS // 64)
+    return unpack(planes, 0, words, compute, 64).transpose(1, 2).flatten(1)[:, : layout.FLAGS]
 
 
 def inputs_of(planes: Array, oracle: Array | None, compute: Compute) -> Inputs:
-    flag_words = -(-layout.FLAGS // 64)
-    flags = unpack(planes, 0, flag_words, compute, 64).transpose(1, 2).flatten(1)
     tiles = unpack(planes, layout.FLAG_WORDS, layout.TILE_PLANES, compute)
-    return Inputs(tiles, flags[:, : layout.FLAGS], None).with_oracle(oracle, compute)
+    hidden = None if oracle is None else unpack(oracle, 0, layout.ORACLE_PLANES, compute)
+    return Inputs(tiles, flags_of(planes, compute), hidden)
 
 
 class Dense(nn.Linear):

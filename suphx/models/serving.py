@@ -1,7 +1,9 @@
 """A policy's logits for play, by the quickest way that its device has."""
 
 import functools
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -17,6 +19,8 @@ from suphx.models.lanes import LANES
 from suphx.models.network import Convolution, Network, YesNoHead, inputs_of
 from suphx.models.policy import Policy
 
+Result = TypeVar("Result")
+
 # The kernels read every weight for each row, so beyond the CPU's cache torch is quicker.
 _MOST_FUSED_WEIGHTS = 2_000_000
 _ROWS_FOR_A_THREAD = 32
@@ -28,13 +32,25 @@ def _frozen(tensor: Tensor) -> Array:
     return functional.pad(tensor, (0, -tensor.shape[-1] % LANES)).contiguous().numpy()
 
 
+def convolutions_of(network: Network) -> tuple[Tensor, Tensor]:
+    """Their weights at Winograd's points, as [layer, point, in, out], and their biases."""
+    layers = [layer for layer in network.trunk.modules() if isinstance(layer, Convolution)]
+    channels = layers[0].out_features
+    taps = torch.stack([layer.weight.T for layer in layers]).view(len(layers), 3, -1)
+    points = torch.tensor(fused.TAPS_TO_POINTS, dtype=torch.float32) @ taps
+    biases = torch.stack([layer.bias for layer in layers])
+    return points.view(len(layers), fused.POINTS, channels, channels), biases
+
+
+def in_panels(weights: Tensor) -> Array:
+    """[layer, point, in, out] as `fused.multiply` reads it."""
+    return weights.unflatten(3, (-1, LANES)).transpose(2, 3).contiguous().numpy()
+
+
 def _trunk_weights(network: Network) -> fused.TrunkWeights:
     trunk, channels = network.trunk, network.trunk.kinds.shape[1]
     flags, _, mixing = trunk.flags.children()
-    layers = [layer for layer in trunk.modules() if isinstance(layer, Convolution)]
-    taps = torch.stack([layer.weight for layer in layers]).view(-1, LANES, 3, channels)
-    taps = taps.permute(0, 2, 3, 1).reshape(len(layers), -1, 3, channels * LANES).transpose(1, 2)
-    points = torch.tensor(fused.TAPS_TO_POINTS, dtype=torch.float32) @ taps.flatten(2)
+    convolutions, biases = convolutions_of(network)
     return fused.TrunkWeights(
         planes=_frozen(trunk.planes.weight.T),
         oracle=_frozen(trunk.oracle.weight.T if trunk.oracle else torch.zeros(0, channels)),
@@ -43,14 +59,22 @@ def _trunk_weights(network: Network) -> fused.TrunkWeights:
         ),
         mixing=_frozen(mixing.get_parameter("weight")),
         kinds=_frozen(trunk.kinds + mixing.get_parameter("bias")),
-        convolutions=points.view(len(layers), fused.POINTS, -1, channels, LANES).numpy(),
-        biases=_frozen(torch.stack([layer.bias for layer in layers])),
+        convolutions=in_panels(convolutions),
+        biases=_frozen(biases),
     )
 
 
 @functools.cache
 def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "suphx-network")
+
+
+def in_shares(work: Callable[[slice], Result], rows: int) -> list[Result]:
+    """Share rows among as many threads as torch may use."""
+    threads = torch.get_num_threads()
+    count = max(1, min(threads, rows // _ROWS_FOR_A_THREAD))
+    shares = [slice(rows * n // count, rows * (n + 1) // count) for n in range(count)]
+    return list((_pool(threads).map if count > 1 else map)(work, shares))
 
 
 class FusedNetwork:
@@ -73,12 +97,8 @@ class FusedNetwork:
         self._idle: list[fused.Scratch] = []  # each thread takes one while it works
 
     def logits(self, planes: Array, oracle: Array, rows: Array) -> Array:
-        threads = torch.get_num_threads()
-        shares = min(threads, len(rows) // _ROWS_FOR_A_THREAD)
-        if shares < 2:
-            return self._run(planes, oracle, rows)
-        run = functools.partial(self._run, planes, oracle)
-        return np.concatenate(list(_pool(threads).map(run, np.array_split(rows, shares))))
+        shares = in_shares(lambda share: self._run(planes, oracle, rows[share]), len(rows))
+        return np.concatenate(shares)
 
     def _run(self, planes: Array, oracle: Array, rows: Array) -> Array:
         try:

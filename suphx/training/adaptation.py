@@ -19,6 +19,7 @@ from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import FIRST_INDICATOR, SEATS, WALL_SIZE
 from suphx.engine.tiles import COPIES, FIVES, KINDS, red_five_of
 from suphx.features.layout import DISCARD_MODEL
+from suphx.models.learning import learning_log_probs
 from suphx.models.policy import Policy
 from suphx.training.losses import adaptation_objective
 from suphx.training.rewards import Rewards
@@ -108,8 +109,8 @@ def fine_tune(
             if not len(steps):
                 continue
             rows = np.resize(np.arange(len(steps)), -(-len(steps) // 32) * 32)
-            log_probs = adapted.log_probs(
-                DISCARD_MODEL, steps["planes"][rows], steps["legal"][rows]
+            log_probs = learning_log_probs(
+                adapted, DISCARD_MODEL, steps["planes"][rows], steps["legal"][rows]
             )
             taken = log_probs[np.arange(len(steps)), steps["answer"].astype(np.int64)]
             owners = np.repeat(np.arange(len(chunk)), [len(played.steps) for played in chunk])
