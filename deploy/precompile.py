@@ -24,15 +24,19 @@ def simulate() -> GameLog:
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
     from suphx.agent.readiness import load_ready
+    from suphx.benchmarks.unit_costs import update_cost
     from suphx.features.layout import WORDS
     from suphx.models.device import choose_compute, unpack
     from suphx.models.locations import SHIPPED
+    from suphx.models.model_file import load_policy
     from suphx.models.reward_predictor import load_predictor
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
     from suphx.services.launcher.preflight import check_run
+    from suphx.training.recipe import Recipe
 
     check_run({}, is_new=True, evaluate=True)
+    update_cost(load_policy(SHIPPED), Recipe.model_validate({"learner": {"batch": 1}}), 0)
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):

@@ -1,12 +1,44 @@
-"""The learned value that a step's advantage is measured from. It is never part of a player."""
+"""The learned value that a step's advantage is measured from. It is never part of a player.
 
+It reads counts of tiles, not planes: how many kinds a plane marks in all, in the hand, and among
+the best discards. A value depends little on which kinds they are, and counts cost far less.
+"""
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 
+from suphx.engine.jit import count_bits, kernel
+from suphx.engine.records import Array
+from suphx.engine.tiles import ALL_KINDS
 from suphx.features import layout
-from suphx.models.network import Dense, Inputs
+from suphx.models.device import Compute, readable
+from suphx.models.network import Dense, flags_of
 
-_BY_KIND, _WIDTH = 32, 64
+_WIDTHS = (128, 64)
+_MASKS = 3
+_BEST = len(layout.PERCENT_STEPS) - 1  # the plane of a share that marks the best discards
+
+
+@kernel
+def _count(words: Array, first: int, masks: Array, out: Array) -> None:
+    for row in range(len(out)):
+        source = words[row, first:]
+        for index in range(_MASKS):
+            mask, target = masks[row, index], out[row, index]
+            for plane in range(len(target)):
+                # The first tile tells most.
+                target[plane] = np.sqrt(np.float32(count_bits(source[plane] & mask))) / 2
+
+
+def _counts(words: Array, first: int, planes: int, masks: Array, compute: Compute) -> Tensor:
+    out = np.empty((len(words), _MASKS, planes), np.float32)
+    _count(readable(words, first + planes), first, masks, out)
+    return torch.from_numpy(out).flatten(1).to(compute.device, compute.dtype)
+
+
+def _masks(planes: Array, last: Array) -> Array:
+    return np.stack([np.full(len(planes), ALL_KINDS), planes[:, layout.HAND], last], 1)
 
 
 class Critic(nn.Module):
@@ -14,18 +46,26 @@ class Critic(nn.Module):
 
     def __init__(self, sees_hidden_tiles: bool, seed: int = 0) -> None:
         super().__init__()
+        first, second = _WIDTHS
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed % 2**63)
-            self.planes = Dense(layout.TILE_PLANES, _BY_KIND)
-            self.oracle = Dense(layout.ORACLE_PLANES, _BY_KIND) if sees_hidden_tiles else None
-            self.hidden = Dense(_BY_KIND + layout.FLAGS, _WIDTH)
-            self.out = Dense(_WIDTH, 1)
+            self.flags = Dense(layout.FLAGS, first)
+            self.planes = Dense(_MASKS * layout.TILE_PLANES, first, bias=False)
+            self.hidden = Dense(first, second)
+            self.out = Dense(second, 1)
+            hidden_counts = _MASKS * layout.ORACLE_PLANES
+            self.oracle = Dense(hidden_counts, first, bias=False) if sees_hidden_tiles else None
         nn.init.zeros_(self.out.weight)
         nn.init.zeros_(self.out.bias)
 
-    def forward(self, inputs: Inputs) -> Tensor:
-        x = self.planes(inputs.planes)
+    def forward(self, planes: Array, oracle: Array, compute: Compute) -> Tensor:
+        best = planes[:, layout.PROSPECT_SHARE + _BEST]
+        best = np.where(best, best, planes[:, layout.ACCEPTANCE_SHARE + _BEST])
+        counts = _counts(
+            planes, layout.FLAG_WORDS, layout.TILE_PLANES, _masks(planes, best), compute
+        )
+        x = self.flags(flags_of(planes, compute)) + self.planes(counts)
         if self.oracle is not None:
-            x = x + self.oracle(inputs.oracle)
-        pooled = torch.relu(x).sum(1) / 8
-        return self.out(torch.relu(self.hidden(torch.cat([pooled, inputs.flags], 1))).float())[:, 0]
+            masks = _masks(planes, planes[:, layout.WANTED])
+            x = x + self.oracle(_counts(oracle, 0, layout.ORACLE_PLANES, masks, compute))
+        return self.out(torch.relu(self.hidden(nn.functional.silu(x))).float())[:, 0]

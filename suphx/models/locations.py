@@ -5,16 +5,15 @@ from pathlib import Path
 
 from suphx.errors import InputError
 
-SHIPPED = "shipped"
-SHIPPED_MODEL = Path(__file__).with_name("shipped.safetensors")
+SHIPPED, SUPERVISED = "shipped", "supervised"  # the strongest model, and the most human
 SHIPPED_REWARD = Path(__file__).with_name("shipped-reward.safetensors")
 RUN_MODEL = "model.safetensors"
 
 
 def model_path(name: str | Path) -> Path:
-    """The file behind `shipped`, a run directory or a file's name."""
-    if name == SHIPPED:
-        return SHIPPED_MODEL
+    """The file behind `shipped`, `supervised`, a run directory or a file's name."""
+    if name in (SHIPPED, SUPERVISED):
+        return Path(__file__).with_name(f"{name}.safetensors")
     if not os.path.isdir(name):
         return Path(name)
     if not Path(name, RUN_MODEL).is_file():

@@ -90,6 +90,6 @@ def save_policy(policy: Policy, path: Path) -> None:
 
 
 def load_policy(name: str | Path) -> Policy:
-    """`name` is a model file, a run directory or `shipped`."""
+    """`name` is a model file, a run directory, `shipped` or `supervised`."""
     path = model_path(name)
     return policy_from_bytes(container.read_file("model", path), str(path))

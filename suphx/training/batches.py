@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from suphx.engine.records import Array
+from suphx.features.layout import HAND, UNSEEN
 from suphx.training.trajectory import Trajectory, join_steps, pick_steps
 
 CHUNK = 256
+_LEAST_CHANCE = 0.1
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,25 @@ class Batch:
     def __len__(self) -> int:
         return len(self.steps)
 
-    def chunks(self, size: int = CHUNK) -> Iterator[tuple[int, Array, Array]]:
-        """A model, some of its steps' rows, and those rows repeated up to one of a few sizes."""
+    def weights(self, thinning: float) -> Array:
+        """Each step's, in a thinned batch: 0 if it is left out, or one over its chance of staying.
+
+        A likely move has little gradient, and costs as much as any other.
+        """
+        if not thinning:
+            return np.ones(len(self), np.float32)
+        log_probs = self.steps["log_prob"]
+        chances = np.clip(-np.expm1(log_probs) / thinning, _LEAST_CHANCE, 1)
+        # A hash of the step, so that the choice is the same however ranks share a batch.
+        words = self.steps["planes"][:, [HAND, UNSEEN + 3]].view(np.uint64)
+        mixed = (words[:, 0] * _ODD ^ words[:, 1]) * _ODD ^ log_probs.view(np.uint32)
+        draws = (mixed * _ODD >> np.uint64(40)) / 2**24
+        return np.where(draws >= chances, 0, 1 / chances).astype(np.float32)
+
+    def chunks(self, wanted: Array, size: int = CHUNK) -> Iterator[tuple[int, Array, Array]]:
+        """A model, some of its wanted rows, and those rows repeated up to one of a few sizes."""
         for model in np.unique(self.steps["model"]).tolist():
-            rows = np.flatnonzero(self.steps["model"] == model)
+            rows = np.flatnonzero(wanted & (self.steps["model"] == model))
             for start in range(0, len(rows), size):
                 chunk = rows[start : start + size]
                 yield model, chunk, np.resize(chunk, -(-len(chunk) // 32) * 32)

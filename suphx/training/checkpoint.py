@@ -23,9 +23,17 @@ def _checksum(tensors: dict[str, Array]) -> int:
     return checksum
 
 
+def _modules(trainer: Trainer) -> dict[str, torch.nn.Module]:
+    average = {"average": trainer.average.policy} if trainer.average.lags else {}
+    return {"policy": trainer.policy, "critic": trainer.critic} | average
+
+
 def checkpoint_of(trainer: Trainer) -> bytes:
-    tensors = {f"policy/{name}": array for name, array in arrays_of(trainer.policy).items()}
-    tensors |= {f"critic/{name}": array for name, array in arrays_of(trainer.critic).items()}
+    tensors = {
+        f"{prefix}/{name}": array
+        for prefix, module in _modules(trainer).items()
+        for name, array in arrays_of(module).items()
+    }
     for name, parameter in trainer.parameters.items():
         for moment, tensor in trainer.optimiser.state.get(parameter, {}).items():
             tensors[f"{moment}/{name}"] = tensor.cpu().numpy()
@@ -47,8 +55,11 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
         raise InputError(f"{source} is damaged: its checksum is wrong")
     try:
         progress = Progress(**details["progress"])
-        for prefix, module in (("policy", trainer.policy), ("critic", trainer.critic)):
-            load_arrays(module, _under(prefix, tensors, arrays_of(module)))
+        stored = {name.partition("/")[0] for name in tensors}
+        for prefix, module in _modules(trainer).items():
+            # A run that takes up averaging starts its average from where it stands.
+            part = prefix if prefix in stored else "policy"
+            load_arrays(module, _under(part, tensors, arrays_of(module)))
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{source} does not fit this run: {str(error)[:200]}") from None
     for name, parameter in trainer.parameters.items():
@@ -62,24 +73,21 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
 
 def catch_up(trainer: Trainer, published: Policy) -> None:
     """Take the weights and counters of a version, which is newer than the last checkpoint."""
-    weights = arrays_of(published)
-    load_arrays(
-        trainer.policy, {n: weights.get(n, a) for n, a in arrays_of(trainer.policy).items()}
-    )
+    trainer.average.move_to(published, keep_lead="rolled_back" not in published.provenance)
     _go_on_from(trainer, Progress(**published.provenance["progress"]))
     trainer.oldest_version = published.provenance.get("rolled_back", [0])[0]
 
 
 def version_of(trainer: Trainer) -> bytes:
     """The policy's model file, with the counters that `catch_up` and the parameter server read."""
-    progress = trainer.progress
-    trainer.policy.provenance |= {
+    progress, policy = trainer.progress, trainer.average.policy
+    policy.provenance |= {
         "games": progress.games,
         "updates": progress.updates,
         "gamma": trainer.gamma,
         "progress": dataclasses.asdict(progress),
     }
-    return policy_to_bytes(trainer.policy)
+    return policy_to_bytes(policy)
 
 
 def _go_on_from(trainer: Trainer, progress: Progress) -> None:

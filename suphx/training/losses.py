@@ -47,10 +47,10 @@ def returns_of(rewards: Array, values: Array, ends: Array, gae_lambda: float) ->
 
     A seat's steps in a round lie together. `ends` marks its last, where its reward is paid.
     """
-    returns = np.array(rewards, np.float32)
+    returns, estimates = rewards.tolist(), values.tolist()
     for step in np.flatnonzero(~ends)[::-1].tolist():
-        returns[step] = gae_lambda * returns[step + 1] + (1 - gae_lambda) * values[step + 1]
-    return returns
+        returns[step] = gae_lambda * returns[step + 1] + (1 - gae_lambda) * estimates[step + 1]
+    return np.array(returns, np.float32)
 
 
 def adaptation_objective(log_ratios: Tensor, trajectory_of: Tensor, rewards: Tensor) -> Tensor:

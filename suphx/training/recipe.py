@@ -1,4 +1,4 @@
-"""The settings of reinforcement learning. Defaults read the paper; the rest are named options."""
+"""The settings of reinforcement learning. The defaults are our recipe; configs/ has the paper's."""
 
 from typing import Annotated, Literal, Self
 
@@ -20,11 +20,13 @@ class Section(BaseModel):
 
 
 class LearnerSettings(Section):
-    models: tuple[ModelName, ...] = Field(default=("discard",), min_length=1)
-    """The models that are trained. The others stay as they start."""
+    models: tuple[ModelName, ...] = Field(
+        default=("discard", "riichi", "chow", "pong"), min_length=1
+    )
+    """The models that are trained. The others stay as they start. The paper trains `discard`."""
     batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
-    learning_rate: Rate = 2e-5
+    learning_rate: Rate = 1e-4
     """Of Adam, for the policy."""
     passes: int = Field(default=1, ge=1, le=16)
     """The sample-to-insert ratio: how many updates each round is used in."""
@@ -32,8 +34,14 @@ class LearnerSettings(Section):
     """Samples played more than this many versions ago are dropped, and counted."""
     clip: Share = 0
     """Beyond the paper: clip the importance ratio to 1 ± this. 0 is off."""
-    kl_weight: Weight = 0
+    kl_weight: Weight = 0.02
     """Beyond the paper: the weight of the KL divergence from the starting policy."""
+    thinning: Share = 0.5
+    """Beyond the paper: a move of probability above 1 − this is often left out of the policy's
+    gradient, and weighs more when it is not. 0 is off."""
+    averaging: int = Field(default=3000, ge=1, le=10**6)
+    """Beyond the paper: versions are a moving average of the weights, over up to this many updates.
+    1 is off."""
     max_skipped: int = Field(default=10, ge=1)
     """The run stops after this many updates in a row with a NaN or infinite loss."""
     publish_seconds: Weight = 2
@@ -45,11 +53,11 @@ class LearnerSettings(Section):
 class CriticSettings(Section):
     hidden_tiles: bool = False
     """Beyond the paper: the critic also sees the other hands and the wall."""
-    gae_lambda: Share = 1
+    gae_lambda: Share = 0.85
     """Beyond the paper below 1. At 1 the advantage is the round's reward minus the value."""
-    learning_rate: Rate = 2e-3
+    learning_rate: Rate = 5e-4
     """Of Adam, for the critic."""
-    warm_up: Count = 0
+    warm_up: Count = 40
     """Updates at the start of a run that train the critic alone."""
 
 
@@ -60,6 +68,8 @@ class RewardSettings(Section):
     """The file of the reward predictor Φ."""
     final: tuple[float, float, float, float] = FINAL_REWARD
     """The game's reward for first to fourth place."""
+    even_stakes: bool = True
+    """Beyond the paper: divide a global reward by what was at stake as its round began."""
 
     @model_validator(mode="after")
     def _places_differ(self) -> Self:
@@ -71,9 +81,9 @@ class RewardSettings(Section):
 class EntropySettings(Section):
     target: Annotated[float, Field(ge=0, le=2.6)] | Literal["start"] = "start"
     """H_target in nats, or the starting policy's own. Fourteen discards allow 2.6 at most."""
-    alpha: Weight = 0.01
+    alpha: Weight = 0.02
     """The first α."""
-    beta: Weight = 0.005
+    beta: Weight = 0.001
     """The step size β of α. 0 holds α still."""
     window: int = Field(default=8, ge=1, le=10_000)
     """The updates over which the entropy is averaged."""

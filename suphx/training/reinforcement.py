@@ -3,7 +3,7 @@
 import copy
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -15,10 +15,14 @@ from suphx.engine.records import Array
 from suphx.errors import InputError, RunError
 from suphx.features.layout import MODELS
 from suphx.models.critic import Critic
+from suphx.models.learning import learning_log_probs
 from suphx.models.model_file import load_policy
-from suphx.models.network import Inputs, inputs_of, legal_log_probs
+from suphx.models.network import legal_log_probs
 from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.training import losses
+from suphx.training.advantages import advantages_of
+from suphx.training.averaging import Average
 from suphx.training.batches import CHUNK, Batch, gather
 from suphx.training.ranks import Ranks
 from suphx.training.recipe import Recipe
@@ -73,9 +77,9 @@ class Trainer:
         self.rewards = Rewards(recipe.reward)
         target = recipe.entropy.target
         self.progress = Progress(recipe.entropy.alpha, None if target == "start" else target)
-        self._start = copy.deepcopy(policy) if recipe.learner.kl_weight else None
+        self._start = Served(copy.deepcopy(policy)) if recipe.learner.kl_weight else None
         teacher = recipe.distillation.teacher
-        self._teacher = _load_teacher(teacher).on(policy.compute) if teacher else None
+        self._teacher = Served(_load_teacher(teacher).on(policy.compute)) if teacher else None
         self._skipped_in_a_row = 0
 
         self.parameters: dict[str, nn.Parameter] = {}
@@ -83,6 +87,7 @@ class Trainer:
             if recipe.oracle.enabled:
                 policy.networks[model].trunk.open_to_oracle()
             self.parameters |= policy.networks[model].named_parameters(MODELS[model])
+        self.average = Average(policy, recipe.learner.averaging)
         groups = [
             [p for name, p in self.parameters.items() if (".oracle." in name) == of_oracle]
             for of_oracle in (False, True)
@@ -126,44 +131,25 @@ class Trainer:
     def _tensor(self, array: Array) -> Tensor:
         return torch.from_numpy(np.ascontiguousarray(array)).to(self.policy.compute.device)
 
-    def _inputs(self, batch: Batch, rows: Array) -> Inputs:
-        """With the whole of the hidden tiles, if the critic or a teacher is to see them."""
-        hidden = self.recipe.critic.hidden_tiles or self._teacher
-        oracle = batch.steps["oracle"][rows] if hidden else None
-        return inputs_of(batch.steps["planes"][rows], oracle, self.policy.compute)
+    def _guides(self, model: int, steps: Array, rows: Array) -> Iterator[tuple[str, float, Tensor]]:
+        """The logits of each policy that this one is drawn towards, with its term and weight."""
+        recipe = self.recipe
+        for name, guide, weight in (
+            ("kl", self._start, recipe.learner.kl_weight),
+            ("teacher_kl", self._teacher, recipe.distillation.weight),
+        ):
+            if guide:
+                hidden = steps["oracle" if guide is self._teacher else "kept"][rows]
+                asked = np.full(len(rows), model), steps["planes"][rows]
+                ((_, logits),) = guide.logits(*asked, hidden if hidden.size else None)
+                yield name, weight, self._tensor(logits)
 
-    def _chunks(self, batch: Batch) -> list[Chunk]:
-        return list(batch.chunks(CHUNK if self.policy.compute.device.type == "cpu" else 16 * CHUNK))
-
-    def _returns_and_advantages(self, batch: Batch, total: float) -> tuple[Array, Array]:
-        values = np.zeros(len(batch), np.float32)
-
-        @torch.no_grad()
-        def estimate(chunk: Chunk) -> None:
-            _, rows, padded = chunk
-            values[rows] = self.critic(self._inputs(batch, padded)).cpu().numpy()[: len(rows)]
-
-        list(self._map(estimate, self._chunks(batch)))
-        returns = losses.returns_of(
-            batch.rewards, values, batch.ends, self.recipe.critic.gae_lambda
-        )
-        advantages = (returns - values).astype(np.float64)
-        # In standard units, so that α and the KL weight mean the same under any reward.
-        advantages -= self._ranks.sum(advantages.sum())[0] / total
-        deviation = math.sqrt(self._ranks.sum(advantages @ advantages)[0] / total)
-        return returns, (advantages / (deviation + 1e-8)).astype(np.float32)
-
-    def _terms(
-        self, model: int, batch: Batch, rows: Array, returns: Array, advantages: Array
-    ) -> dict[str, Tensor]:
+    def _terms(self, model: int, steps: Array, rows: Array, advantages: Array) -> dict[str, Tensor]:
         """The loss of each row, and the figures that are logged beside it."""
-        recipe, steps = self.recipe, batch.steps
+        recipe = self.recipe
         legal, advantage = steps["legal"][rows], self._tensor(advantages[rows])
-        everything = self._inputs(batch, rows)
-        seen = everything.with_oracle(
-            steps["kept"][rows] if recipe.oracle.enabled else None, self.policy.compute
-        )
-        log_probs = legal_log_probs(self.policy.networks[model](seen), legal)
+        kept = steps["kept"][rows] if recipe.oracle.enabled else None
+        log_probs = learning_log_probs(self.policy, model, steps["planes"][rows], legal, kept)
         answers = self._tensor(steps["answer"][rows].astype(np.int64))
         taken = log_probs.gather(1, answers[:, None])[:, 0]
         ratio = losses.importance_ratio(taken, self._tensor(steps["log_prob"][rows]))
@@ -176,35 +162,39 @@ class Trainer:
         loss = -(objective + self.progress.alpha * terms["entropy"]).masked_fill(rejected, 0)
         if self._teacher and not recipe.distillation.policy_gradient:
             loss = torch.zeros_like(loss)
-        for name, guide, inputs, weight in (
-            ("kl", self._start, seen, recipe.learner.kl_weight),
-            ("teacher_kl", self._teacher, everything, recipe.distillation.weight),
-        ):
-            if guide:
-                with torch.no_grad():
-                    theirs = legal_log_probs(guide.networks[model](inputs), legal)
-                terms[name] = losses.kl_divergence(theirs, log_probs)
-                loss = loss + weight * terms[name]
-        value_loss = (self.critic(everything) - self._tensor(returns[rows])) ** 2
-        return terms | {"policy_loss": loss, "value_loss": value_loss}
+        for name, weight, logits in self._guides(model, steps, rows):
+            terms[name] = losses.kl_divergence(legal_log_probs(logits, legal), log_probs)
+            loss = loss + weight * terms[name]
+        return terms | {"policy_loss": loss}
 
     def accumulate_gradients(self, batch: Batch) -> dict[str, float]:
         """Returns the mean of each term, over the samples of all ranks."""
-        (total,) = self._ranks.sum(len(batch))
-        returns, advantages = self._returns_and_advantages(batch, total)
+        steps, compute = batch.steps, self.policy.compute
+        weights = batch.weights(self.recipe.learner.thinning)
+        (weight,) = self._ranks.sum(float(weights.sum()))
+        values = self.critic(steps["planes"], steps["oracle"], compute)
+        advantages, value_loss = advantages_of(
+            batch, values, self.recipe.critic.gae_lambda, self._ranks
+        )
         names = [*_TERMS, *["kl"] * bool(self._start), *["teacher_kl"] * bool(self._teacher)]
         parameters = list(self.parameters.values())
 
-        def work(chunk: Chunk) -> tuple[Tensor | None, ...]:
-            model, rows, padded = chunk
-            terms = self._terms(model, batch, padded, returns, advantages)
-            shares = {name: terms[name][: len(rows)].sum() / total for name in names}
+        def work(chunk: Chunk | None) -> tuple[Tensor | None, ...]:
+            """Of some of one model's steps, or else of the critic."""
+            shares = dict.fromkeys(names, values.new_zeros(())) | {"value_loss": value_loss}
+            if chunk:
+                model, rows, padded = chunk
+                terms = self._terms(model, steps, padded, advantages)
+                scale = self._tensor(weights[rows] / np.float32(weight))
+                shares |= {name: (term[: len(rows)] * scale).sum() for name, term in terms.items()}
+                shares["value_loss"] = values.new_zeros(())
             loss = shares["policy_loss"] + shares["value_loss"]
             gradients = torch.autograd.grad(loss, parameters, allow_unused=True)
             return torch.stack(list(shares.values())).detach(), *gradients
 
-        sums = [parameters[0].new_zeros(len(names)), *map(torch.zeros_like, parameters)]
-        for parts in self._map(work, self._chunks(batch)):
+        size = CHUNK if compute.device.type == "cpu" else 16 * CHUNK
+        sums = [values.new_zeros(len(names)), *map(torch.zeros_like, parameters)]
+        for parts in self._map(work, [None, *batch.chunks(weights > 0, size)]):
             for running, part in zip(sums, parts, strict=True):
                 if part is not None:
                     running += part
@@ -254,6 +244,7 @@ class Trainer:
             group["lr"] = rate
         self.optimiser.step()
         self.progress.updates += 1
+        self.average.follow(max(1, self.progress.updates - self.recipe.critic.warm_up))
         self.progress.rejected += round(metrics.pop("rejected") * total)
         self._control_entropy(metrics["entropy"])
         return metrics | {"gradient_norm": norms[0], "learning_rate": rates[0]}

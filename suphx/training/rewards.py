@@ -11,9 +11,24 @@ from suphx.models.reward_predictor import RewardPredictor, load_predictor
 from suphx.training.recipe import RewardSettings
 from suphx.training.trajectory import Trajectory
 
+_LEAST_STAKES = 0.3  # of a usual round's, so that a game that is all but decided stays quiet
+
+
+def stakes_of(chances: Array, standing: RoundSummary, by_place: Array) -> Array:
+    """For each seat, what the next round can change, as a share of a game's first round.
+
+    It is the deviation of the final reward, with its variance shared among the rounds left.
+    """
+    variance = np.maximum(0, chances @ by_place**2 - (chances @ by_place) ** 2)
+    share = (standing.last_round + 1) / (max(0, standing.last_round - standing.round) + 1)
+    return np.maximum(_LEAST_STAKES, np.sqrt(share * variance / by_place.var()))
+
 
 def global_rewards(
-    predictor: RewardPredictor, games: Sequence[Sequence[RoundSummary]], final: Sequence[float]
+    predictor: RewardPredictor,
+    games: Sequence[Sequence[RoundSummary]],
+    final: Sequence[float],
+    even_stakes: bool = False,
 ) -> Array:
     """Φ(x^k) - Φ(x^(k-1)) for the last round of each. A game that is over needs no prediction."""
     by_place = np.array(final)
@@ -22,7 +37,8 @@ def global_rewards(
         before, after = (chances[:, -2:] @ by_place).T
         if game[-1].over:
             after = by_place[places_of(game[-1].scores) - 1]
-        rewards.append(after - before)
+        stakes = stakes_of(chances[:, -2], game[-2], by_place) if even_stakes else 1
+        rewards.append((after - before) / stakes)
     return np.array(rewards)
 
 
@@ -38,7 +54,8 @@ class Rewards:
         """[round, seat]."""
         if self._predictor:
             games = [played.summaries for played in rounds]
-            return global_rewards(self._predictor, games, self._settings.final)
+            final, even = self._settings.final, self._settings.even_stakes
+            return global_rewards(self._predictor, games, final, even)
         if self._settings.kind == "round_score":
             return np.array([played.summaries[-1].gains for played in rounds], float)
         return -np.array([played.shanten for played in rounds], float)

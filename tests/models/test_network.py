@@ -102,5 +102,5 @@ def test_no_hidden_tile_reaches_a_move_of_the_export():
 def test_the_critic_sees_hidden_tiles_only_if_it_is_told_to(sees):
     critic, (_, planes, hidden) = Critic(sees), asked_rows()
     torch.nn.init.ones_(critic.out.weight)
-    one, other = (critic(inputs_of(planes[:8], h[:8], FLOAT32_CPU)) for h in (hidden, hidden[50:]))
+    one, other = (critic(planes[:8], h[:8], FLOAT32_CPU) for h in (hidden, hidden[50:]))
     assert one.equal(other) != sees

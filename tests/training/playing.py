@@ -15,9 +15,17 @@ from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import step_dtype
 from tests.models.policies import asked_rows, stirred
 
+PLAIN = {
+    "learner": {"models": ["discard"], "kl_weight": 0, "thinning": 0, "averaging": 1},
+    "critic": {"gae_lambda": 1, "warm_up": 0, "learning_rate": 2e-3},
+    "reward": {"even_stakes": False},
+}
+
 
 def trainer_of(policy=None, **sections):
-    return Trainer(policy or stirred(), Recipe.model_validate(sections))
+    """The paper's method, with these changes."""
+    changed = {name: PLAIN.get(name, {}) | sections.get(name, {}) for name in PLAIN | sections}
+    return Trainer(policy or stirred(), Recipe.model_validate(changed))
 
 
 def self_play(policy, rounds, gamma=None, tables=8, past=None, past_share=0, version=0):

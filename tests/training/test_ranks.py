@@ -16,7 +16,10 @@ from suphx.training.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 
-RECIPE = Recipe(learner={"models": ("discard", "pong"), "learning_rate": 1e-3, "kl_weight": 0.1})
+RECIPE = Recipe(
+    learner={"models": ("discard", "pong"), "learning_rate": 1e-3, "kl_weight": 0.1},
+    critic={"warm_up": 0},
+)
 # Uneven shares, and then a rank with nothing at all.
 SHARES = ((slice(0, 2), slice(2, 8)), (slice(8, 12), slice(12, 12)))
 

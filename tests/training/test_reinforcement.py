@@ -79,7 +79,7 @@ def test_any_model_can_be_trained_and_the_others_stay_put(name):
     assert [same_weights(*pair) for pair in pairs] == [other != name for other in MODELS]
 
 
-def test_by_default_the_discard_model_alone_is_trained():
+def test_in_the_papers_method_the_discard_model_alone_is_trained():
     assert set(trainer_of().take(fresh_rounds()).steps["model"].tolist()) == {layout.DISCARD_MODEL}
 
 
@@ -252,7 +252,7 @@ def test_stale_samples_are_dropped_and_counted():
 
 def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have():
     sections = {
-        "learner": FAST | {"kl_weight": 0.1, "models": ["discard", "pong"]},
+        "learner": FAST | {"kl_weight": 0.1, "models": ["discard", "pong"], "averaging": 3},
         "critic": {"hidden_tiles": True},
         "oracle": {"enabled": True},
     }
@@ -263,6 +263,7 @@ def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have():
     for trainer in (first, second):
         practise(trainer, 3, seed=1)
     assert same_weights(first.policy, second.policy)
+    assert same_weights(first.average.policy, second.average.policy)
     assert first.progress == second.progress
     assert checkpoint_of(first) == checkpoint_of(second)
 

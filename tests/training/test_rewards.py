@@ -12,7 +12,7 @@ from suphx.models.reward_predictor import RewardPredictor, load_predictor, predi
 from suphx.training.corpus import SoundGame, unseen_games
 from suphx.training.recipe import FINAL_REWARD, RewardSettings
 from suphx.training.reward_training import measure_predictor, spooled_game, summaries_of
-from suphx.training.rewards import Rewards, global_rewards
+from suphx.training.rewards import Rewards, global_rewards, stakes_of
 from suphx.training.self_play import finish_round
 from suphx.training.trajectory import Trajectory
 from tests.training.games import baseline_games
@@ -30,7 +30,8 @@ def game_of(*standings, over=False):
     return [*summaries[:-1], summaries[-1]._replace(over=over)]
 
 
-def reward(game, **settings):
+def reward(game, even_stakes=False, **settings):
+    settings["even_stakes"] = even_stakes
     return Rewards(RewardSettings(**settings))([Trajectory("", None, game, (-1, 0, 2, 1))])[0]
 
 
@@ -132,3 +133,21 @@ def test_the_shipped_predictor_beats_a_linear_fit_on_unseen_real_games(data):
     errors = measure_predictor(predictor, items, FINAL_REWARD)
     assert len(items) > 50
     assert errors["mse"] < errors["baseline_mse"]
+
+
+def test_stakes_are_the_final_rewards_deviation_shared_among_the_rounds_left():
+    by_place, first = np.array([3.0, 1, -1, -3]), game_of()[0]
+    chances = np.array([[0.25] * 4, [0.5, 0.5, 0, 0], [0.5, 0, 0, 0.5], [1, 0, 0, 0]])
+    shares = np.sqrt(np.array([5, 1, 9]) / 5)  # of the variance at even chances
+    assert stakes_of(chances, first, by_place) == pytest.approx([*shares, 0.3])
+    for number in (7, 9):  # the last round, and one beyond it
+        late = stakes_of(chances, first._replace(round=number), by_place)
+        assert late == pytest.approx([*np.sqrt(8) * shares, 0.3])
+
+
+def test_even_stakes_scale_a_round_by_what_was_known_before_it():
+    before = ((6, (28, 22, 26, 24)), (7, (27, 23, 26, 24)))
+    ends = [game_of(*before, (7, end), over=True) for end in ((35, 15, 26, 24), (19, 31, 26, 24))]
+    scales = [reward(game, even_stakes=True) / reward(game) for game in ends]
+    assert scales[0] == pytest.approx(scales[1]), "or it would change which move is best"
+    assert (scales[0] < 0.6).all()

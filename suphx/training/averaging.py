@@ -1,0 +1,46 @@
+"""The policy that plays and is published: the learner's weights, averaged over its last updates.
+
+A step of the policy gradient is mostly noise, which cancels in the average while the drift stays.
+"""
+
+import copy
+
+import torch
+
+from suphx.models.policy import Policy
+
+_RECENCY = 2  # in a young run, the weights after an update count in proportion to its number
+
+
+def newest_share(updates: int, horizon: int) -> float:
+    """The weight of the newest weights, once there have been this many updates."""
+    return max(1 / horizon, _RECENCY / (_RECENCY - 1 + updates))
+
+
+class Average:
+    """With a horizon of 1, `policy` is the learner's own."""
+
+    def __init__(self, learning: Policy, horizon: int) -> None:
+        self._learning, self._horizon = learning, horizon
+        self.policy = copy.deepcopy(learning) if horizon > 1 else learning
+
+    @property
+    def lags(self) -> bool:
+        return self.policy is not self._learning
+
+    @torch.no_grad()
+    def follow(self, updates: int) -> None:
+        share = newest_share(updates, self._horizon)
+        pairs = zip(self.policy.parameters(), self._learning.parameters(), strict=True)
+        for mean, newest in pairs if self.lags else ():
+            mean.lerp_(newest, share)
+
+    @torch.no_grad()
+    def move_to(self, published: Policy, keep_lead: bool) -> None:
+        """With `keep_lead`, the learner's weights stay as far ahead of the average as they were."""
+        means, theirs = dict(self.policy.named_parameters()), dict(published.named_parameters())
+        for name, newest in self._learning.named_parameters():
+            if name in theirs:  # the oracle's may be new to this run
+                target = theirs[name].to(newest.device)
+                newest.copy_(newest + (target - means[name]) if keep_lead and self.lags else target)
+                means[name].copy_(target)
