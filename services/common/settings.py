@@ -37,7 +37,7 @@ Preset = Annotated[str, AfterValidator(_known_preset)]
 
 class RunSettings(Section):
     model: str = "shipped"
-    """What a new run starts from: a model file, a run directory, `shipped` or `random`."""
+    """A new run's start: a model file, a run directory, `shipped`, `supervised` or `random`."""
     preset: Preset = "small"
     """The size of a `random` model."""
     games: Count = 0
@@ -87,6 +87,19 @@ class SupervisedSettings(Section):
     """Its passes over the games."""
     learning_rate: Rate = 5e-3
     """Its first learning rate, which falls linearly to zero."""
+
+
+class ExperimentSettings(Section):
+    training_games: int = Field(default=30_000, ge=3, le=10**12)
+    """Of self-play, for each agent of `suphx experiments`."""
+    evaluation_games: int = Field(default=20_000, ge=4, le=10**8)
+    """Of each agent against three SL-weak."""
+    hands: int = Field(default=100, ge=1, le=10**6)
+    """The starting hands that run-time adaptation is tried on."""
+    rollouts: int = Field(default=5000, ge=1, le=10**6)
+    """To adapt on, for each hand."""
+    tests: int = Field(default=2000, ge=1, le=10**6)
+    """New deals that the adapted policy and the offline one play, for each hand."""
 
 
 class MachineSettings(Section):
@@ -190,6 +203,7 @@ class ClusterSettings(Section):
 
 class Settings(RunRecipe):
     supervised: SupervisedSettings = SupervisedSettings()
+    experiments: ExperimentSettings = ExperimentSettings()
     machine: MachineSettings = MachineSettings()
     network: NetworkSettings = NetworkSettings()
     param_server: ParamServerSettings = ParamServerSettings()

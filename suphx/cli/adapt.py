@@ -1,5 +1,8 @@
 """`suphx adapt`: the paper's experiment on run-time policy adaptation."""
 
+import dataclasses
+from pathlib import Path
+
 from suphx.cli.common import (
     Arguments,
     Commands,
@@ -16,8 +19,11 @@ from suphx.cli.progress import progress
 
 
 def _adapt(args: Arguments) -> Report:
+    import numpy as np
+
     from suphx.agent.arena import compile_kernels
     from suphx.evaluation.adaptation_study import Study, gain_on_hand, study_record
+    from suphx.evaluation.kept import KeptRows
     from suphx.models.device import choose_compute
     from suphx.models.model_file import load_policy
     from suphx.training.adaptation import LEARNING_RATE
@@ -29,12 +35,14 @@ def _adapt(args: Arguments) -> Report:
     compile_kernels()
     rate = args.learning_rate or LEARNING_RATE
     study = Study(args.model, args.rollouts, args.tests, args.reward, rate, args.seed, args.device)
-    gains: list[float] = []
+    kept = KeptRows(args.keep, [args.model], dataclasses.replace(study, model="", device=""))
+    gains: list[float] = kept.rows[: args.rounds].tolist()
     with progress() as update:
-        tasks = [(study, number) for number in range(args.rounds)]
+        tasks = [(study, number) for number in range(len(gains), args.rounds)]
         try:
             for gain in map_in_processes(gain_on_hand, tasks, args.workers):
                 gains.append(gain)
+                kept.add(np.array([gain]))
                 better = sum(gain > 0 for gain in gains)
                 update(f"better on {better} of {len(gains)} hands", len(gains) / args.rounds)
         except KeyboardInterrupt:
@@ -64,6 +72,9 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--model", default="shipped", help="a model file or run directory")
     parser.add_argument("--reward", choices=("global", "round_score"), default="global")
     parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="of the fine-tuning")
+    parser.add_argument(
+        "--keep", type=Path, metavar="FILE", help="keep each hand's result there, to go on from"
+    )
     add_seed(parser)
     add_device(parser)
     add_workers(parser)

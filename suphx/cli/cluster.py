@@ -115,7 +115,7 @@ def add_commands(commands: Commands) -> None:
     up.add_argument("--run-dir", metavar="DIR", help="a new run's, or one to go on with")
     up.add_argument("--minutes", type=positive, metavar="M", help="default: until Ctrl-C")
     up.add_argument("--games", type=whole(0, 10**12), metavar="N", help="stop at this many in all")
-    up.add_argument("--model", help="to start from: a model file, a run, shipped or random")
+    up.add_argument("--model", help="to start from: a file, a run, shipped, supervised or random")
     up.add_argument("--port", type=whole(1, 65535), metavar="P", help="the dashboard's")
     up.add_argument("--no-eval", action="store_true", help="no evaluator, and no closing match")
     up.add_argument("--seed", type=int, help="of random weights and of evaluation (default 0)")

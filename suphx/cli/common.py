@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Arguments: TypeAlias = argparse.Namespace
 
-PLAYER_HELP = "a model file, a run directory, shipped, baseline or random"
+PLAYER_HELP = "a model file, a run directory, shipped, supervised, baseline or random"
+HUMAN_MODEL_HELP = "a model file, a run directory, shipped, or supervised (the default)"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from suphx.cli.common import (
+    HUMAN_MODEL_HELP,
     Arguments,
     Commands,
     Report,
@@ -74,12 +75,13 @@ def _fit(
     from suphx.models.model_file import save_policy
     from suphx.training.supervised import train_supervised
 
-    saved, samples, loss = time.monotonic(), 0, 1.0
+    saved, samples, loss = time.monotonic(), policy.provenance.get("samples", 0), 1.0
+    steps = train_supervised(policy, spool, budget, args.seed, not args.init, args.look_ahead)
     with progress() as update:
         try:
-            for step in train_supervised(policy, spool, budget, args.seed, not args.init):
+            for step in steps:
                 samples, loss = samples + step.samples, 0.99 * loss + 0.01 * step.loss
-                policy.provenance["samples"] = samples
+                policy.provenance |= {"samples": samples, "done": step.done}
                 stage = "discard model" if step.model == "discard" else "the other four"
                 update(f"{stage}: {samples:,} samples, loss {loss:.3f}", step.done)
                 if time.monotonic() - saved > _CHECKPOINT_SECONDS:
@@ -87,7 +89,7 @@ def _fit(
                     saved = time.monotonic()
         except KeyboardInterrupt:
             save_policy(policy, partial)
-            raise KeyboardInterrupt(f"go on with --init {partial}") from None
+            raise KeyboardInterrupt("the same command with --resume goes on") from None
 
 
 def _supervised_settings(args: Arguments) -> "SupervisedSettings":
@@ -112,26 +114,25 @@ def _train(args: Arguments) -> Report:
     from suphx.training.supervised import Budget
 
     limit_threads(args.workers)
+    partial = args.out.with_name(f"{args.out.name}.partial")
+    resumed = args.resume and partial.exists()
+    start = partial if resumed else args.init
     policy = (
-        load_policy(args.init).without_oracle()
-        if args.init
-        else Policy(PRESETS[wanted.preset], args.seed)
+        load_policy(start).without_oracle() if start else Policy(PRESETS[wanted.preset], args.seed)
     )
     policy.on(choose_compute(args.device))
     reading = Reading(args.paths)
-    budget = Budget(wanted.epochs, 60 * (args.minutes or math.inf), wanted.learning_rate)
-    partial = args.out.with_name(f"{args.out.name}.partial")
+    spent = policy.provenance.get("done", 0) if resumed else 0
+    budget = Budget(wanted.epochs, 60 * (args.minutes or math.inf), wanted.learning_rate, spent)
     games = sound_games(reading, args.player, reading.skip)
     with contextlib.closing(
         Corpus(games, spooled_rounds, policy.seen_games, args.player)
     ) as corpus:
         earlier = {"started_from": policy.provenance} if args.init else {}
-        policy.provenance = {
-            "method": "supervised",
-            "games": corpus.training.games,
-            "seed": args.seed,
-        } | earlier
+        about = {"method": "supervised", "games": corpus.training.games, "seed": args.seed}
+        policy.provenance = policy.provenance if resumed else about | earlier
         _fit(policy, corpus.training, budget, args, partial)
+        policy.provenance.pop("done", None)
         save_policy(policy, args.out)
         partial.unlink(missing_ok=True)
         fields = measure_accuracy(NetworkPlayer(policy), sample_blocks(corpus.validation))
@@ -186,11 +187,20 @@ def add_commands(commands: Commands) -> None:
     )
     train.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.005")
     train.add_argument("--config", metavar="FILE", help="settings in TOML, or sl or sl-weak")
+    train.add_argument(
+        "--resume", action="store_true", help="go on from FILE.partial, if training left one"
+    )
+    train.add_argument(
+        "--no-look-ahead",
+        dest="look_ahead",
+        action="store_false",
+        help="train a model that ignores the look-ahead, to measure what that adds",
+    )
     add_seed(train)
 
     summary = "how often a model makes the logged move, on games that it never saw"
     test = add_command(group, "test", _test, summary, "sl test logs/ --model human.safetensors")
-    test.add_argument("--model", default="shipped", help="a model file or run directory")
+    test.add_argument("--model", default="supervised", help=HUMAN_MODEL_HELP)
     test.add_argument(
         "--held-out", action="store_true", help="use only the tenth that no model is trained on"
     )

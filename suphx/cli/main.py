@@ -13,7 +13,7 @@ from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
 
 _COMMAND_MODULES = (
-    *("cluster", "operate", "dashboard", "evaluate", "learn", "reward", "adapt"),
+    *("cluster", "operate", "dashboard", "evaluate", "learn", "reward", "adapt", "experiments"),
     *("review", "serve", "logs", "hands", "bench"),
 )
 INTERRUPTED = 130

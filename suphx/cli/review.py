@@ -7,7 +7,15 @@ import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from suphx.cli.common import Arguments, Commands, Report, add_command, percent, whole
+from suphx.cli.common import (
+    HUMAN_MODEL_HELP,
+    Arguments,
+    Commands,
+    Report,
+    add_command,
+    percent,
+    whole,
+)
 from suphx.errors import InputError
 
 if TYPE_CHECKING:
@@ -120,6 +128,4 @@ def add_commands(commands: Commands) -> None:
     review.add_argument(
         "--out", type=Path, metavar="FILE.html", help="default: LOG-seatN.html, in this folder"
     )
-    review.add_argument(
-        "--model", default="shipped", metavar="M", help="a model file, a run directory or shipped"
-    )
+    review.add_argument("--model", default="supervised", metavar="M", help=HUMAN_MODEL_HELP)

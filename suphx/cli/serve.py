@@ -8,7 +8,7 @@ from suphx.cli.common import Arguments, Commands, Report, add_command, add_devic
 from suphx.cores import limit_threads
 from suphx.errors import InputError
 
-_MODEL_HELP = "a model file, a run directory or shipped (the default)"
+_MODEL_HELP = "a model file, a run directory, supervised, or shipped (the default)"
 
 
 def _serve(args: Arguments) -> Report:

@@ -142,16 +142,21 @@ def parts_of(match: Match) -> list[range]:
     return [range(first, min(first + size, match.games)) for first in range(0, match.games, size)]
 
 
-def play_match(
-    match: Match, workers: int | None = None, report: Callable[[float], None] = lambda _: None
-) -> dict[str, Any]:
-    """The player's record. `report` hears the share that is done."""
+def play_parts(match: Match, parts: list[range], workers: int | None) -> Iterator[Array]:
+    """Each part's tallies, in order."""
     for name in filter(is_bot, (match.player, match.opponent)):
         command_of(name, 0)
     _load_sides(match, 0)  # a bad player is refused before any worker starts
     compile_kernels()
+    return map_in_processes(play_part, [(match, games) for games in parts], workers)
+
+
+def play_match(
+    match: Match, workers: int | None = None, report: Callable[[float], None] = lambda _: None
+) -> dict[str, Any]:
+    """The player's record. `report` hears the share that is done."""
     parts, tallies = parts_of(match), []
-    for part in map_in_processes(play_part, [(match, games) for games in parts], workers):
+    for part in play_parts(match, parts, workers):
         tallies.append(part)
         report(len(tallies) / len(parts))
     return record_of(np.concatenate(tallies), seed=match.seed)

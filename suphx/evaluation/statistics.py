@@ -50,23 +50,28 @@ def _bounds(resampled: Array, deals: int) -> Array:
     return np.quantile(resampled, [tail, 1 - tail], method="inverted_cdf")
 
 
+def resample(tallies: Array, counts: Array | None = None, seed: int = 0) -> Array:
+    """The total tally of each bootstrap sample of the deals."""
+    counts = np.ones(len(tallies), np.int64) if counts is None else counts
+    rng, deals = np.random.default_rng(seed % 2**63), int(counts.sum())
+    shares, as_floats = counts / deals, tallies.astype(float)
+    return np.concatenate(
+        [rng.multinomial(deals, shares, 50) @ as_floats for _ in range(RESAMPLES // 50)]
+    )
+
+
 def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dict[str, Any]:
     """Figures and 95% intervals from one tally for each deal, or `counts` deals of each tally.
 
     A stable rank or a bound that is infinite is None.
     """
     counts = np.ones(len(tallies), np.int64) if counts is None else counts
-    rng, deals = np.random.default_rng(seed % 2**63), int(counts.sum())
-    total, shares = counts @ tallies, counts / deals
-    as_floats = tallies.astype(float)
-    resampled = np.concatenate(
-        [rng.multinomial(deals, shares, 50) @ as_floats for _ in range(RESAMPLES // 50)]
-    )
+    total, deals = counts @ tallies, int(counts.sum())
     record: dict[str, Any] = {
         "games": int(total[PLACES].sum()),
         "placements": total[PLACES].tolist(),
     }
-    spread = _figures(resampled)
+    spread = _figures(resample(tallies, counts, seed))
     for name, value in _figures(total).items():
         record[name] = _finite(value)
         record[f"{name}_ci"] = [_finite(bound) for bound in _bounds(spread[name], deals)]

@@ -8,8 +8,11 @@ import numpy as np
 import torch
 from torch import nn
 
+from suphx.engine.records import Array
 from suphx.errors import RunError
+from suphx.features import layout
 from suphx.features.layout import DISCARD_MODEL, MODELS
+from suphx.models.learning import learning_log_probs
 from suphx.models.network import YesNoHead
 from suphx.models.policy import Policy
 from suphx.training.corpus import Spool
@@ -28,6 +31,7 @@ class Budget:
     epochs: float
     seconds: float = float("inf")
     learning_rate: float = 5e-3
+    spent: float = 0  # the share that an earlier, interrupted training has used
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,19 @@ def _start_from_the_discard_model(policy: Policy, model: int, block: Samples) ->
     network.head.out.bias.copy_(torch.from_numpy(np.log(counts / counts.sum())))
 
 
+@torch.no_grad()
+def _blind_to_look_ahead(policy: Policy) -> Array:
+    """Zero the look-ahead's weights, and give the mask of a row that hides it. With no input they
+    get no gradient, so the result is an ordinary model that ignores those planes."""
+    planes = layout.TILE_PLANES - layout.LOOK_AHEAD_PLANES
+    for network in policy.networks:
+        network.trunk.planes.weight[:, planes:] = 0
+        network.trunk.get_parameter("flags.0.weight")[:, layout.FIRST_LOOK_AHEAD_FLAG :] = 0
+    flags = np.arange(64 * layout.FLAG_WORDS) < layout.FIRST_LOOK_AHEAD_FLAG
+    words = np.packbits(flags, bitorder="little").view(np.int64)
+    return np.concatenate([words, np.where(np.arange(layout.TILE_PLANES) < planes, -1, 0)])
+
+
 def _train_models(
     policy: Policy,
     models: Sequence[int],
@@ -103,10 +120,11 @@ def _train_models(
     budget: Budget,
     rng: np.random.Generator,
     share_trunk: bool,
+    shown: Array,
 ) -> Iterator[Step]:
     optimisers = {model: _Optimiser(policy.networks[model]) for model in models}
     total = max(1, round(budget.epochs * len(spool)))
-    read = before = 0
+    read = before = int(budget.spent * total)
 
     def rounds() -> Iterator[bytes]:
         nonlocal read
@@ -125,10 +143,11 @@ def _train_models(
         started = started or time.monotonic()
         for index, (model, rows) in enumerate(batches):
             by_rounds = (before + (read - before) * index / len(batches)) / total
-            done = max(by_rounds, (time.monotonic() - started) / budget.seconds)
+            done = max(by_rounds, budget.spent + (time.monotonic() - started) / budget.seconds)
             if done >= 1:
                 return
-            log_probs = policy.log_probs(model, block.planes[rows], block.about["legal"][rows])
+            planes = block.planes[rows] & shown
+            log_probs = learning_log_probs(policy, model, planes, block.about["legal"][rows])
             labels = torch.from_numpy(block.labels[rows]).to(log_probs.device)
             loss = nn.functional.nll_loss(log_probs, labels)
             optimisers[model].step(loss, budget.learning_rate * (1 - done))
@@ -142,15 +161,19 @@ def train_supervised(
     budget: Budget,
     seed: int,
     share_trunk: bool,
+    look_ahead: bool = True,
 ) -> Iterator[Step]:
-    rng = np.random.default_rng(seed % 2**63)
+    rng = np.random.default_rng(
+        [seed % 2**63, int(budget.spent * 2**32)] if budget.spent else seed % 2**63
+    )
+    shown = np.full(layout.WORDS, -1) if look_ahead else _blind_to_look_ahead(policy)
     others = [model for model in range(len(MODELS)) if model != DISCARD_MODEL]
     passed = 0.0
     for models, share in (([DISCARD_MODEL], DISCARD_SHARE), (others, 1 - DISCARD_SHARE)):
         rate = budget.learning_rate / (2 if models is others else 1)
-        stage = Budget(budget.epochs, budget.seconds * share, rate)
-        for step in _train_models(
-            policy, models, spool, stage, rng, share_trunk and models is others
-        ):
+        spent = min(1, max(0, budget.spent - passed) / share)
+        stage = Budget(budget.epochs, budget.seconds * share, rate, spent)
+        from_discard = share_trunk and models is others and not spent
+        for step in _train_models(policy, models, spool, stage, rng, from_discard, shown):
             yield Step(step.model, passed + share * step.done, step.loss, step.samples)
         passed += share

@@ -45,3 +45,13 @@ def test_a_bad_number_is_refused_by_name(flag, value):
 
 def test_a_bad_model_is_refused_before_any_work(tmp_path):
     assert "no such model file" in refusal("adapt", "--model", tmp_path / "gone")
+
+
+def test_kept_hands_are_not_played_again(tmp_path, monkeypatch):
+    small = ("adapt", "--rollouts", 10, "--tests", 10, "--workers", 1, "--keep", tmp_path / "kept")
+    first = run_json(*small, "--rounds", 1)["gains"]
+    monkeypatch.setattr(
+        "suphx.evaluation.adaptation_study.gain_on_hand", lambda _, number: number + 9.0
+    )
+    assert run_json(*small, "--rounds", 2)["gains"] == [*first, 10]
+    assert run_json(*small, "--rounds", 2, "--seed", 1)["gains"] == [9, 10]

@@ -1,12 +1,14 @@
+import numpy as np
 import pytest
 
+from suphx.features import layout
 from suphx.features.layout import MODELS
 from suphx.models.model_file import load_policy
 from suphx.training import supervised
 from suphx.training.corpus import TEST, TRAINING, VALIDATION
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
-from tests.models.policies import same_weights
+from tests.models.policies import asked_rows, same_weights
 from tests.training.games import games_in, saved
 
 TRAIN = ("sl", "train", "--workers", 1, "--preset", "tiny")
@@ -94,7 +96,7 @@ def test_an_interrupt_saves_the_work_so_far(few, tmp_path, monkeypatch):
     monkeypatch.setattr(supervised, "train_supervised", interrupted)
     result = run(*TRAIN, few, "--out", tmp_path / "model")
     assert result.status == 130
-    assert f"--init {tmp_path / 'model.partial'}" in result.stderr
+    assert "--resume" in result.stderr
     assert load_policy(tmp_path / "model.partial").provenance["samples"] > 0
 
 
@@ -121,3 +123,48 @@ def test_bad_input_is_refused_and_nothing_is_written(few, tmp_path, monkeypatch,
     before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     assert cause in refusal("sl", *arguments.split(), "--workers", 1)
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+@pytest.mark.parametrize("stop", [0.35, 0.85])
+def test_resuming_does_only_what_is_left(trained, tmp_path, monkeypatch, stop):
+    seen, real = [], supervised.train_supervised
+
+    def watched(*arguments):
+        for step in real(*arguments):
+            seen.append(step)
+            yield step
+            if step.done >= stop and len(seen) == sum(s.done < stop for s in seen) + 1:
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(supervised, "train_supervised", watched)
+    command = (*TRAIN, trained[0], "--out", tmp_path / "model", "--epochs", 2, "--resume")
+    assert run(*command).status == 130
+    before = len(seen)
+    assert run_json(*command)["discard"]["accuracy"] > 0.6
+    assert seen[before].done == pytest.approx(stop, abs=0.03)
+    whole = load_policy(trained[1]).provenance
+    samples = {"samples": pytest.approx(whole["samples"], rel=0.1)}
+    assert load_policy(tmp_path / "model").provenance == whole | samples
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_a_model_trained_without_the_look_ahead_ignores_it_and_nothing_else(few, tmp_path):
+    run_json(*TRAIN, few, "--out", tmp_path / "model", "--epochs", 1, "--no-look-ahead")
+    policy, (about, planes, _) = load_policy(tmp_path / "model"), asked_rows()
+
+    def notices(model, word, bit):
+        rows = np.flatnonzero(about["model"] == model)[:8]
+        changed = planes[rows]
+        changed[:, word] ^= bit
+        one, other = (
+            policy.log_probs(model, p, about["legal"][rows]) for p in (planes[rows], changed)
+        )
+        return not one.equal(other)
+
+    for model in (layout.DISCARD_MODEL, layout.PONG_MODEL):
+        words = [notices(model, word, 0x5555_5555) for word in (layout.REACH - 1, layout.REACH, -1)]
+        flags = [
+            notices(model, f >> 6, 1 << (f & 63))
+            for f in (layout.NOW - 1, layout.NOW, layout.FLAGS - 1)
+        ]
+        assert words == flags == [True, False, False]

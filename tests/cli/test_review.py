@@ -42,7 +42,7 @@ def test_a_review_is_written_under_the_logs_name_and_holds_no_path(log):
 
 def test_the_agent_agrees_with_its_own_play_and_not_with_anothers(tmp_path):
     run_json(
-        *("eval", "shipped", "random", "--games", 4, "--east-only", "--workers", 1),
+        *("eval", "supervised", "random", "--games", 4, "--east-only", "--workers", 1),
         *("--save-games", tmp_path / "games"),
     )
     log = min((tmp_path / "games").iterdir())

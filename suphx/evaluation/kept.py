@@ -1,0 +1,36 @@
+"""Rows of results that are kept on disk as they come, so that long work can be resumed."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from suphx.engine.records import Array
+from suphx.files import check_writable, write_atomically
+from suphx.models import container
+from suphx.models.locations import model_path
+
+_KIND = "tally"
+
+
+class KeptRows:
+    """Rows that came from other `models` or `settings` are not used. With no path, none is kept."""
+
+    def __init__(self, path: Path | None, models: Iterable[str], settings: object) -> None:
+        digest = hashlib.sha256(repr(settings).encode())
+        for name in models:
+            digest.update(container.read_file("model", model_path(name)))
+        self._path, self._details = path, {"of": digest.hexdigest()}
+        self.rows: Array = np.zeros(0)
+        if path:
+            check_writable(path)
+        if path and path.exists():
+            tensors, details = container.unpack(_KIND, container.read_file(_KIND, path), str(path))
+            if details.get("of") == self._details["of"]:
+                self.rows = tensors.get("rows", self.rows)
+
+    def add(self, rows: Array) -> None:
+        self.rows = np.concatenate([self.rows, rows]) if len(self.rows) else rows
+        if self._path:
+            write_atomically(self._path, container.pack(_KIND, {"rows": self.rows}, self._details))
