@@ -1,5 +1,6 @@
 """`suphx experiments`: the paper's offline experiments, as a series of our other commands."""
 
+import hashlib
 import logging
 import shlex
 from dataclasses import dataclass
@@ -100,7 +101,8 @@ class _Bench:
             path, title = args.dir / f"{name}.match", f"{name} against three of sl-weak"
             tallies = play_kept_match(match, path, lambda done: update(title, done))
         cases = study_cases(load_policy(match.player).without_oracle())
-        return result_of_match(tallies, args.seed) | {"cases": cases}
+        digest = hashlib.sha256(Path(opponent).read_bytes()).hexdigest()[:16]
+        return result_of_match(tallies, args.seed) | {"cases": cases, "opponent": digest}
 
     def adaptation(self) -> dict[str, Any]:
         from suphx.experiments.case_studies import study_cases

@@ -79,6 +79,9 @@ def page_of(results: Results) -> str:
         f"Each agent plays {sizes['evaluation_games']:,} games against three SL-weak, on the same "
         f"deals. Self-play is {sizes['training_games']:,} games for each. Intervals are 95%.",
         f"Not run yet: {'; '.join(missing)}." if missing else "",
+        "SL-weak was trained again partway, and came out differently: not all met the same one."
+        if len({found["opponent"] for found in agents.values()}) > 1
+        else "",
         f"![Stable rank]({PLOT})" if agents else "",
         _table(["Agent", "Stable rank", "Mean rank", "Win", "Deal-in"], ranks),
         _table(["Agent", "Against", "By the intervals of stable rank"], verdicts),

@@ -1,11 +1,13 @@
 """`suphx experiments` at a toy size, through the real cluster."""
 
+import copy
 import json
 import shutil
 from xml.etree import ElementTree
 
 import pytest
 
+from suphx.experiments.report import page_of
 from suphx.models.model_file import load_policy
 from suphx.services.common.configuration import from_file, resolve
 from suphx.training.corpus import TRAINING
@@ -58,6 +60,13 @@ def test_the_results_alone_are_enough_to_go_on_from(done, tmp_path):
     shutil.copy(out / "results.json", tmp_path)
     assert run_json("experiments", "no-logs", "--dir", tmp_path, *TOY, *STEPS) == results
     assert (tmp_path / "results.md").read_text() == (out / "results.md").read_text()
+
+
+def test_the_page_says_if_the_agents_met_different_opponents(done):
+    results = copy.deepcopy(done[2])
+    assert "trained again" not in page_of(results)
+    results["agents"]["sl"]["opponent"] = "another"
+    assert "trained again" in page_of(results)
 
 
 def test_other_sizes_and_damaged_results_are_refused_and_kept(done, tmp_path):
