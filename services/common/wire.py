@@ -1,5 +1,6 @@
 """Questions and rounds as messages. What arrives is checked before compiled code sees it."""
 
+import functools
 import zlib
 
 import numpy as np
@@ -63,13 +64,18 @@ def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, 
     )
 
 
+@functools.lru_cache(maxsize=8192)  # each later round of its game sends it again
+def _standing_of(summary: RoundSummary) -> Standing:
+    return Standing(**summary._asdict())
+
+
 def encode_round(played: Trajectory) -> bytes:
     message = PlayedRound(
         feature_version=FEATURE_VERSION,
         id=played.id,
         with_oracle=played.steps.dtype == step_dtype(True),
         steps=played.steps.view(np.uint8).tobytes(),
-        standings=[Standing(**summary._asdict()) for summary in played.summaries],
+        standings=map(_standing_of, played.summaries),
         shanten=played.shanten,
     ).SerializeToString()
     return zlib.crc32(message).to_bytes(_CRC_BYTES, "little") + message

@@ -30,7 +30,8 @@ _FROM_SEAT = (np.arange(SEATS)[:, None] + np.arange(SEATS)) % SEATS
 
 
 def predictor_inputs(summaries: Sequence[RoundSummary]) -> Array:
-    """[seat, round, input], with the other seats in turn order from each."""
+    """[seat, round, input], with the other seats in turn order from each. A round's inputs are
+    of that round alone, so the summaries may be of several games."""
     gains, scores, rounds, honba, deposits, last, over = map(np.array, zip(*summaries, strict=True))
     left = np.maximum(0, last - rounds)
     seen = scores[:, _FROM_SEAT]
@@ -75,7 +76,9 @@ class RewardPredictor(nn.Module):
     @torch.inference_mode()
     def place_chances(self, games: Sequence[Sequence[RoundSummary]]) -> list[Array]:
         """For each game, [seat, round, place]."""
-        chances = self(padded([predictor_inputs(game) for game in games])).exp().numpy()
+        inputs = predictor_inputs([summary for game in games for summary in game])
+        ends = np.cumsum([len(game) for game in games])
+        chances = self(padded(np.split(inputs, ends[:-1], 1))).exp().numpy()
         by_game = chances.reshape(len(games), SEATS, -1, SEATS)
         return [rows[:, : len(game)] for rows, game in zip(by_game, games, strict=True)]
 

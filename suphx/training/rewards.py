@@ -14,14 +14,14 @@ from suphx.training.trajectory import Trajectory
 _LEAST_STAKES = 0.3  # of a usual round's, so that a game that is all but decided stays quiet
 
 
-def stakes_of(chances: Array, standing: RoundSummary, by_place: Array) -> Array:
-    """For each seat, what the next round can change, as a share of a game's first round.
-
-    It is the deviation of the final reward, with its variance shared among the rounds left.
-    """
+def stakes_of(chances: Array, standings: Sequence[RoundSummary], by_place: Array) -> Array:
+    """From chances[game, seat, place]: what the next round can change, as a share of a game's
+    first. It is the deviation of the final reward, its variance shared among the rounds left."""
     variance = np.maximum(0, chances @ by_place**2 - (chances @ by_place) ** 2)
-    share = (standing.last_round + 1) / (max(0, standing.last_round - standing.round) + 1)
-    return np.maximum(_LEAST_STAKES, np.sqrt(share * variance / by_place.var()))
+    shares = np.array(
+        [[(s.last_round + 1) / (max(0, s.last_round - s.round) + 1)] for s in standings]
+    )
+    return np.maximum(_LEAST_STAKES, np.sqrt(shares * variance / by_place.var()))
 
 
 def global_rewards(
@@ -32,14 +32,14 @@ def global_rewards(
 ) -> Array:
     """Φ(x^k) - Φ(x^(k-1)) for the last round of each. A game that is over needs no prediction."""
     by_place = np.array(final)
-    rewards = []
-    for game, chances in zip(games, predictor.place_chances(games), strict=True):
-        before, after = (chances[:, -2:] @ by_place).T
+    chances = np.stack([each[:, -2:] for each in predictor.place_chances(games)])
+    before, after = np.moveaxis(chances @ by_place, 2, 0)
+    for index, game in enumerate(games):
         if game[-1].over:
-            after = by_place[places_of(game[-1].scores) - 1]
-        stakes = stakes_of(chances[:, -2], game[-2], by_place) if even_stakes else 1
-        rewards.append((after - before) / stakes)
-    return np.array(rewards)
+            after[index] = by_place[places_of(game[-1].scores) - 1]
+    if not even_stakes:
+        return after - before
+    return (after - before) / stakes_of(chances[:, :, 0], [game[-2] for game in games], by_place)
 
 
 class Rewards:

@@ -44,7 +44,7 @@ class Recorder:
 
     def __init__(self, tables: int, with_oracle: bool) -> None:
         self._dtype = step_dtype(with_oracle)
-        self._steps = [bytearray() for _ in range(tables)]
+        self._steps: list[list[bytes]] = [[] for _ in range(tables)]
 
     def add(
         self,
@@ -66,11 +66,11 @@ class Recorder:
         data, size = steps.view(np.uint8).data, self._dtype.itemsize
         tables = questions.about["table"].tolist()
         for row in np.flatnonzero(wanted).tolist():
-            self._steps[tables[row]] += data[row * size : (row + 1) * size]
+            self._steps[tables[row]].append(data[row * size : (row + 1) * size].tobytes())
 
     def take(self, table: int) -> Array:
-        steps, self._steps[table] = self._steps[table], bytearray()
-        return np.frombuffer(steps, self._dtype)
+        steps, self._steps[table] = self._steps[table], []
+        return np.frombuffer(bytearray().join(steps), self._dtype)
 
 
 def join_steps(parts: list[Array]) -> Array:

@@ -61,6 +61,6 @@ def test_the_feed_counts_a_round_that_comes_twice_and_learns_from_it_once():
     replay.add([encode_round(played)] * 2)
     feed = Feed(service, replay)
     feed.fill(Trainer(Policy(PRESETS["tiny"]), Recipe()), 10**6, 0.2)
-    assert feed.samples == (played.steps["model"] == 0).sum()
+    assert feed.samples == (played.steps["model"] < 4).sum()  # all but kongs
     assert [each.id for each in feed.empty()] == [played.id]
     assert service.meter.read()[0]["repeated_rounds"] == 1

@@ -139,9 +139,9 @@ def test_stakes_are_the_final_rewards_deviation_shared_among_the_rounds_left():
     by_place, first = np.array([3.0, 1, -1, -3]), game_of()[0]
     chances = np.array([[0.25] * 4, [0.5, 0.5, 0, 0], [0.5, 0, 0, 0.5], [1, 0, 0, 0]])
     shares = np.sqrt(np.array([5, 1, 9]) / 5)  # of the variance at even chances
-    assert stakes_of(chances, first, by_place) == pytest.approx([*shares, 0.3])
+    assert stakes_of(chances[None], [first], by_place)[0] == pytest.approx([*shares, 0.3])
     for number in (7, 9):  # the last round, and one beyond it
-        late = stakes_of(chances, first._replace(round=number), by_place)
+        late = stakes_of(chances[None], [first._replace(round=number)], by_place)[0]
         assert late == pytest.approx([*np.sqrt(8) * shares, 0.3])
 
 
