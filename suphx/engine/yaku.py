@@ -84,8 +84,8 @@ NAMES.update({52: "dora", 53: "ura dora", 54: "red five"})  # counted, so they h
 
 YAKUMAN = sum(1 << number for number in NAMES if HAN[1, number] == YAKUMAN_HAN)
 # Each binary digit of the han as a set of yaku, so that three bit counts add them all up.
-_HAN_DIGITS = np.array(
-    [[sum(int(han[n] >> d & 1) << n for n in NAMES) & ~YAKUMAN for d in range(3)] for han in HAN]
+_OPEN_DIGITS, _CLOSED_DIGITS = (
+    tuple(sum(int(han[n] >> d & 1) << n for n in NAMES) & ~YAKUMAN for d in range(3)) for han in HAN
 )
 
 
@@ -112,7 +112,7 @@ class Situation(NamedTuple):
 
 @inlined
 def han_of(yaku: int, closed: bool) -> int:
-    digits = _HAN_DIGITS[int(closed)]
+    digits = _CLOSED_DIGITS if closed else _OPEN_DIGITS
     return (
         count_bits(yaku & digits[0])
         + 2 * count_bits(yaku & digits[1])

@@ -12,6 +12,7 @@ from suphx.engine.tiles import KINDS, RUN_STARTS
 from suphx.engine.yaku import Reading, Situation
 from suphx.features.efficiency import OVERALL
 from suphx.features.parts import DORA, DRAWS, FIELDS, TWINS, Holding, Part, count_in, ways_in
+from suphx.features.vectors import use_widest_vectors
 
 DEEPEST = 4
 BATCH = 128
@@ -73,6 +74,7 @@ def count_found(
     found: Found, count: int, holding: Holding, situation: Situation, out: Outlook
 ) -> int:
     """Score and credit the first `count` hands. Returns how many wait now: none."""
+    use_widest_vectors()
     hand, melded_dora, at = new_hand(), holding.melded_dora, found.columns
     copy_record(holding.hand, hand)
     for index in range(count):

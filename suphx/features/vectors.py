@@ -1,4 +1,4 @@
-"""The search's two innermost steps as vector instructions, which LLVM does not find by itself."""
+"""The search's innermost steps as vector instructions, which LLVM does not find by itself."""
 
 from collections.abc import Callable
 from typing import Any
@@ -52,6 +52,15 @@ def _sum_rows(_context: Any, source: Any, _rows: Any, target: Any, _to: Any) -> 
     return types.void(source, types.UniTuple(types.int64, 4), target, types.int64), generate
 
 
+def _widen(_context: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite lacks it
+
+    return types.void(), generate
+
+
+# Let the calling kernel use AVX-512 in full. On Intel's CPUs, LLVM would use half.
+use_widest_vectors: Callable[[], None] = intrinsic(_widen)
 # Of CHUNK words from `start` on, a mask of those with just `distance` bits that `held` lacks.
 at_distance: Callable[[Array, int, int, int], int] = intrinsic(_at_distance)
 # The sum of four rows of the first array, into a row of the second.
