@@ -11,11 +11,16 @@ from suphx.models.presets import PRESETS, Architecture
 from suphx.models.serving import can_fuse
 from tests.models.policies import asked_rows, stirred
 
+WAYS = learning_log_probs, Policy.log_probs
 
-def results(function, policy, model, count, hidden):
+
+def real_rows(model, count, hidden):
     about, planes, oracle = asked_rows()
     rows = np.resize(np.flatnonzero(about["model"] == model), count)
-    given = planes[rows], about["legal"][rows], oracle[rows] if hidden else None
+    return planes[rows], about["legal"][rows], oracle[rows] if hidden else None
+
+
+def results(function, policy, model, given):
     chances = function(policy, model, *given).exp()
     weights = torch.randn(chances.shape, generator=torch.Generator().manual_seed(0))
     parameters = list(policy.networks[model].parameters())
@@ -40,19 +45,30 @@ def test_probabilities_and_gradients_are_torchs(preset, model, count, oracle, hi
     assert can_fuse(policy)
     torch.set_num_threads(threads)
     try:
-        ours = results(learning_log_probs, policy, model, count, hidden)
+        ours = results(learning_log_probs, policy, model, real_rows(model, count, hidden))
     finally:
         torch.set_num_threads(before)
-    theirs = results(Policy.log_probs, policy, model, count, hidden)
+    theirs = results(Policy.log_probs, policy, model, real_rows(model, count, hidden))
     assert sum(tensor.norm() == 0 for tensor in theirs) == (oracle and not hidden)
     for one, other in zip(ours, theirs, strict=True):
         assert (one - other).norm() <= 1e-3 * other.norm()
 
 
+def test_any_bits_give_what_torch_gives():
+    rng, policy = np.random.default_rng(0), stirred(oracle=True)
+    planes, oracle = (
+        np.bitwise_and.reduce(rng.integers(-(2**63), 2**63, (3, 11, words)))
+        for words in (layout.WORDS, layout.ORACLE_PLANES)
+    )
+    ours, theirs = (results(f, policy, 0, (planes, np.full(11, 2**34 - 1), oracle)) for f in WAYS)
+    for one, other in zip(ours, theirs, strict=True):
+        assert 0 < (one - other).norm() <= 1e-3 * other.norm()
+
+
 def test_a_network_that_the_kernels_cannot_take_is_trained_by_torch():
     policy = stirred(architecture=Architecture(12, 1, 2, (8,)))
     assert not can_fuse(policy)
-    ours, theirs = (results(f, policy, 0, 5, False) for f in (learning_log_probs, Policy.log_probs))
+    ours, theirs = (results(f, policy, 0, real_rows(0, 5, False)) for f in WAYS)
     assert all(map(torch.equal, ours, theirs))
 
 

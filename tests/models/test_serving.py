@@ -93,8 +93,8 @@ def test_any_bits_give_what_torch_gives():
 
 
 def test_a_cpu_without_wide_vectors_gives_the_same():
-    learning = __file__.replace("serving.py", "learning.py::test_probabilities_and_gradients")
-    checks = f"{__file__}::test_any_bits_give_what_torch_gives", f"{learning}_are_torchs"
+    files = __file__, __file__.replace("serving.py", "learning.py")
+    checks = [f"{file}::test_any_bits_give_what_torch_gives" for file in files]
     script = (
         "import sys, pytest, numba; import suphx.models.lanes as lanes; assert lanes.LANES == 8;"
         f"sys.exit(pytest.main(['-q', '-p', 'no:cacheprovider', *{checks!r}]))"
