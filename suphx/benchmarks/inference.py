@@ -1,25 +1,33 @@
-"""`suphx bench inference`: from packed planes to actions, beside eager torch, on one core."""
+"""`suphx bench inference`: from packed planes to actions and to gradients, beside eager torch."""
 
 import copy
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from suphx.agent.network_player import NetworkPlayer
 from suphx.benchmarks.timing import Progress, Work, race
 from suphx.cores import limit_threads
 from suphx.engine.records import Array
 from suphx.engine.tables import Rules
+from suphx.features.layout import DISCARD_MODEL
 from suphx.models.device import FLOAT32_CPU, choose_compute
+from suphx.models.learning import learning_log_probs
 from suphx.models.model_file import load_policy
 from suphx.models.policy import Policy
 from suphx.models.serving import can_fuse
+from suphx.training.batches import CHUNK
+from suphx.training.losses import entropy
 from suphx.training.self_play import SelfPlay
 
 BATCHES = (1, 16, 512)
 _TABLES, _STEPS = 16, 256
 _LEAST_ROWS_A_CALL = 32
+_LEARNING = 0  # in place of a batch size
 
 
 def _questions(seed: int) -> list[Array]:
@@ -45,6 +53,20 @@ def _answering(player: NetworkPlayer, questions: list[Array], batch: int) -> Wor
     return work
 
 
+def _learning(log_probs: Callable[..., Tensor], policy: Policy, questions: list[Array]) -> Work:
+    """The discard model's forward and backward passes, on one of the learner's chunks."""
+    models, legal, planes = questions
+    rows = np.flatnonzero(models == DISCARD_MODEL)[:CHUNK]
+    parameters = list(policy.networks[DISCARD_MODEL].parameters())
+
+    def work() -> int:
+        loss = entropy(log_probs(policy, DISCARD_MODEL, planes[rows], legal[rows])).sum()
+        torch.autograd.grad(loss, parameters, allow_unused=True)
+        return len(rows)
+
+    return work
+
+
 def measure_inference(
     policy: Policy, seconds: float, seed: int, progress: Progress
 ) -> dict[str, Any]:
@@ -62,6 +84,9 @@ def measure_inference(
         for name, player in players.items()
         for batch in BATCHES
     }
+    for name, player in players.items():
+        way = learning_log_probs if name == "served" else Policy.log_probs
+        works[name, _LEARNING] = _learning(way, player.policy, questions)
     rates = race(works, seconds, progress)
     rows = [
         {
@@ -69,6 +94,8 @@ def measure_inference(
             "rows_per_second": {name: rates[name, batch] for name in players},
             "ratio": rates["served", batch] / rates["eager_float32", batch],
         }
-        for batch in BATCHES
+        for batch in (*BATCHES, _LEARNING)
     ]
-    return {"fused": can_fuse(policy), "ratio": rows[-1]["ratio"], "batches": rows}
+    learning = rows.pop() | {"batch": CHUNK}
+    fields = {"fused": can_fuse(policy), "ratio": rows[-1]["ratio"]}
+    return fields | {"batches": rows, "learning": learning}

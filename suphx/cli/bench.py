@@ -97,7 +97,8 @@ def _inference(args: Arguments) -> Report:
     with progress() as update:
         fields = measure_inference(policy, args.seconds, args.seed, update)
     batches = fields["batches"]
-    rows = [["rows a second, one core", *(f"batch {row['batch']}" for row in batches)]]
+    rows = [["rows a second, one core", *(f"batch {row['batch']}" for row in batches), "learning"]]
+    batches = [*batches, fields["learning"]]
     for name in batches[0]["rows_per_second"]:
         rates = (f"{row['rows_per_second'][name]:,.0f}" for row in batches)
         rows.append([name.replace("_", " torch, "), *rates])

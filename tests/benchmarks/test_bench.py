@@ -103,3 +103,5 @@ def test_inference_compares_with_float32_at_each_batch_size():
     assert [row["batch"] for row in fields["batches"]] == [1, 16, 512]
     rates = fields["batches"][-1]["rows_per_second"]
     assert fields["ratio"] == pytest.approx(rates["served"] / rates["eager_float32"])
+    learning = fields["learning"]
+    assert (learning["batch"], learning["rows_per_second"].keys()) == (256, rates.keys())
