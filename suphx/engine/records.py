@@ -42,3 +42,9 @@ def dtype_of(record: type) -> np.dtype[Any]:
 
 def zeros(record: type, *shape: int) -> Array:
     return np.zeros(shape, dtype_of(record))
+
+
+def boxed(record: Array) -> Array:
+    """An array of just this record, in its place. A kernel takes that at once, where a `Table`
+    by itself takes NumPy some 15 µs to hand over."""
+    return np.asarray(record).reshape(1)

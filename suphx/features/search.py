@@ -11,7 +11,7 @@ from typing import Annotated
 import numpy as np
 
 from suphx.engine import yaku
-from suphx.engine.distances import GOALS, profile_distances
+from suphx.engine.distances import GOALS, WITH_PAIR, profile_distances
 from suphx.engine.hand import Hand, copies, is_closed, new_hand
 from suphx.engine.jit import clear, copy_record, count_bits, inlined, kernel, lowest_bit, unsigned
 from suphx.engine.records import Array, Int32, Record
@@ -149,24 +149,38 @@ def _find_hands(
     found.count = count
 
 
+@inlined
+def _distance(search: Search, split: int, less: int) -> int:
+    """To a split's goals, with `less` taken from the first."""
+    goals, nearest = shapes.splits()[unsigned(split)], search.nearest
+    least: int = nearest[0, unsigned(goals[0] - less)] + nearest[1, goals[1]]
+    return least + nearest[2, goals[2]] + nearest[3, goals[3]]
+
+
+@inlined
+def _search_split(
+    search: Search, split: int, horizon: int, situation: Situation, out: Outlook
+) -> None:
+    least = _distance(search, split, 0)
+    slack = horizon - least + 1
+    for m in range(slack):
+        for p in range(slack - m):
+            for s in range(slack - m - p):
+                for z in range(slack - m - p - s):
+                    if least + m + p + s + z:
+                        _find_hands(search, split, (m, p, s, z), situation, out)
+
+
 @kernel
 def _search_form(
     search: Search, form: int, horizon: int, situation: Situation, out: Outlook
 ) -> None:
-    nearest = search.nearest
-    for split in range(shapes.FIRST_SPLIT[form], shapes.FIRST_SPLIT[form + 1]):
-        goals = shapes.splits()[unsigned(split)]
-        least = nearest[0, goals[0]] + nearest[1, goals[1]]
-        least += nearest[2, goals[2]] + nearest[3, goals[3]]
-        if least > horizon:
-            continue
-        slack = horizon - least + 1
-        for m in range(slack):
-            for p in range(slack - m):
-                for s in range(slack - m - p):
-                    for z in range(slack - m - p - s):
-                        if least + m + p + s + z:
-                            _find_hands(search, split, (m, p, s, z), situation, out)
+    # Splits that differ only in the suit of the pair lie together, with the pair in man first.
+    homes, pair = (1, 0) if form == SEVEN_PAIRS_FORM else (SUITS, WITH_PAIR)
+    for first in range(shapes.FIRST_SPLIT[form], shapes.FIRST_SPLIT[form + 1], homes):
+        if _distance(search, first, pair) <= horizon:
+            for split in range(first, first + homes):
+                _search_split(search, split, horizon, situation, out)
 
 
 @kernel

@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from suphx.engine import actions
-from suphx.engine.endings import close_round
 from suphx.engine.game import legal_actions
 from suphx.engine.notation import TILE_NAMES, round_name
-from suphx.engine.records import Array, zeros
+from suphx.engine.records import Array, boxed, zeros
 from suphx.engine.results import RoundResult, result_of
 from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS, WALL_SIZE
 from suphx.engine.tables import new_tables, places_of
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.game_log import ELSEWHERE, RANKED, GameLog, RoundLog
-from suphx.logs.replay import AGREED, SURPLUS, Script, replay_round
+from suphx.logs.replay import AGREED, SURPLUS, Script, close_boxed_round, replay_round
 
 _EMPTY_WALL = np.full(WALL_SIZE, NO_TILE, np.int8).tobytes()
 
@@ -84,7 +83,7 @@ def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
     wall[:FIRST_DRAW] = b"".join(map(bytes, log.hands))
     wall[FIRST_URA : FIRST_URA + len(log.ura)] = log.ura
     table["wall"] = np.frombuffer(wall, np.int8)
-    fault = replay_round(table, log.events, log.absent, script)
+    fault = replay_round(boxed(table), log.events, log.absent, boxed(script))
     if fault <= SURPLUS:
         return f"the round shows more of {TILE_NAMES[SURPLUS - fault]} than a set has"
     return None if fault == AGREED else _explain(table, log.events, fault)
@@ -127,7 +126,7 @@ def check_game(game: GameLog) -> CheckedGame:
         of_scoring += map(found, _compare_results(log.result, result_of(table)))
         if game.venue == ELSEWHERE:
             table["scores"] = log.result.scores
-        close_round(table)
+        close_boxed_round(boxed(table))
         if following and table["phase"] != GAME_OVER:
             of_scoring += map(found, _compare_setup(table, following, game.whole))
         of_ending += map(found, _compare_end(table, game, following is None))

@@ -1,9 +1,10 @@
 """Tenhou's mjlog: XML, with tiles numbered 0-135."""
 
 import contextlib
+import io
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -36,21 +37,30 @@ _RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range
 _EVENT_BYTES = dtype_of(Event).itemsize
 
 
-def _moves(tiles: list[int]) -> dict[str, tuple[int, int, bytes, bytes]]:
-    """Most tags are draws and discards, such as T52 and D52. For each: its tile's number, the
-    number that is the drawn tile's after it, its event, and its event if that tile was drawn."""
-    moves = {}
-    for seat, (number, tile) in itertools.product(range(SEATS), enumerate(tiles)):
-        draw = bytes((actions.DRAW_EVENT, seat, tile, 0))
-        from_hand, as_drawn = (bytes((actions.DISCARD_EVENT, seat, tile, n)) for n in (0, 1))
-        moves[f"{'TUVW'[seat]}{number}"] = number, number, draw, draw
-        moves[f"{'DEFG'[seat]}{number}"] = number, NO_TILE, from_hand, as_drawn
-    return moves
+def _moves(tiles: list[int]) -> dict[str, bytes]:
+    """Most tags are draws and discards, such as T52 and D52. Each one's event, with Tenhou's
+    number for its tile as the detail."""
+    return {
+        f"{letters[seat]}{number}": bytes((event, seat, tile, number))
+        for event, letters in ((actions.DRAW_EVENT, "TUVW"), (actions.DISCARD_EVENT, "DEFG"))
+        for seat, (number, tile) in itertools.product(range(SEATS), enumerate(tiles))
+    }
+
+
+def _events_of(runs: list[str], moves: dict[str, bytes]) -> Iterator[bytes]:
+    """For each run of a log's draws and discards."""
+    tags = _BETWEEN_TAGS.join(runs).split(_BETWEEN_TAGS)
+    events = np.frombuffer(bytearray().join(map(moves.__getitem__, tags)), dtype_of(Event))
+    numbers, draws = events["detail"].copy(), events["type"] == actions.DRAW_EVENT
+    events["detail"][0] = False
+    events["detail"][1:] = draws[:-1] & ~draws[1:] & (numbers[:-1] == numbers[1:])
+    stream = io.BytesIO(events.tobytes())
+    return (stream.read(_EVENT_BYTES * (run.count(_BETWEEN_TAGS) + 1)) for run in runs)
 
 
 _PLAIN_MOVES, _RED_MOVES = _moves(_PLAIN_TILES), _moves(_RED_TILES)
 _RUN_OF_MOVES = re.compile(r"<([D-GT-W][0-9]+(?:/><[D-GT-W][0-9]+)*)/>")
-_RUN_TAG = "suphx.moves"
+_RUN_TAG, _BETWEEN_TAGS = "suphx.moves", "/><"
 _MOVE_SHAPE = re.compile(r"[TUVWDEFG]\d+")
 _DRAWS = {
     "": state.EXHAUSTIVE_DRAW,
@@ -132,7 +142,9 @@ class _Round:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, runs: list[str]) -> None:
+        self.runs = runs
+        self.run_events: Iterator[bytes] | None = None
         self.rules: Rules | None = None
         self.tiles, self.moves = _RED_TILES, _RED_MOVES
         self.room, self.private = "", False
@@ -159,9 +171,9 @@ class _Reader:
         self.tags += 1
         try:
             if tag == _RUN_TAG:
-                self.on_moves(attributes.get("tags", "").split())
+                self.on_run()
             elif tag in self.moves:
-                self.on_moves([tag])
+                self.on_move(tag)
             elif self.tags == 1 and tag != "mjloggm":
                 what = "a web page" if tag.lower() == "html" else f"XML that starts <{tag[:40]}>"
                 raise UnreadableLogError(f"not a game log: it is {what}")
@@ -198,16 +210,20 @@ class _Reader:
     def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
         self.extend(bytes((event, seat, tile % 256, detail)))
 
-    def on_moves(self, tags: list[str]) -> None:
-        events, drawn = [], self.drawn
+    def on_move(self, tag: str) -> None:
+        if self.runs:
+            raise ValueError("it belongs in a run")
+        event, seat, tile, number = self.moves[tag]
+        is_draw = event == actions.DRAW_EVENT
+        self.add(event, seat, tile, not is_draw and number == self.drawn)
+        self.drawn = number if is_draw else NO_TILE
+
+    def on_run(self) -> None:
         try:
-            for number, drawn_after, event, as_drawn in map(self.moves.__getitem__, tags):
-                events.append(as_drawn if number == drawn else event)
-                drawn = drawn_after
-        except KeyError:
-            raise ValueError("there is no such tile") from None
-        self.drawn = drawn
-        self.extend(b"".join(events))
+            self.run_events = self.run_events or _events_of(self.runs, self.moves)
+            self.extend(next(self.run_events))
+        except (KeyError, StopIteration):
+            raise ValueError("it is no run of moves") from None
 
     def tiles_of(self, attributes: Attributes, name: str, count: int | None) -> tuple[int, ...]:
         try:
@@ -378,18 +394,19 @@ def _refuse_doctype(name: str, *_: object) -> None:
 
 
 def read_mjlog(text: str, source: str) -> GameLog:
-    """Each run of draws and discards is first joined into one tag, which halves the time. A log
-    that fails is read again as it stands, for the place of its fault."""
-    joined = _RUN_OF_MOVES.sub(
-        lambda run: f'<{_RUN_TAG} tags="{run[1].replace("/><", " ")}"/>', text
-    )
+    """Each run of draws and discards is first cut out and left as one tag, which saves most of the
+    time. A log that fails is read again as it stands, for the place of its fault."""
+    parts = _RUN_OF_MOVES.split(text)
+    reader = _Reader(parts[1::2])
     with contextlib.suppress(UnreadableLogError):
-        return _parse(joined, source)
-    return _parse(text, source)
+        game = _parse(reader, f"<{_RUN_TAG}/>".join(parts[::2]), source)
+        # Or some run was not where tags are, as in a comment.
+        if _RUN_TAG not in text and reader.run_events and next(reader.run_events, None) is None:
+            return game
+    return _parse(_Reader([]), text, source)
 
 
-def _parse(text: str, source: str) -> GameLog:
-    reader = _Reader()
+def _parse(reader: _Reader, text: str, source: str) -> GameLog:
     parser = expat.ParserCreate()
     parser.StartElementHandler = reader.on_tag
     parser.StartDoctypeDeclHandler = _refuse_doctype

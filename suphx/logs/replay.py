@@ -10,6 +10,7 @@ import numpy as np
 
 from suphx.engine import actions
 from suphx.engine.actions import FROM_HAND, KONG, PASS, PONG, WIN, Event, priority
+from suphx.engine.endings import close_round
 from suphx.engine.jit import copy_record, kernel, on_stack
 from suphx.engine.legal import is_legal
 from suphx.engine.play import deal, step
@@ -149,9 +150,10 @@ def _same(ours: Event, theirs: Event) -> bool:
 
 
 @kernel
-def replay_round(table: Table, events: Array, absent: Array, script: Script) -> int:
+def replay_round(tables: Array, events: Array, absent: Array, scripts: Array) -> int:
     """Complete the wall and play the round, into a script. Returns the first event that was not
     followed, or AGREED, or SURPLUS less a tile of which there are too many."""
+    table, script = tables[0], scripts[0]  # see `boxed`
     surplus = complete_wall(table, events)
     if surplus != NO_TILE:
         return SURPLUS - surplus
@@ -181,3 +183,8 @@ def replay_round(table: Table, events: Array, absent: Array, script: Script) -> 
         script.actions[script.decisions] = action | UNCHOSEN * away
         script.decisions += 1
         step(table, action & ~UNCHOSEN)
+
+
+@kernel
+def close_boxed_round(tables: Array) -> None:
+    close_round(tables[0])

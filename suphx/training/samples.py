@@ -113,8 +113,8 @@ def _label_round(
     rows: int,
 ) -> int:
     """Add a round's samples after the first `rows`. Returns how many there are then."""
-    # Arrays of one, as NumPy takes many microseconds to hand over a large record.
-    table, script, search, renamed = tables[0], scripts[0], searches[0], _RENAMED[order]
+    table, script, search = tables[0], scripts[0], searches[0]  # see `records.boxed`
+    renamed = _RENAMED[order]
     copy_record(script.rules, table.rules)
     copy_record(script.setup, table.setup)
     for index in range(WALL_SIZE):

@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import tarfile
 import tracemalloc
 import zipfile
@@ -203,3 +204,21 @@ def test_a_missing_path_is_an_error_only_if_all_are_missing(tmp_path):
 def test_real_three_player_games_are_skipped_with_that_reason(data):
     reasons = [skipped.reason for skipped in read_logs([data / "logs/unsupported"])]
     assert reasons == ["a three-player game"] * 2
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda log: re.sub(r"(<[D-GT-W]\d+)/>", r"\1 />", log),
+        lambda log: re.sub(r"(<[D-GT-W]\d+)/>", r"\1 />", log, count=1),
+        lambda log: log.replace("/><", "/>\n<"),
+        lambda log: log.replace("<INIT", "<!-- <T1/><D1/> --><INIT", 1),
+    ],
+)
+def test_moves_are_read_alike_however_their_tags_are_spelled(respell):
+    assert respell(LOG) != LOG
+    plain, other = (
+        [each.events.tobytes() for each in read_mjlog(text, "").rounds]
+        for text in (LOG, respell(LOG))
+    )
+    assert other == plain
