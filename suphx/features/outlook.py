@@ -30,8 +30,7 @@ class Outlook(Record):
 class Found(Record):
     """Hands of one reading each, which wait to be scored together."""
 
-    hands: Annotated[Array, np.int64, BATCH, FIELDS]
-    columns: Annotated[Array, np.int64, FIELDS, BATCH]  # the same, by field
+    columns: Annotated[Array, np.int64, FIELDS, BATCH]  # each field of a `Part`
     basic: Annotated[list[Int64], BATCH]
     count: Int64
     dealer: Bool
@@ -41,9 +40,15 @@ new_outlook = on_stack(Outlook)
 
 
 @inlined
-def part_at(parts: Array, index: int) -> Part:
-    at = parts[unsigned(index)]
-    return Part(at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7])
+def _hand_at(found: Found, index: int) -> Part:
+    at, i = found.columns, unsigned(index)
+    return Part(at[0, i], at[1, i], at[2, i], at[3, i], at[4, i], at[5, i], at[6, i], at[7, i])
+
+
+@inlined
+def put_hand(found: Found, index: int, whole: Part) -> None:
+    for field in range(FIELDS):
+        found.columns[field, unsigned(index)] = whole[field]
 
 
 @inlined
@@ -75,20 +80,16 @@ def count_found(
 ) -> int:
     """Score and credit the first `count` hands. Returns how many wait now: none."""
     use_widest_vectors()
-    hand, melded_dora, at = new_hand(), holding.melded_dora, found.columns
+    hand, melded_dora = new_hand(), holding.melded_dora
     copy_record(holding.hand, hand)
-    for index in range(count):
-        for field in range(FIELDS):
-            at[field, unsigned(index)] = found.hands[unsigned(index), field]
     # From columns and a copy of the hand, LLVM scores several hands at once. The last few are
     # left over from before, as that is quicker than stopping short.
     for index in range(count + 7 & -8):
-        i = unsigned(index)
-        whole = Part(at[0, i], at[1, i], at[2, i], at[3, i], at[4, i], at[5, i], at[6, i], at[7, i])
+        whole = _hand_at(found, index)
         twins, dora = count_in(whole.counts, TWINS), count_in(whole.counts, DORA) + melded_dora
         reading = Reading(whole.kinds, whole.runs, whole.triplets, whole.pairs, twins, whole.thrice)
         basic = value_of(hand, reading, whole.missing, situation, dora).basic
-        found.basic[i] = basic * (not _is_two_double_runs(whole.pairs))
+        found.basic[unsigned(index)] = basic * (not _is_two_double_runs(whole.pairs))
     for index in range(count):
-        credit(part_at(found.hands, index), found.basic[unsigned(index)], found.dealer, out)
+        credit(_hand_at(found, index), found.basic[unsigned(index)], found.dealer, out)
     return 0

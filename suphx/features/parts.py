@@ -35,7 +35,6 @@ class Part(NamedTuple):
 
 FIELDS = len(Part._fields)
 assert FIELDS == vectors.ROW
-COUNTS = Part._fields.index("counts")
 
 
 class Holding(Record):

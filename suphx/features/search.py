@@ -38,8 +38,8 @@ from suphx.engine.winning import situation_of
 from suphx.engine.yaku import Situation
 from suphx.features import parts, shapes
 from suphx.features.efficiency import Unseen
-from suphx.features.outlook import BATCH, Found, Outlook, count_found, credit, part_at
-from suphx.features.parts import COUNTS, FIELDS, Holding, Part, count_in, in_suit
+from suphx.features.outlook import BATCH, Found, Outlook, count_found, credit, put_hand
+from suphx.features.parts import FIELDS, Holding, Part, count_in, in_suit
 from suphx.features.shapes import ALL_GOALS, PAIRS_GOAL, SEVEN_PAIRS_FORM
 from suphx.features.vectors import CHUNK, at_distance, sum_rows
 
@@ -68,12 +68,6 @@ class Search(Record):
     shapes: Annotated[Array, np.int32, _MOST_PARTS]  # that each part was made from
 
 
-@inlined
-def _put(target: Array, index: int, part: Part) -> None:
-    for field in range(FIELDS):
-        target[unsigned(index), field] = part[field]
-
-
 @kernel
 def _pick(search: Search, suit: int, goal: int, detour: int) -> None:
     """List a goal's shapes that lie `detour` tiles further off than its nearest."""
@@ -87,7 +81,8 @@ def _pick(search: Search, suit: int, goal: int, detour: int) -> None:
             shape = search.shapes[unsigned(used)] = start + lowest_bit(hits)
             hits &= hits - 1
             part = parts.part_of(search.holding, suit, held, shape)
-            _put(search.parts, used, part)
+            for field in range(FIELDS):
+                search.parts[unsigned(used), field] = part[field]
             used += not count_in(part.counts, parts.GONE)
     search.lists.used = used
     search.lists.picked[suit, goal, detour] = True
@@ -138,11 +133,11 @@ def _find_hands(
         for m in man:
             for p in pin:
                 for s in sou:
-                    sum_rows(listed, (m, p, s, z), found.hands, count)
-                    if count_in(found.hands[unsigned(count), COUNTS], parts.AMBIGUOUS):
-                        whole = part_at(found.hands, count)
+                    whole = Part(*sum_rows(listed, (m, p, s, z)))
+                    if count_in(whole.counts, parts.AMBIGUOUS):
                         _count_readings(search, whole, (m, p, s, z), situation, out)
                         continue
+                    put_hand(found, count, whole)
                     count += 1
                     if count == BATCH:
                         count = count_found(found, count, search.holding, situation, out)
@@ -157,7 +152,7 @@ def _distance(search: Search, split: int, less: int) -> int:
     return least + nearest[2, goals[2]] + nearest[3, goals[3]]
 
 
-@inlined
+@kernel
 def _search_split(
     search: Search, split: int, horizon: int, situation: Situation, out: Outlook
 ) -> None:
@@ -197,7 +192,7 @@ def _search_orphans(search: Search, horizon: int, situation: Situation, out: Out
         counts = parts.counts_of_draws(unseen, missing, lacking & lacking_pair, 0, 0)
         if not count_in(counts, parts.GONE) and 0 < draws <= horizon:
             whole = Part(ORPHANS, 0, 0, pair, 0, missing, spare, counts | draws << parts.DRAWS)
-            _put(found.hands, found.count, whole)
+            put_hand(found, found.count, whole)
             found.count += 1
 
 

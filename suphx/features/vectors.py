@@ -39,22 +39,28 @@ def _at_distance(_context: Any, words: Any, _start: Any, _held: Any, _distance: 
     return types.int64(words, types.int64, types.int64, types.int64), generate
 
 
-def _sum_rows(_context: Any, source: Any, _rows: Any, target: Any, _to: Any) -> Any:
+def _sum_rows(_context: Any, source: Any, _rows: Any) -> Any:
+    fields = types.UniTuple(types.int64, ROW)
+
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        def row(kind: Any, array: Any, index: Any) -> Any:
-            return _words_at(context, builder, kind, array, builder.mul(index, _WORD(ROW)), ROW)
+        def row(index: Any) -> Any:
+            first = builder.mul(index, _WORD(ROW))
+            return builder.load(_words_at(context, builder, source, args[0], first, ROW), align=8)
 
-        rows = cgutils.unpack_tuple(builder, args[1])
-        a, b, c, d = (builder.load(row(source, args[0], index), align=8) for index in rows)
+        a, b, c, d = map(row, cgutils.unpack_tuple(builder, args[1]))
         total = builder.add(builder.add(a, b), builder.add(c, d))
-        builder.store(total, row(target, args[2], args[3]), align=8)
+        words = [builder.extract_element(total, cgutils.int32_t(n)) for n in range(ROW)]
+        return context.make_tuple(builder, fields, words)
 
-    return types.void(source, types.UniTuple(types.int64, 4), target, types.int64), generate
+    return fields(source, types.UniTuple(types.int64, 4)), generate
 
 
 def _widen(_context: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite lacks it
+        attributes = builder.function.attributes
+        set.add(attributes, '"prefer-vector-width"="512"')  # which llvmlite's own `add` refuses
+        attributes.discard("alwaysinline")  # inlined, it would have its caller's width
+        attributes.add("noinline")
 
     return types.void(), generate
 
@@ -63,5 +69,5 @@ def _widen(_context: Any) -> Any:
 use_widest_vectors: Callable[[], None] = intrinsic(_widen)
 # Of CHUNK words from `start` on, a mask of those with just `distance` bits that `held` lacks.
 at_distance: Callable[[Array, int, int, int], int] = intrinsic(_at_distance)
-# The sum of four rows of the first array, into a row of the second.
-sum_rows: Callable[[Array, tuple[int, int, int, int], Array, int], None] = intrinsic(_sum_rows)
+# The sum of four rows of an array.
+sum_rows: Callable[[Array, tuple[int, int, int, int]], tuple[int, ...]] = intrinsic(_sum_rows)
