@@ -1,5 +1,6 @@
 """`suphx bench logs`: from files to training samples, and the look-ahead on real positions."""
 
+import contextlib
 import functools
 import itertools
 import tempfile
@@ -22,7 +23,7 @@ from suphx.logs.game_log import GameLog
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN
 from suphx.logs.sources import read_logs
-from suphx.training.corpus import SoundGame, sound_games
+from suphx.training.corpus import SoundGame, Spool, sound_games
 from suphx.training.samples import sample_blocks, spooled_rounds
 
 _MOST_TIMED_GAMES = 50
@@ -39,8 +40,10 @@ def _count_rows(games: Iterable[SoundGame], level: int) -> int:
     """Either way a game is parsed and checked against the rules. With the look-ahead, the rows
     are the labelled samples of `sl train`."""
     if level == LOOK_AHEAD:
-        rounds = (data for game in games for data in spooled_rounds(game))
-        return sum(map(len, sample_blocks(rounds, size=_BLOCK)))
+        with contextlib.closing(Spool()) as spool:  # all are read first, as they are there
+            for game in games:
+                spool.add_game(spooled_rounds(game))
+            return sum(map(len, sample_blocks(spool, size=_BLOCK)))
     table, rows = new_tables(1, Rules())[0], np.zeros((MOST_DECISIONS, WORDS), np.int64)
     return sum(observe_round(table, script, rows) for game in games for script in game.scripts)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from suphx.models.locations import SHIPPED_MODEL
+from suphx.models.locations import model_path
 from suphx.training.corpus import TEST, TRAINING, VALIDATION
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
@@ -38,7 +38,7 @@ def test_one_predictor_serves_any_final_reward(tmp_path):
         (("train", "few", "--out", "reward", "--epochs", "1e30"), "--epochs"),
         (("train", "few", "--out", "reward", "--final", 1, 1, 1, 1), "--final"),
         (("test", "few", "--final", 1, "nan", 0, 0), "--final"),
-        (("test", "few", "--model", SHIPPED_MODEL), "where a reward predictor is needed"),
+        (("test", "few", "--model", model_path("shipped")), "where a reward predictor is needed"),
     ],
 )
 def test_bad_input_is_refused(tmp_path, monkeypatch, arguments, cause):

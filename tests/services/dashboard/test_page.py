@@ -89,7 +89,7 @@ def test_each_action_works_and_the_destructive_ones_ask_first(browser, run, clie
         page.click("#evaluate")
         until(lambda: run.state.checkpoint_wanted and run.state.evaluation_wanted)
         page.click("#learning-rate")
-        expect(page.locator("#question-value")).to_have_value("2e-5")
+        expect(page.locator("#question-value")).to_have_value("1e-4")
         page.fill("#question-value", "7")
         page.click("#confirm")
         expect(page.locator("#question-error")).to_contain_text("less than or equal to 1")
