@@ -9,15 +9,16 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from suphx.engine.jit import inlined, kernel, lowest_bit, on_stack
+from suphx.engine.jit import inlined, kernel, lowest_bit, on_stack, unsigned
 from suphx.engine.records import Array, Record
 from suphx.engine.tiles import KINDS
 from suphx.features.layout import FLAG_WORDS, FLAGS
-from suphx.models.lanes import LANES, Lanes, load, relu, repeat, store, total
+from suphx.models.lanes import LANES, PANEL, WIDE, Lanes, load, relu, repeat, store, total
 
 SPAN, POINTS = 4, 6  # a span of kinds is computed from this many products
 SPANS = -(-KINDS // SPAN)
 PADDED = SPANS * SPAN + 2  # kind k lies at k + 1, between zeros
+_TOGETHER = SPANS if WIDE else SPANS // 3  # spans whose products are summed in registers at once
 # From a convolution's three taps to its weights at the six points.
 TAPS_TO_POINTS = (
     np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
@@ -30,7 +31,7 @@ class TrunkWeights(NamedTuple):
     flags: Array  # [flag, channel], and the bias as one more flag
     mixing: Array  # the flags' second layer: [out, in]
     kinds: Array  # [kind, channel], with that layer's bias added
-    convolutions: Array  # [layer, point, out / LANES, in, LANES]
+    convolutions: Array  # [layer, point, out / PANEL, in, PANEL]
     biases: Array  # [layer, channel]
 
 
@@ -42,7 +43,7 @@ class Scratch(NamedTuple):
 
 
 class _Sums(Record):
-    of: Annotated[Array, np.float32, SPANS, LANES]
+    of: Annotated[Array, np.float32, _TOGETHER, PANEL]
 
 
 _new_sums = on_stack(_Sums)
@@ -115,14 +116,19 @@ def to_points(source: Array, points: Array) -> None:
 def multiply(points: Array, weights: Array, products: Array) -> None:
     for point in range(POINTS):
         for panel in range(weights.shape[1]):
-            sums = _new_sums().of  # LLVM unrolls the loops over spans, and these become registers
-            for channel in range(weights.shape[2]):
-                weight = load(weights, (point, panel, channel, 0))
-                for span in range(SPANS):
-                    product = repeat(points[point, span, channel]) * weight
-                    store(sums, (span, 0), load(sums, (span, 0)) + product)
-            for span in range(SPANS):
-                store(products, (point, span, panel * LANES), load(sums, (span, 0)))
+            for block in range(SPANS // _TOGETHER):
+                # LLVM unrolls the loops of fixed length, and these become registers.
+                first, sums = block * _TOGETHER, _new_sums().of
+                for channel in range(weights.shape[2]):
+                    for at in range(0, PANEL, LANES):
+                        weight = load(weights, (point, panel, channel, at))
+                        for span in range(_TOGETHER):
+                            scale = repeat(points[point, unsigned(first + span), channel])
+                            store(sums, (span, at), load(sums, (span, at)) + scale * weight)
+                for span in range(_TOGETHER):
+                    for at in range(0, PANEL, LANES):
+                        place = point, first + span, panel * PANEL + at
+                        store(products, place, load(sums, (span, at)))
 
 
 @inlined

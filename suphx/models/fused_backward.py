@@ -21,10 +21,10 @@ from suphx.models.fused import (
     multiply,
     to_points,
 )
-from suphx.models.lanes import LANES, Lanes, load, relu, repeat, store, where_positive
+from suphx.models.lanes import LANES, PANEL, WIDE, Lanes, load, relu, repeat, store, where_positive
 
 GROUP = 8  # rows that go back through a layer together, while its weights are in the cache
-_INPUTS = 8  # channels whose gradients are summed in registers at once
+_INPUTS = 8 if WIDE else 2  # channels whose gradients are summed in registers at once
 
 
 class Room(NamedTuple):
@@ -46,7 +46,7 @@ class Parameters(NamedTuple):
 
 
 class _Sums(Record):
-    of: Annotated[Array, np.float32, _INPUTS, LANES]
+    of: Annotated[Array, np.float32, _INPUTS, PANEL]
 
 
 _new_sums = on_stack(_Sums)
@@ -151,17 +151,19 @@ def _add_from_points(points: Array, target: Array) -> None:
 @kernel
 def _add_weight_gradient(points: Array, errors: Array, rows: int, out: Array) -> None:
     for point in range(POINTS):
-        for at in range(0, out.shape[2], LANES):
+        for start in range(0, out.shape[2], PANEL):
             for block in range(out.shape[1] // _INPUTS):
                 first, sums = block * _INPUTS, _new_sums().of
                 for row in range(rows):
                     for span in range(points.shape[2]):
-                        error = load(errors, (row, point, span, at))
-                        for index in range(_INPUTS):
-                            scale = repeat(points[row, point, span, first + index])
-                            _add(sums, index, 0, scale * error)
+                        for at in range(0, PANEL, LANES):
+                            error = load(errors, (row, point, span, start + at))
+                            for index in range(_INPUTS):
+                                scale = repeat(points[row, point, span, first + index])
+                                _add(sums, index, at, scale * error)
                 for index in range(_INPUTS):
-                    _add(out[point], first + index, at, load(sums, (index, 0)))
+                    for at in range(0, PANEL, LANES):
+                        _add(out[point], first + index, start + at, load(sums, (index, at)))
 
 
 @inlined

@@ -18,8 +18,10 @@ from numba.extending import intrinsic, models, overload, register_model
 from suphx.engine.records import Array
 
 _features = numba.config.CPU_FEATURES
-# Nine vectors and their operands must fit in the registers.
-LANES = 32 if "+avx512f" in (get_host_cpu_features() if _features is None else _features) else 8
+# With AVX-512, nine panels of sums and their operands fit in the registers. Otherwise three do.
+WIDE = "+avx512f" in (get_host_cpu_features() if _features is None else _features)
+PANEL = 32  # output channels that a matrix product sums at once
+LANES = PANEL if WIDE else 8
 
 Lanes: TypeAlias = Any  # has +, - and *, lane by lane
 Index: TypeAlias = tuple[int, ...]

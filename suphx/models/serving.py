@@ -15,7 +15,7 @@ from suphx.engine.tiles import KINDS
 from suphx.features import layout
 from suphx.models import fused
 from suphx.models.device import readable
-from suphx.models.lanes import LANES
+from suphx.models.lanes import LANES, PANEL
 from suphx.models.network import Convolution, Network, YesNoHead, inputs_of
 from suphx.models.policy import Policy
 
@@ -44,7 +44,7 @@ def convolutions_of(network: Network) -> tuple[Tensor, Tensor]:
 
 def in_panels(weights: Tensor) -> Array:
     """[layer, point, in, out] as `fused.multiply` reads it."""
-    return weights.unflatten(3, (-1, LANES)).transpose(2, 3).contiguous().numpy()
+    return weights.unflatten(3, (-1, PANEL)).transpose(2, 3).contiguous().numpy()
 
 
 def _trunk_weights(network: Network) -> fused.TrunkWeights:
@@ -160,7 +160,7 @@ def eager_logits(policy: Policy, model: int, planes: Array, oracle: Array, rows:
 def can_fuse(policy: Policy) -> bool:
     channels, blocks = policy.architecture.channels, policy.architecture.blocks
     fits = 0 < 2 * blocks * fused.POINTS * channels**2 <= _MOST_FUSED_WEIGHTS
-    return policy.compute.device.type == "cpu" and channels % LANES == 0 and fits
+    return policy.compute.device.type == "cpu" and channels % PANEL == 0 and fits
 
 
 class Served:
