@@ -16,6 +16,7 @@ from suphx.models.learning import learning_log_probs
 from suphx.models.network import YesNoHead
 from suphx.models.policy import Policy
 from suphx.training.corpus import Spool
+from suphx.training.muon import Muon
 from suphx.training.samples import Samples, sample_blocks
 
 DISCARD_SHARE = 0.7  # of the time
@@ -49,27 +50,22 @@ class _Optimiser:
         self.parameters = list(network.parameters())
         named = dict(network.named_parameters())
         hidden = {n for n, p in named.items() if n.endswith("weight") and min(p.shape) >= 16}
-        self.parts: tuple[torch.optim.Optimizer, ...] = (
-            torch.optim.Muon(
-                [p for n, p in named.items() if n in hidden],
-                weight_decay=0.05,
-                adjust_lr_fn="match_rms_adamw",
-            ),
-            torch.optim.AdamW(
-                [p for n, p in named.items() if n not in hidden], weight_decay=0, fused=True
-            ),
-        )
+        self.muon = Muon([p for n, p in named.items() if n in hidden], weight_decay=0.05)
+        others = [p for n, p in named.items() if n not in hidden]
+        self.adam = torch.optim.Adam(others, fused=True)
         self.steps = self.skipped = 0
 
     def step(self, loss: torch.Tensor, learning_rate: float) -> None:
         self.steps += 1
         loss.backward()
         finite = torch.isfinite(nn.utils.clip_grad_norm_(self.parameters, 1.0))
-        for part in self.parts:
-            part.param_groups[0]["lr"] = learning_rate * min(1, self.steps / WARM_UP_STEPS)
-            if finite:
-                part.step()
-            part.zero_grad()
+        if finite:
+            rate = learning_rate * min(1, self.steps / WARM_UP_STEPS)
+            self.adam.param_groups[0]["lr"] = rate
+            self.adam.step()
+            self.muon.step(rate)
+        for parameter in self.parameters:
+            parameter.grad = None
         self.skipped = 0 if finite else self.skipped + 1
         if self.skipped >= MOST_SKIPPED:
             raise RunError(
