@@ -27,7 +27,7 @@ SUPERVISED = ("sl-weak", "sl", "sl-no-look-ahead")
 REINFORCED = ("recipe", "rl-basic", "rl-1", "rl-2")
 ADAPTATION = "adaptation"
 STEPS = (*SUPERVISED, *REINFORCED, ADAPTATION)
-_WEAK_SHARE = 0.01  # of SL's training
+_WEAK_SHARE = 0.1  # of SL's training. With a twentieth, a tiny one never declares riichi
 _log = logging.getLogger(__name__)
 
 
