@@ -2,11 +2,12 @@
 
     suphx eval shipped "mjai:python examples/rule_based_bot.py" --games 200
 
-Version 0.2.1 counts its calls from earlier rounds as part of its hand, which makes it weaker and
-leads to illegal moves, so each round gets a new bot. Where it would still foul, the wrapper passes,
-or takes the bot's next best discard of those that `suphx eval` says are allowed.
+Where the bot would foul, the wrapper passes, or takes the bot's next best discard of those that
+`suphx eval` says are allowed. Version 0.2.1 counts its calls from earlier rounds as part of its
+hand, which makes it weaker. `--mended` avoids that, with a new bot for each round.
 """
 
+import argparse
 import json
 import sys
 from typing import Any
@@ -36,8 +37,13 @@ def legal_answer(bot: RulebaseBot, line: str) -> str:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--mended", action="store_true")
+    parser.add_argument("seat", type=int)
+    args = parser.parse_args()
     logger.remove()  # it would log every hand
+    beginnings = ("start_game", "start_kyoku") if args.mended else ("start_game",)
     for line in sys.stdin:
-        if json.loads(line)[0]["type"] in ("start_game", "start_kyoku"):
-            bot = RulebaseBot(player_id=int(sys.argv[1]))
+        if json.loads(line)[0]["type"] in beginnings:
+            bot = RulebaseBot(player_id=args.seat)
         print(legal_answer(bot, line), flush=True)

@@ -36,7 +36,8 @@ def test_an_example_runs(name, address, capsys, monkeypatch):
     assert PRINTS[name] in capsys.readouterr().out
 
 
-def test_the_rule_based_bot_plays_a_match():
-    bot = "mjai:" + shlex.join([sys.executable, str(BOT)])
+@pytest.mark.parametrize("flags", [[], ["--mended"]])
+def test_the_rule_based_bot_plays_a_match(flags):
+    bot = "mjai:" + shlex.join([sys.executable, str(BOT), *flags])
     record = run_json("eval", bot, "random", "--games", 2, "--east-only", "--bot-timeout", 60)
     assert record["win_rate"] > 0.1
