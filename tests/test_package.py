@@ -20,10 +20,11 @@ import httpx
 import pytest
 
 from suphx.client import Client
-from tests.deploy.borrowing import FULL, ROOT, lend_kernels, lend_packages
+from tests.deploy.borrowing import ROOT, lend_kernels, lend_packages
 from tests.deploy.opening import HAND, OPENING
 from tests.logs.made_up import LOG
 from tests.programs import program
+from tests.sizes import FULL
 
 PIP = (sys.executable, "-m", "pip", "--quiet")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")

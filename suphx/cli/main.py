@@ -1,6 +1,8 @@
 """The entry point. Exit 0 is success, 1 a failed check or run, 2 bad input."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import json
 import logging
@@ -41,6 +43,7 @@ class _Stderr(logging.Handler):
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
+    atexit.register(gc.freeze)  # or the exit would spend up to a second collecting torch
     log = logging.getLogger("suphx")
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)

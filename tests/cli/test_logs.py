@@ -1,7 +1,6 @@
 import gzip
 import io
 import json
-import os
 from urllib.parse import quote
 
 import pytest
@@ -11,6 +10,7 @@ from tests.logs.made_up import LOG, changed, tar_of, zip_of
 from tests.logs.made_up_mjai import MJAI_LOG
 from tests.logs.made_up_tenhou6 import EAST_1, GAME, STANDINGS, TENHOU6_LOG, dumps, with_field
 from tests.logs.reading import essence, read_all, read_one
+from tests.sizes import FULL
 
 LINK = "https://tenhou.net/6/#json="
 
@@ -187,7 +187,7 @@ AGENTS = {
 }
 
 
-@pytest.mark.parametrize("name", AGENTS if os.environ.get("SUPHX_TEST_FULL") else ["LuckyJ"])
+@pytest.mark.parametrize("name", AGENTS if FULL else ["LuckyJ"])
 def test_stats_of_a_real_agent_are_those_counted_from_its_logs_tags(data, name):
     archive = data / f"logs/games/{name.lower()}.tar.xz"
     fields = run_json("logs", "stats", archive, "--player", f"ⓝ{name}")

@@ -5,7 +5,6 @@ process. SUPHX_TEST_FULL=1 plays 200 and 20 games, under mjai.app's limit of two
 """
 
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -24,8 +23,8 @@ from suphx.engine.tables import Rules
 from suphx.evaluation.bot_process import BotProcess
 from tests.agent.seat_games import check_answer, heard_by, match_games, script
 from tests.cli.running import run
+from tests.sizes import FULL
 
-FULL = bool(os.environ.get("SUPHX_TEST_FULL"))
 COMMAND = [sys.executable, "-m", "suphx", "mjai"]
 
 

@@ -11,7 +11,6 @@ from deploy.pin import closure, declared
 from suphx.engine.cache import cache_folder
 
 ROOT = Path(__file__).resolve().parents[2]
-FULL = bool(os.environ.get("SUPHX_TEST_FULL"))  # also run what takes minutes
 
 
 def lend_packages(site_packages):

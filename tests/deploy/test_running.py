@@ -15,11 +15,12 @@ import pytest
 
 from suphx.client import Client, ServerError
 from suphx.models.container import unpack
-from tests.deploy.borrowing import FULL, ROOT, lend_kernels, lend_packages
+from tests.deploy.borrowing import ROOT, lend_kernels, lend_packages
 from tests.deploy.compose import Stack, compose_config
 from tests.deploy.images import LENT, Builder, base_image, give, need_namespaces
 from tests.deploy.opening import OPENING
 from tests.logs.made_up import LOG
+from tests.sizes import FULL
 
 pytestmark = pytest.mark.timeout(3600 if FULL else 900)
 

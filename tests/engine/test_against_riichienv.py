@@ -1,6 +1,5 @@
 """Whole games in lockstep with riichienv, on the same walls."""
 
-import os
 import random
 from collections import Counter
 
@@ -13,8 +12,9 @@ from suphx.engine.play import next_round, start_game, step
 from suphx.engine.tables import Rules, game_seed, new_tables
 from suphx.engine.tiles import KINDS, RED_FIVE
 from tests.engine.players import greedy, legal_numbers, uniform
+from tests.sizes import FULL
 
-GAMES = 1000 if os.environ.get("SUPHX_TEST_FULL") else 250
+GAMES = 1000 if FULL else 250
 REDS = (16, 52, 88)
 TILE_OF = [RED_FIVE + REDS.index(n) if n in REDS else n // 4 for n in range(136)]
 DISCARD, CHI, PON = int(ActionType.DISCARD), int(ActionType.CHI), int(ActionType.PON)

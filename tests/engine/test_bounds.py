@@ -6,6 +6,7 @@ So this compiles them once more, with checks, in a process of its own.
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from suphx.engine.calculator import hand_of
 from suphx.engine.notation import TILE_NAMES, members, parse_tiles
 from suphx.engine.shanten import accepted_kinds
 from suphx.engine.tables import Rules
+from tests.sizes import FULL
 
 TABLES, GAMES = 64, 400
 
@@ -45,9 +47,11 @@ def games():
                 started += 1
 
 
+@pytest.mark.skipif(not FULL, reason="it compiles for over a minute: SUPHX_TEST_FULL=1")
 def test_no_kernel_reads_or_writes_past_an_array():
     done = subprocess.run(
-        [sys.executable, __file__],
+        [sys.executable, "-m", "tests.engine.test_bounds"],
+        cwd=Path(__file__).parents[2],
         env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
         capture_output=True,
         text=True,

@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import os
 import random
 import re
 from collections import Counter
@@ -18,8 +17,9 @@ from tests.logs.made_up import LOG, database, tar_of, zip_of
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of
 from tests.logs.made_up_tenhou6 import GAME, STANDINGS, TENHOU6_LOG, dumps
 from tests.logs.reading import read_one
+from tests.sizes import FULL
 
-SCALE = 10 if os.environ.get("SUPHX_TEST_FULL") else 1
+SCALE = 10 if FULL else 1
 ODD_NUMBERS = (
     "",
     "-1",
