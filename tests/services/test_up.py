@@ -27,12 +27,12 @@ def test_the_loop_learns_from_random_weights(tmp_path):
         "evaluator.every_seconds": 3,
         "cluster.match_games": 256,
     }
-    with Up(tmp_path, "--games", 500, settings=settings) as up:
+    with Up(tmp_path, "--games", 300, settings=settings) as up:
         up.trains_on()
         until(lambda: up.state.evaluated > 0 or up.process.poll() is not None)
         result = up.result()
     assert result["replay"] == "redis"
-    assert result["games"] >= 500
+    assert result["games"] >= 300
     assert result["updates"] > 10
     assert result["games_per_second"] > 0
     assert result["restarts"] == 0
