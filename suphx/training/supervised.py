@@ -47,7 +47,7 @@ class _Optimiser:
     """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
 
     def __init__(self, network: nn.Module) -> None:
-        self.parameters = list(network.parameters())
+        self.network = network
         named = dict(network.named_parameters())
         hidden = {n for n, p in named.items() if n.endswith("weight") and min(p.shape) >= 16}
         self.muon = Muon([p for n, p in named.items() if n in hidden], weight_decay=0.05)
@@ -58,14 +58,13 @@ class _Optimiser:
     def step(self, loss: torch.Tensor, learning_rate: float) -> None:
         self.steps += 1
         loss.backward()
-        finite = torch.isfinite(nn.utils.clip_grad_norm_(self.parameters, 1.0))
+        finite = torch.isfinite(nn.utils.clip_grad_norm_(self.network.parameters(), 1.0))
         if finite:
             rate = learning_rate * min(1, self.steps / WARM_UP_STEPS)
             self.adam.param_groups[0]["lr"] = rate
             self.adam.step()
             self.muon.step(rate)
-        for parameter in self.parameters:
-            parameter.grad = None
+        self.network.zero_grad()
         self.skipped = 0 if finite else self.skipped + 1
         if self.skipped >= MOST_SKIPPED:
             raise RunError(
