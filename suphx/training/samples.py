@@ -19,7 +19,7 @@ from suphx.engine.actions import CHOW, FROM_HAND, NINE_TERMINALS, OPEN_KONG, WIN
 from suphx.engine.jit import copy_record, kernel
 from suphx.engine.play import deal, step
 from suphx.engine.records import Array, dtype_of, zeros
-from suphx.engine.state import WALL_SIZE, Table
+from suphx.engine.state import SEATS, WALL_SIZE, Table, next_seat
 from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kind_of
 from suphx.features.layout import RIICHI_MODEL, WORDS
 from suphx.features.search import Search
@@ -44,6 +44,7 @@ class Samples:
     about: Array  # `Question` records; `table` is the first row of the same decision
     planes: Array
     labels: Array
+    waits: Array  # of the right, opposite and left players: hidden, so only ever a target
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -110,6 +111,7 @@ def _label_round(
     questions: Array,
     planes: Array,
     labels: Array,
+    waits: Array,
     rows: int,
 ) -> int:
     """Add a round's samples after the first `rows`. Returns how many there are then."""
@@ -130,6 +132,8 @@ def _label_round(
             )
             for row in range(rows, rows + count):
                 questions[row].table = rows
+                for other in range(SEATS - 1):
+                    waits[row, other] = table.players[next_seat(table.actor, other + 1)].waits
             rows += count
         step(table, marked & ~UNCHOSEN)
     return rows
@@ -155,14 +159,15 @@ def sample_blocks(
     about = zeros(Question, size + _ROOM)
     planes = np.zeros((size + _ROOM, WORDS), np.int64)
     labels = np.zeros(size + _ROOM, np.int64)
+    waits = np.zeros((size + _ROOM, SEATS - 1), np.int64)
     rows = 0
     for data in rounds:
         scripts = np.frombuffer(bytearray(data), dtype_of(Script), 1)
         order = int(rng.integers(len(SUIT_ORDERS))) if rng else 0
         given = tables, scripts, order, data[-1], models, searches
-        rows = _label_round(*given, about, planes, labels, rows)
+        rows = _label_round(*given, about, planes, labels, waits, rows)
         if rows >= size:
-            yield Samples(about[:rows], planes[:rows], labels[:rows])
+            yield Samples(about[:rows], planes[:rows], labels[:rows], waits[:rows])
             rows = 0
     if rows:
-        yield Samples(about[:rows], planes[:rows], labels[:rows])
+        yield Samples(about[:rows], planes[:rows], labels[:rows], waits[:rows])

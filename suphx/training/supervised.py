@@ -43,7 +43,7 @@ class Step:
     samples: int
 
 
-class _Optimiser:
+class Optimiser:
     """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
 
     def __init__(self, network: nn.Module) -> None:
@@ -117,7 +117,7 @@ def _train_models(
     share_trunk: bool,
     shown: Array,
 ) -> Iterator[Step]:
-    optimisers = {model: _Optimiser(policy.networks[model]) for model in models}
+    optimisers = {model: Optimiser(policy.networks[model]) for model in models}
     total = max(1, round(budget.epochs * len(spool)))
     read = before = int(budget.spent * total)
 

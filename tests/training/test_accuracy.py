@@ -18,7 +18,7 @@ def measured(*decisions):
     about["table"], about["action"] = firsts, actions
     about["model"] = [MODELS.index(model) for model in models]
     player = SimpleNamespace(answer=lambda *_: (answers, np.log(chances)))
-    return measure_accuracy(player, [Samples(about, None, labels)])
+    return measure_accuracy(player, [Samples(about, None, labels, None)])
 
 
 def test_a_discard_is_right_when_its_kind_is():

@@ -45,6 +45,12 @@ def test_a_choice_that_a_pong_or_a_win_hid_is_no_sample():
     ]
 
 
+def test_a_sample_has_the_waits_of_the_right_opposite_and_left_players():
+    ready = 1 << 22 | 1 << 25  # 5s and 8s: seat 3 in the first round, and seat 1 in the second
+    waits = samples_of([read_mjlog(LOG, "made-up")]).waits.tolist()
+    assert waits == [[0, 0, ready], [ready, 0, 0], [ready, 0, 0], [0, 0, 0], [0, 0, ready]]
+
+
 def test_a_disconnected_or_unnamed_player_gives_no_sample():
     game = read_mjlog(LOG, "made-up")
     away = tuple(replace(log, absent=log.absent | 1 << 2) for log in game.rounds)
