@@ -52,9 +52,11 @@ def _agents(results: Results) -> dict[str, Results]:
 
 
 def _case_rows(title: str, cases: Results) -> list[list[str]]:
+    def cell(seen: Results) -> str:
+        return f"{seen['move']:s} ({seen['probability']:.0%})"
+
     return [
-        [name, title, *(f"{seen['move']} ({seen['probability']:.0%})" for seen in sides.values())]
-        for name, sides in cases.items()
+        [name, title, cell(sides["case"]), cell(sides["control"])] for name, sides in cases.items()
     ]
 
 
@@ -76,8 +78,8 @@ def page_of(results: Results) -> str:
     missing += [] if adaptation else ["run-time adaptation"]
     parts = [
         "# The paper's experiments",
-        f"Each agent plays {sizes['evaluation_games']:,} games against three SL-weak, on the same "
-        f"deals. Self-play is {sizes['training_games']:,} games for each. Intervals are 95%.",
+        f"Each agent plays {sizes['evaluation_games']:,.0f} games against three SL-weak, on the same "
+        f"deals. Self-play is {sizes['training_games']:,.0f} games for each. Intervals are 95%.",
         f"Not run yet: {'; '.join(missing)}." if missing else "",
         "SL-weak was trained again partway, and came out differently: not all met the same one."
         if len({found["opponent"] for found in agents.values()}) > 1
@@ -86,7 +88,7 @@ def page_of(results: Results) -> str:
         _table(["Agent", "Stable rank", "Mean rank", "Win", "Deal-in"], ranks),
         _table(["Agent", "Against", "By the intervals of stable rank"], verdicts),
         f"Adapted to its hand, RL-2 was better on {_figure(adaptation, 'adapted_win_rate', '.0%')} "
-        f"of {adaptation['rounds']:,} hands. The paper has {adaptation['paper_win_rate']:.0%}."
+        f"of {adaptation['rounds']:,.0f} hands. The paper has {adaptation['paper_win_rate']:.0%}."
         if adaptation
         else "",
         "The case studies give each agent's move, and its probability of the paper's move. The "
