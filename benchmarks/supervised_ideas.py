@@ -38,11 +38,10 @@ from suphx.models.serving import Served
 from suphx.training.averaging import Average
 from suphx.training.corpus import Corpus, Spool, sound_games
 from suphx.training.samples import Samples, sample_blocks, spooled_rounds
-from suphx.training.supervised import BATCH, Budget, Optimiser
+from suphx.training.supervised import BATCH, Budget, Optimiser, imitation_loss
 
 DISCARDS = 1 << layout.DISCARD_MODEL
 OTHERS = SEATS - 1
-TEACHER_SHARE = 0.7  # of the target; the rest is the logged move
 WAITS_WEIGHT = 0.3
 NORMAL_95 = 1.96
 
@@ -126,22 +125,16 @@ def batches_of(spool: Spool, idea: Idea, seed: int) -> Iterator[Samples]:
     rounds = (spool[int(n)] for _ in itertools.count() for n in order.permutation(kept))
     for block in sample_blocks(rounds, DISCARDS, suits if idea.rename_suits else None):
         rows = order.permutation(len(block))[: len(block) // BATCH * BATCH]
-        for some in rows.reshape(-1, BATCH):
-            yield Samples(*(column[some] for column in vars(block).values()))
+        yield from map(block.at, rows.reshape(-1, BATCH))
 
 
 def train(idea: Idea, spool: Spool, samples: int, seed: int) -> Student:
     student, steps = Student(idea, seed), samples // BATCH
     optimiser, average = Optimiser(student), Average(student.policy, idea.averaging)
-    teacher = Served(load_policy("supervised"))
+    teacher = Served(load_policy("supervised")) if idea.teacher else None
     for step, batch in enumerate(itertools.islice(batches_of(spool, idea, seed), steps)):
-        target = functional.one_hot(torch.from_numpy(batch.labels), KINDS).float()
-        if idea.teacher:
-            ((_, logits),) = teacher.logits(batch.about["model"], batch.planes, None)
-            taught = legal_log_probs(torch.from_numpy(logits), batch.about["legal"]).exp()
-            target.lerp_(taught, TEACHER_SHARE)
         log_probs, other_loss = student(batch)
-        loss = other_loss - (target * log_probs).sum(1).mean()
+        loss = imitation_loss(log_probs, batch, teacher) + other_loss
         optimiser.step(loss, Budget.learning_rate * (1 - step / steps))
         average.follow(step + 1)
     student.policy = average.policy

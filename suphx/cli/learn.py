@@ -70,13 +70,20 @@ def _accuracy_text(fields: dict[str, Any]) -> str:
 
 
 def _fit(
-    policy: "Policy", spool: "Spool", budget: "Budget", args: Arguments, partial: Path
+    policy: "Policy",
+    teacher: "Policy | None",
+    spool: "Spool",
+    budget: "Budget",
+    args: Arguments,
+    partial: Path,
 ) -> None:
     from suphx.models.model_file import save_policy
     from suphx.training.supervised import train_supervised
 
     saved, samples, loss = time.monotonic(), policy.provenance.get("samples", 0), 1.0
-    steps = train_supervised(policy, spool, budget, args.seed, not args.init, args.look_ahead)
+    steps = train_supervised(
+        policy, spool, budget, args.seed, not args.init, args.look_ahead, teacher
+    )
     with progress() as update:
         try:
             for step in steps:
@@ -121,6 +128,7 @@ def _train(args: Arguments) -> Report:
         load_policy(start).without_oracle() if start else Policy(PRESETS[wanted.preset], args.seed)
     )
     policy.on(choose_compute(args.device))
+    teacher = load_policy(args.teacher).on(policy.compute) if args.teacher else None
     reading = Reading(args.paths)
     spent = policy.provenance.get("done", 0) if resumed else 0
     budget = Budget(wanted.epochs, 60 * (args.minutes or math.inf), wanted.learning_rate, spent)
@@ -129,9 +137,10 @@ def _train(args: Arguments) -> Report:
         Corpus(games, spooled_rounds, policy.seen_games, args.player)
     ) as corpus:
         earlier = {"started_from": policy.provenance} if args.init else {}
+        earlier |= {"teacher": teacher.provenance} if teacher else {}
         about = {"method": "supervised", "games": corpus.training.games, "seed": args.seed}
         policy.provenance = policy.provenance if resumed else about | earlier
-        _fit(policy, corpus.training, budget, args, partial)
+        _fit(policy, teacher, corpus.training, budget, args, partial)
         policy.provenance.pop("done", None)
         save_policy(policy, args.out)
         partial.unlink(missing_ok=True)
@@ -178,6 +187,9 @@ def add_commands(commands: Commands) -> None:
     start = train.add_mutually_exclusive_group()
     start.add_argument("--preset", choices=PRESETS, help="default small")
     start.add_argument("--init", metavar="MODEL", help="go on from this model")
+    train.add_argument(
+        "--teacher", metavar="MODEL", help="also learn this model's probabilities: distil it"
+    )
     train.add_argument("--minutes", type=positive, metavar="M", help="train for at most this long")
     train.add_argument(
         "--epochs",

@@ -78,8 +78,9 @@ def page_of(results: Results) -> str:
     missing += [] if adaptation else ["run-time adaptation"]
     parts = [
         "# The paper's experiments",
-        f"Each agent plays {sizes['evaluation_games']:,.0f} games against three SL-weak, on the same "
-        f"deals. Self-play is {sizes['training_games']:,.0f} games for each. Intervals are 95%.",
+        f"Each agent plays {sizes['evaluation_games']:,.0f} games against three SL-weak, on the "
+        f"same deals. Self-play is {sizes['training_games']:,.0f} games for each. "
+        "Intervals are 95%.",
         f"Not run yet: {'; '.join(missing)}." if missing else "",
         "SL-weak was trained again partway, and came out differently: not all met the same one."
         if len({found["opponent"] for found in agents.values()}) > 1

@@ -24,5 +24,8 @@ class SeenGames:
         for byte, bit in self._places(digest):
             self.bits[byte] |= bit
 
+    def add_all(self, other: "SeenGames") -> None:
+        self.bits |= other.bits
+
     def __contains__(self, digest: bytes) -> bool:
         return all(self.bits[byte] & bit for byte, bit in self._places(digest))

@@ -49,6 +49,9 @@ class Samples:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def at(self, rows: Array) -> "Samples":
+        return Samples(self.about[rows], self.planes[rows], self.labels[rows], self.waits[rows])
+
 
 @kernel
 def _rename_action(action: int, renamed: Array) -> int:

@@ -13,8 +13,9 @@ from suphx.errors import RunError
 from suphx.features import layout
 from suphx.features.layout import DISCARD_MODEL, MODELS
 from suphx.models.learning import learning_log_probs
-from suphx.models.network import YesNoHead
+from suphx.models.network import YesNoHead, legal_log_probs
 from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.training.corpus import Spool
 from suphx.training.muon import Muon
 from suphx.training.samples import Samples, sample_blocks
@@ -23,6 +24,7 @@ DISCARD_SHARE = 0.7  # of the time
 WARM_UP_STEPS = 30
 BATCH = 256
 MOST_SKIPPED = 10  # steps in a row
+TEACHER_SHARE = 0.7  # of the target; the rest is the logged move
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,16 @@ class Optimiser:
             )
 
 
+def imitation_loss(log_probs: torch.Tensor, batch: Samples, teacher: Served | None) -> torch.Tensor:
+    """Of a batch for one model. A teacher also tells how good the moves not made would be."""
+    loss = nn.functional.nll_loss(log_probs, torch.from_numpy(batch.labels).to(log_probs.device))
+    if teacher is None:
+        return loss
+    ((_, logits),) = teacher.logits(batch.about["model"], batch.planes)
+    taught = legal_log_probs(torch.from_numpy(logits).to(log_probs.device), batch.about["legal"])
+    return loss.lerp(-(taught.exp() * log_probs).sum(1).mean(), TEACHER_SHARE)
+
+
 def _batches(block: Samples, rng: np.random.Generator) -> list[tuple[int, np.ndarray]]:
     """Batches of one model each. All have one size, as each new size costs the CPU a new plan."""
     batches = []
@@ -116,6 +128,7 @@ def _train_models(
     rng: np.random.Generator,
     share_trunk: bool,
     shown: Array,
+    teacher: Served | None,
 ) -> Iterator[Step]:
     optimisers = {model: Optimiser(policy.networks[model]) for model in models}
     total = max(1, round(budget.epochs * len(spool)))
@@ -141,10 +154,10 @@ def _train_models(
             done = max(by_rounds, budget.spent + (time.monotonic() - started) / budget.seconds)
             if done >= 1:
                 return
-            planes = block.planes[rows] & shown
-            log_probs = learning_log_probs(policy, model, planes, block.about["legal"][rows])
-            labels = torch.from_numpy(block.labels[rows]).to(log_probs.device)
-            loss = nn.functional.nll_loss(log_probs, labels)
+            batch = block.at(rows)
+            planes = batch.planes & shown
+            log_probs = learning_log_probs(policy, model, planes, batch.about["legal"])
+            loss = imitation_loss(log_probs, batch, teacher)
             optimisers[model].step(loss, budget.learning_rate * (1 - done))
             yield Step(MODELS[model], done, loss.item(), len(rows))
         before = read
@@ -157,11 +170,15 @@ def train_supervised(
     seed: int,
     share_trunk: bool,
     look_ahead: bool = True,
+    teacher: Policy | None = None,
 ) -> Iterator[Step]:
     rng = np.random.default_rng(
         [seed % 2**63, int(budget.spent * 2**32)] if budget.spent else seed % 2**63
     )
     shown = np.full(layout.WORDS, -1) if look_ahead else _blind_to_look_ahead(policy)
+    served = Served(teacher) if teacher else None
+    if teacher:  # what it learned from a game, it passes on
+        policy.seen_games.add_all(teacher.seen_games)
     others = [model for model in range(len(MODELS)) if model != DISCARD_MODEL]
     passed = 0.0
     for models, share in (([DISCARD_MODEL], DISCARD_SHARE), (others, 1 - DISCARD_SHARE)):
@@ -169,6 +186,6 @@ def train_supervised(
         spent = min(1, max(0, budget.spent - passed) / share)
         stage = Budget(budget.epochs, budget.seconds * share, rate, spent)
         from_discard = share_trunk and models is others and not spent
-        for step in _train_models(policy, models, spool, stage, rng, from_discard, shown):
+        for step in _train_models(policy, models, spool, stage, rng, from_discard, shown, served):
             yield Step(step.model, passed + share * step.done, step.loss, step.samples)
         passed += share

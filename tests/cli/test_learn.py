@@ -88,6 +88,19 @@ def test_going_on_from_a_model_remembers_the_games_that_it_saw(trained, tmp_path
     assert run_json(*TEST_WITH, out, logs, new)["games"] == 3
 
 
+def test_a_student_is_not_tested_on_the_games_that_its_teacher_saw(trained, tmp_path):
+    logs, model, _ = trained
+    new, out = saved(tmp_path / "new", games_in(TRAINING)[-2:]), tmp_path / "model"
+    run_json(*TRAIN, new, "--out", out, "--epochs", 1)
+    alone = load_policy(out)
+    assert run_json(*TEST_WITH, out, logs)["games"] == 24
+    run_json(*TRAIN, new, "--out", out, "--epochs", 1, "--teacher", model)
+    assert run_json(*TEST_WITH, out, logs)["games"] == 3
+    student = load_policy(out)
+    assert student.provenance["teacher"] == load_policy(model).provenance
+    assert not any(map(same_weights, student.networks, alone.networks[:4]))
+
+
 def test_an_interrupt_saves_the_work_so_far(few, tmp_path, monkeypatch):
     def interrupted(*arguments, real=supervised.train_supervised):
         yield next(real(*arguments))
@@ -110,6 +123,7 @@ def test_an_interrupt_saves_the_work_so_far(few, tmp_path, monkeypatch):
         ("train few --out model --player nobody", "no game of 'nobody' to train on"),
         ("train few --out model --preset huge", "--preset"),
         ("train few --out model --init few/000.mjai.gz", "not a model file"),
+        ("train few --out model --teacher gone", "no such model file: gone"),
         ("train few --out model --minutes 0", "--minutes"),
         ("train few --out model --epochs 1e308", "--epochs"),
         ("train few --out model --learning-rate 50", "--learning-rate"),

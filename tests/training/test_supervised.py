@@ -1,16 +1,19 @@
 import itertools
+import math
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import torch
 
 from suphx.errors import RunError
 from suphx.features.layout import MODELS
 from suphx.models.seen_games import SeenGames
+from suphx.models.serving import Served
 from suphx.training import supervised
 from suphx.training.corpus import TRAINING, Corpus, sound_games
-from suphx.training.samples import spooled_rounds
-from suphx.training.supervised import Budget, train_supervised
+from suphx.training.samples import sample_blocks, spooled_rounds
+from suphx.training.supervised import Budget, imitation_loss, train_supervised
 from tests.models.policies import same_weights, stirred
 from tests.training.games import games_in
 
@@ -28,6 +31,18 @@ def test_the_other_four_start_from_the_discard_models_trunk(spool, share_trunk):
     first = MODELS.index(next(step.model for step in steps if step.model != "discard"))
     trunks = [n.trunk for model, n in enumerate(policy.networks) if model != first]
     assert [same_weights(trunks[0], trunk) for trunk in trunks[1:]] == [share_trunk] * 3
+
+
+def test_a_teacher_gives_seven_tenths_of_the_target(spool):
+    pong, teacher = MODELS.index("pong"), stirred()
+    with torch.no_grad():  # it says yes one time in five
+        teacher.networks[pong].head.out.weight.zero_()
+        teacher.networks[pong].head.out.bias.copy_(torch.tensor([0.8, 0.2]).log())
+    block = next(sample_blocks(spool, 1 << pong))
+    called, student = block.at(np.flatnonzero(block.labels)[:1]), torch.tensor([[0.75, 0.25]]).log()
+    assert imitation_loss(student, called, None).item() == pytest.approx(math.log(4))
+    taught = imitation_loss(student, called, Served(teacher)).item()
+    assert taught == pytest.approx(0.56 * math.log(4 / 3) + 0.44 * math.log(4))
 
 
 def test_the_clock_ends_training_before_the_epochs_do(spool, monkeypatch):
