@@ -42,6 +42,7 @@ from suphx.training.supervised import BATCH, Budget, Optimiser, imitation_loss
 
 DISCARDS = 1 << layout.DISCARD_MODEL
 OTHERS = SEATS - 1
+SHUFFLED = 1 << 15  # samples at a time
 WAITS_WEIGHT = 0.3
 NORMAL_95 = 1.96
 
@@ -119,11 +120,12 @@ class Student(nn.Module):
         return legal_log_probs(network.head(last), legal), WAITS_WEIGHT * loss
 
 
-def batches_of(spool: Spool, idea: Idea, seed: int) -> Iterator[Samples]:
+def batches_of(spool: Spool, idea: Idea, samples: int, seed: int) -> Iterator[Samples]:
     order, suits = np.random.default_rng(seed).spawn(2)
     kept = np.arange(0, len(spool), idea.every)
     rounds = (spool[int(n)] for _ in itertools.count() for n in order.permutation(kept))
-    for block in sample_blocks(rounds, DISCARDS, suits if idea.rename_suits else None):
+    renaming = suits if idea.rename_suits else None
+    for block in sample_blocks(rounds, DISCARDS, renaming, min(samples, SHUFFLED)):
         rows = order.permutation(len(block))[: len(block) // BATCH * BATCH]
         yield from map(block.at, rows.reshape(-1, BATCH))
 
@@ -132,7 +134,7 @@ def train(idea: Idea, spool: Spool, samples: int, seed: int) -> Student:
     student, steps = Student(idea, seed), samples // BATCH
     optimiser, average = Optimiser(student), Average(student.policy, idea.averaging)
     teacher = Served(load_policy("supervised")) if idea.teacher else None
-    for step, batch in enumerate(itertools.islice(batches_of(spool, idea, seed), steps)):
+    for step, batch in enumerate(itertools.islice(batches_of(spool, idea, samples, seed), steps)):
         log_probs, other_loss = student(batch)
         loss = imitation_loss(log_probs, batch, teacher) + other_loss
         optimiser.step(loss, Budget.learning_rate * (1 - step / steps))

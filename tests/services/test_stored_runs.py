@@ -3,12 +3,33 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
+from suphx.models.model_file import load_policy
+from suphx.services.common.configuration import resolve
 from suphx.services.common.run_directory import RunDirectory, read_rows
+from suphx.training.checkpoint import catch_up, restore
+from suphx.training.reinforcement import Trainer
 from tests.services.harness import Up
+from tests.sizes import FULL
 
 STORED = Path(__file__).with_name("stored")
 
 
+def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
+    run = RunDirectory(STORED / "run-v1")
+    assert run.read_state().run_id == "d79daa386618452497b406b5823fb72f"
+    trainer = Trainer(load_policy(run.versions.path(0)), resolve(run.stored_settings()))
+    restore(trainer, run.checkpoints.path(0).read_bytes(), "its checkpoint")
+    catch_up(trainer, load_policy(run.versions.path(1)))
+    progress = trainer.progress
+    assert (progress.games, progress.updates, trainer.recipe.learner.batch) == (12, 20, 512)
+    assert [moments["step"] for moments in trainer.optimiser.state.values()] == [20] * len(
+        trainer.parameters
+    )
+
+
+@pytest.mark.skipif(not FULL, reason="it starts a cluster for half a minute: SUPHX_TEST_FULL=1")
 def test_a_version_1_run_goes_on_with_its_settings_moments_and_curves(tmp_path):
     old = RunDirectory(STORED / "run-v1")  # of 12 games and 20 updates
     shutil.copytree(old.path, tmp_path / "run")
