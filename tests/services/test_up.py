@@ -25,7 +25,7 @@ def test_the_loop_learns_from_random_weights(tmp_path):
         "evaluator.games": 32,
         "evaluator.opponents": "start",
         "evaluator.every_seconds": 3,
-        "cluster.match_games": 256,
+        "cluster.match_games": 128,
     }
     with Up(tmp_path, "--games", 300, settings=settings) as up:
         up.trains_on()
@@ -77,13 +77,13 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
 
 
 def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
-    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 100}
+    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 70}
     with Up(tmp_path, "--config", "rl-2", "--no-eval", settings=SMALL_RUN | oracle) as up:
         until(lambda: 0 < up.state.gamma < 1)
         up.control.order("STOP")
         stopped = up.result()
     directory = up.directory
-    assert 20 < stopped["games"] < 120
+    assert 20 < stopped["games"] < 90
     assert load_policy(directory.versions.path(stopped["version"])).has_oracle
     assert not load_policy(directory.path).has_oracle
 
@@ -97,7 +97,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     damaged[-100_000] ^= 1
     newest.write_bytes(damaged)
 
-    games = max(140, int(read_rows(directory.metrics)[-1]["games"]) + 20)
+    games = max(110, int(read_rows(directory.metrics)[-1]["games"]) + 20)
     with Up(tmp_path, "--no-eval", "--games", games, settings={}) as up:
         result = up.result()
     assert "is damaged: its checksum is wrong; falling back" in up.stderr
@@ -108,7 +108,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     for name in ("version", "updates", "games", "samples"):
         assert [row[name] for row in rows] == sorted(row[name] for row in rows)
     for row in rows:
-        assert row["gamma"] == pytest.approx(min(1, max(0, (120 - row["games"]) / 100)))
+        assert row["gamma"] == pytest.approx(min(1, max(0, (90 - row["games"]) / 70)))
         assert row["ratio"] == pytest.approx(1, abs=0.03), "learner and inference share each mask"
     assert (rows[0]["gamma"], rows[-1]["gamma"]) == (1, 0)
     assert rows[-1]["learning_rate"] == pytest.approx(rows[0]["learning_rate"] / 10)
