@@ -8,7 +8,6 @@ Finished runs are kept in the folder, so the same command goes on after a stop.
 
 import argparse
 import contextlib
-import io
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -25,8 +24,8 @@ from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.tiles import KINDS
 from suphx.errors import InputError
+from suphx.evaluation.kept import KeptRows
 from suphx.features import layout
-from suphx.files import write_atomically
 from suphx.models.device import FLOAT32_CPU, unpack
 from suphx.models.learning import learning_log_probs
 from suphx.models.model_file import load_policy
@@ -174,12 +173,11 @@ def table(scores: dict[str, list[Array]]) -> str:
 
 
 def kept_score(name: str, corpus: Corpus, samples: int, seed: int, folder: Path) -> Array:
-    path = folder / f"{name}-{corpus.training.games}-games-{samples}-samples-{seed}.npy"
-    if not path.exists():
-        student, data = train(IDEAS[name], corpus.training, samples, seed), io.BytesIO()
-        np.save(data, score(student, corpus.validation))
-        write_atomically(path, data.getvalue())
-    return np.load(path)
+    path = folder / f"{name}-{corpus.training.games}-games-{samples}-samples-{seed}.score"
+    kept = KeptRows(path, (), IDEAS[name])
+    if not len(kept.rows):
+        kept.add(score(train(IDEAS[name], corpus.training, samples, seed), corpus.validation))
+    return kept.rows
 
 
 def main() -> None:
