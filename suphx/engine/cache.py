@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import logging
 import os
 import re
@@ -21,7 +22,8 @@ from numpy.typing import NDArray
 from suphx.files import write_atomically
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(rb"^from (suphx[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# Not `ast`, which would add a tenth of a second to every start. A match too many does no harm.
+_IMPORT = re.compile(rb"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _log = logging.getLogger(__name__)
 _KEPT_VERSIONS = 4  # of a module: several installs may share the cache
 _KEPT_SECONDS = 24 * 3600  # and so may a process that is still running older source
@@ -59,21 +61,39 @@ def _temporary_root() -> Path:
 
 
 @functools.cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    return path.read_bytes() if path.is_file() else b""
+def _file(module: str) -> Path | None:
+    package, *parts = module.split(".")
+    path = _PACKAGE.joinpath(*parts)
+    files = (path / "__init__.py", path.with_suffix(".py")) if package == "suphx" else ()
+    return next((file for file in files if file.is_file()), None)
 
 
 @functools.cache
-def _imports(module: str) -> frozenset[str]:
+def _source(module: str) -> bytes:
+    file = _file(module)
+    return file.read_bytes() if file else b""
+
+
+@functools.cache
+def _direct_imports(module: str) -> set[str]:
+    file, found = _file(module), set()
+    package = module if file and file.stem == "__init__" else module.rpartition(".")[0]
+    for origin, listed in _IMPORT.findall(_source(module)):
+        names = re.findall(r"\w[\w.]*", listed.decode())
+        if origin:
+            parent = importlib.util.resolve_name(origin.decode(), package)
+            names = [parent, *(f"{parent}.{name}" for name in names)]
+        found |= set(filter(_file, names))
+    return found
+
+
+def _imports(module: str) -> set[str]:
     """A module and every module of ours that it imports, directly or not."""
-    found = {module}
-    for parent, names in _IMPORT.findall(_source(module)):
-        children = [parent + b"." + name for name in re.findall(rb"\w+", names)]
-        for name in (parent, *children):
-            if _source(name.decode()):
-                found |= _imports(name.decode())
-    return frozenset(found)
+    found, waiting = set(), {module}
+    while waiting:
+        found.add(name := waiting.pop())
+        waiting |= _direct_imports(name) - found
+    return found
 
 
 @functools.cache

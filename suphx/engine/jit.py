@@ -2,6 +2,9 @@
 
 Kernels never allocate: they work on records and arrays that the caller owns, or on the stack.
 That lets them run without reference counts and without the GIL.
+
+Numba has no public way to choose a function's cache or to widen its arguments, so this file
+extends its private classes, and pyproject.toml caps its version.
 """
 
 import contextlib
@@ -15,7 +18,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -59,7 +62,36 @@ class _CacheFile(IndexDataCacheFile):  # type: ignore[misc]
         return {}
 
 
+class _Locator:
+    """The folder is named for the source, so every install of the same source shares it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._py_file = function, function.__code__.co_filename
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _file: str) -> "_Locator":
+        return cls(function)
+
+    def ensure_cache_path(self) -> None:
+        cache_folder(self._function.__module__).mkdir(parents=True, exist_ok=True)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder(self._function.__module__))
+
+    def get_source_stamp(self) -> str:
+        return cache_folder(self._function.__module__).name
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
+
+
+class _Located(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
+    _impl_class = _Located
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
@@ -95,12 +127,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher = _Kernel(function, targetoptions=_OPTIONS | options)
-    # The setting is global, and the user's own Numba code should keep its own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(function.__module__))
-    try:
-        dispatcher._cache = _Cache(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
