@@ -26,10 +26,12 @@ test: .venv/installed-dev
 	$(BIN)/suphx eval shipped baseline --games 4 --workers 1 > /dev/null
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
+# mypy finds services/ where it is installed, as suphx.services, through a link.
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy suphx services
+	@mkdir -p build/lint/suphx && ln -sfn ../../../services build/lint/suphx/services
+	MYPYPATH=build/lint $(BIN)/mypy --package suphx --package suphx.services
 	$(BIN)/python scripts/check_imports.py
 	$(BIN)/python scripts/generate_protos.py --check
 	$(BIN)/python scripts/generate_settings.py --check

@@ -23,11 +23,11 @@ import grpc
 import psutil
 
 from suphx.models import container
-from suphx.services.common.configuration import from_values, resolve
+from suphx.runs.directory import RunDirectory
 from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import gauge_of
-from suphx.services.common.run_directory import RunDirectory
 from suphx.services.launcher.plan import free_port
+from suphx.settings.layers import from_values, resolve
 
 RECOVERY_SECONDS = 30
 MOST_GROWTH = 1.1  # of memory, from the second quarter to the last

@@ -24,7 +24,7 @@ def simulate() -> GameLog:
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
     from suphx.agent.readiness import load_ready
-    from suphx.benchmarks.unit_costs import update_cost
+    from suphx.bench.unit_costs import update_cost
     from suphx.features.layout import WORDS
     from suphx.models.device import choose_compute, unpack
     from suphx.models.locations import SHIPPED
@@ -33,7 +33,7 @@ def use_networks(game: GameLog) -> None:
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
     from suphx.services.launcher.preflight import check_run
-    from suphx.training.recipe import Recipe
+    from suphx.settings.recipe import Recipe
 
     check_run({}, is_new=True, evaluate=True)
     update_cost(load_policy(SHIPPED), Recipe.model_validate({"learner": {"batch": 1}}), 0)

@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from suphx.services.common.configuration import FIELDS, belongs_to_run, value_of
-from suphx.services.common.settings import Settings
+from suphx.settings.layers import FIELDS, belongs_to_run, value_of
+from suphx.settings.tree import Settings
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "settings.md"
 OPENING = """# Settings

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from suphx.settings.tree import Settings
 from suphx.v1 import param_server_pb2_grpc
 from suphx.v1.param_server_pb2 import (
     ControlRequest,
@@ -15,7 +16,6 @@ from suphx.v1.param_server_pb2 import (
 )
 
 from .rpc import call_options, join_address, open_channel
-from .settings import Settings
 
 NO_VERSION = -1
 _CHUNK = 2**20

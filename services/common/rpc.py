@@ -13,8 +13,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from suphx.errors import InputError
-
-from .settings import NetworkSettings
+from suphx.settings.tree import NetworkSettings
 
 LARGEST_MESSAGE = 64 * 2**20
 _PING_MS = 20_000

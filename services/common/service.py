@@ -15,9 +15,9 @@ import psutil
 from suphx.cores import usable_cores
 from suphx.errors import InputError, RunError
 from suphx.features.layout import FEATURE_VERSION
+from suphx.settings.layers import Layer, join_run, resolve
 from suphx.v1.param_server_pb2 import Heartbeat, RunState
 
-from .configuration import Layer, join_run, resolve
 from .control import Control
 from .meter import Meter
 from .rpc import cause_of, is_loopback

@@ -3,8 +3,7 @@
 from suphx.models.model_file import load_policy
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
-
-from .settings import RANDOM_WEIGHTS, RunSettings
+from suphx.settings.tree import RANDOM_WEIGHTS, RunSettings
 
 
 def starting_policy(run: RunSettings) -> Policy:

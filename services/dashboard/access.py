@@ -10,8 +10,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from suphx.settings.tree import NetworkSettings
+
 from ..common.rpc import carries_token, is_loopback
-from ..common.settings import NetworkSettings
 
 SESSION_SECONDS = 30 * 86400
 LARGEST_UPLOAD = 4 * 2**20

@@ -13,9 +13,9 @@ from starlette.requests import ClientDisconnect
 
 from suphx import __version__
 from suphx.errors import InputError, RunError
+from suphx.settings.tree import NetworkSettings
 
 from ..common.rpc import carries_token
-from ..common.settings import NetworkSettings
 from . import access, schema, shelves
 from .assets import asset
 from .metrics import metrics_text

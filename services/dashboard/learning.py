@@ -1,6 +1,7 @@
 """Is the run learning? Only matches can tell: the losses of self-play do not."""
 
-from ..common.settings import START
+from suphx.settings.tree import START
+
 from .history import Figures
 from .schema import Learning
 

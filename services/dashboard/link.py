@@ -6,12 +6,12 @@ from typing import NamedTuple
 import grpc
 
 from suphx.errors import InputError, RunError
+from suphx.runs.directory import RunDirectory
+from suphx.settings.layers import Layer, from_values, resolve
 from suphx.v1.param_server_pb2 import RunStatus
 
-from ..common.configuration import Layer, from_values, resolve
 from ..common.control import Control
 from ..common.rpc import cause_of, split_address
-from ..common.run_directory import RunDirectory
 
 _FRESH_SECONDS = 4
 _NO_ANSWER = "The parameter server does not answer"

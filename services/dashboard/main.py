@@ -8,11 +8,11 @@ import uvicorn
 from fastapi import FastAPI
 
 from suphx.errors import InputError
+from suphx.runs.directory import RunDirectory
+from suphx.settings.tree import NetworkSettings, Settings
 
 from ..common.rpc import check_exposure, join_address, listen, reachable, read_pem
-from ..common.run_directory import RunDirectory
 from ..common.service import BEAT_SECONDS, Service
-from ..common.settings import NetworkSettings, Settings
 from .app import build_app
 from .link import DirectoryLink, Link
 from .reviews import Reviews

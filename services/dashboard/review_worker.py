@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from suphx.cores import limit_threads
 from suphx.errors import InputError
+from suphx.runs.directory import RunDirectory
 
-from ..common.run_directory import RunDirectory
 from .shelves import NotKeptError, exported
 
 if TYPE_CHECKING:

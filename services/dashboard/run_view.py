@@ -9,13 +9,13 @@ import statistics
 import time
 
 from suphx.errors import InputError
+from suphx.runs.directory import RunDirectory, StoredState
+from suphx.settings.layers import FIELDS, layer_of, resolve, run_tree
+from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
-from ..common.configuration import FIELDS, layer_of, resolve, run_tree
 from ..common.control import NO_VERSION
 from ..common.diagnosis import summary_of
-from ..common.run_directory import RunDirectory, StoredState
-from ..common.settings import Settings
 from .history import Figures, History
 from .learning import learning_of
 from .link import Link

@@ -10,8 +10,8 @@ import safetensors
 
 from suphx.models import container
 from suphx.models.export import without_oracle
+from suphx.runs.directory import RunDirectory
 
-from ..common.run_directory import RunDirectory
 from .schema import Game, Version
 
 LISTED_GAMES = 50

@@ -12,10 +12,10 @@ from suphx.cores import limit_threads
 from suphx.engine.tables import Rules, game_seed
 from suphx.evaluation.match import Match, parts_of, play_part
 from suphx.evaluation.statistics import record_of
+from suphx.settings.tree import START
 from suphx.v1.param_server_pb2 import FileHeader
 
 from ..common.service import Service, StoppedError
-from ..common.settings import START
 
 _DEALS = 1  # the series of the run's seed; the closing match of `suphx up` plays another
 

@@ -79,12 +79,12 @@ class Batcher:
             for parts in zip(*(job.arrays for job in jobs), strict=True)
         )
         answers, log_probs = np.zeros(len(players), np.uint8), np.zeros(len(players), "<f4")
-        sides: list[tuple[NetworkPlayer, Array]] = [(player, slice(None))]
+        sides: list[tuple[NetworkPlayer, Array | slice]] = [(player, slice(None))]
         if past and (players == PAST).any():
             sides = [(player, players != PAST), (past, players == PAST)]
         with self._meter.timing("network"):
             for side, rows in sides:
-                own = (None if array is None else array[rows] for array in questions)
+                own: list[Any] = [None if array is None else array[rows] for array in questions]
                 answers[rows], log_probs[rows] = side.answer(*own)
         self._meter.add("questions", len(players))
         self._meter.add("batches")

@@ -13,13 +13,13 @@ import redis
 
 from suphx.errors import InputError
 from suphx.features.layout import FEATURE_VERSION
+from suphx.runs.directory import RunDirectory
+from suphx.settings.layers import Layer, resolve
 from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
 from suphx.workers import in_own_process
 
-from ..common.configuration import Layer, resolve
 from ..common.control import Control
 from ..common.redis_replay import connect
-from ..common.run_directory import RunDirectory
 from ..param_server.registry import SILENT_SECONDS
 from .journal import Journal
 from .plan import TOGETHER, Plan, plan_cluster

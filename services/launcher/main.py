@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from suphx.errors import RunError
+from suphx.runs.directory import RunDirectory, read_rows
+from suphx.settings.layers import Layer
+from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
-from ..common.configuration import Layer
 from ..common.diagnosis import bottleneck, gauge_of, rate_of
 from ..common.rpc import join_address, reachable
-from ..common.run_directory import RunDirectory, read_rows
-from ..common.settings import Settings
 from .cluster import Cluster, running_cluster
 
 _log = logging.getLogger("suphx.launcher")

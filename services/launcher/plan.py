@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 from suphx.cores import usable_cores
 from suphx.errors import InputError
-
-from ..common.configuration import (
+from suphx.settings.layers import (
     Layer,
     belongs_to_run,
     from_values,
@@ -19,8 +18,9 @@ from ..common.configuration import (
     value_of,
     variable_of,
 )
+from suphx.settings.tree import Settings
+
 from ..common.rpc import check_exposure, join_address, listen, reachable
-from ..common.settings import Settings
 from .redis_server import OLDEST_REDIS, find_redis, redis_config
 from .supervisor import Child
 

@@ -2,8 +2,8 @@
 
 import logging
 
-from ..common.configuration import Layer, resolve
-from ..common.settings import START
+from suphx.settings.layers import Layer, resolve
+from suphx.settings.tree import START
 
 
 def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:

@@ -9,8 +9,7 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 from suphx.files import write_atomically
-
-from ..common.run_directory import Row, read_rows
+from suphx.runs.directory import Row, read_rows
 
 
 def _events(rows: list[Row]) -> Iterator[Event]:

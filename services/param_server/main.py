@@ -3,11 +3,11 @@
 import contextlib
 import time
 
+from suphx.runs.directory import RunDirectory
+from suphx.settings.layers import resolve
 from suphx.v1.param_server_pb2_grpc import add_ParamServerServicer_to_server
 
-from ..common.configuration import resolve
 from ..common.rpc import Server, join_address, reachable
-from ..common.run_directory import RunDirectory
 from ..common.service import BEAT_SECONDS, Service
 from .servicer import Servicer
 from .store import Store

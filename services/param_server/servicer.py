@@ -13,6 +13,8 @@ import grpc
 from suphx.errors import InputError
 from suphx.features.layout import FEATURE_VERSION
 from suphx.models.container import LARGEST_FILE
+from suphx.settings.layers import from_values, resolve, run_tree
+from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import (
     ControlRequest,
     FileChunk,
@@ -23,10 +25,8 @@ from suphx.v1.param_server_pb2 import (
     StatusRequest,
 )
 
-from ..common.configuration import from_values, resolve, run_tree
 from ..common.control import NO_VERSION, chunks_of
 from ..common.rpc import join_address, split_address
-from ..common.settings import Settings
 from .registry import Registry
 from .store import OutdatedError, Store
 

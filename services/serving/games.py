@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from suphx.agent.seat_view import SeatView
 from suphx.engine import actions
-from suphx.engine.records import Array
+from suphx.engine.state import Table
 from suphx.engine.tables import Rules
 from suphx.errors import InputError
 from suphx.logs.mjai import MJAI_TILES
@@ -87,7 +87,7 @@ class ToldGame:
                 raise InputError(f"events[{self.events}] ({kind or 'unset'}): {error}") from None
             self.events += 1
 
-    def decision(self, again: bool = False) -> Array | None:
+    def decision(self, again: bool = False) -> Table | None:
         return self._view.take_decision(again) if self._view else None
 
 
@@ -98,7 +98,7 @@ class RecentGames:
         self._games: OrderedDict[bytes, tuple[int, bytes, ToldGame]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def decision(self, request: DecideRequest) -> Array | None:
+    def decision(self, request: DecideRequest) -> Table | None:
         if not request.events:
             raise InputError("there are no events: a game's first is start_game")
         whole = request.SerializeToString()

@@ -10,7 +10,7 @@ import grpc
 from suphx.agent.advice import advise
 from suphx.agent.mjai_actions import legal_messages
 from suphx.client.messages import ACTION_TYPES
-from suphx.engine.records import Array
+from suphx.engine.state import Table
 from suphx.errors import InputError
 from suphx.logs.mjai import Message
 from suphx.models.policy import Policy
@@ -77,7 +77,7 @@ class Agent:
             self._meter.add("refusals")
             context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
 
-    def _decide(self, table: Array | None) -> Decision:
+    def _decide(self, table: Table | None) -> Decision:
         assert self.model
         policy, version = self.model
         if table is None:

@@ -29,7 +29,7 @@ from suphx.agent.rules import UNDECIDED, ruled_action
 from suphx.engine.actions import KONG, PASS
 from suphx.engine.notation import KIND_OF, members
 from suphx.engine.records import Array, zeros
-from suphx.engine.state import CLAIM, TURN
+from suphx.engine.state import CLAIM, TURN, Table
 from suphx.engine.tiles import KINDS, TILES
 from suphx.features.layout import WORDS
 from suphx.features.search import Search
@@ -54,11 +54,11 @@ class _Stage:
     log_probs: Array  # [question, answer], filled in by the networks
 
 
-def legal_of(table: Array) -> list[int]:
+def legal_of(table: Table) -> list[int]:
     return members(table["legal"]) + [KONG + kind for kind in members(table["legal_kongs"])]
 
 
-def _stages(table: Array, search: Search) -> list[_Stage]:
+def _stages(table: Table, search: Search) -> list[_Stage]:
     stages: list[_Stage] = []
     in_turn = table["phase"] == TURN
     for number in (CALL_STAGE, RIICHI_STAGE, DISCARD_STAGE) if in_turn else (CALL_STAGE,):
@@ -90,12 +90,12 @@ def _ask_networks(policy: Policy, stages: list[_Stage]) -> None:
         stage.log_probs[:], scores = scores[: len(stage.questions)], scores[len(stage.questions) :]
 
 
-def _discards(table: Array) -> dict[int, int]:
+def _discards(table: Table) -> dict[int, int]:
     """The tile that would go, by kind: a plain five before a red one."""
     return {KIND_OF[tile]: tile for tile in reversed(members(table["legal"])) if tile < TILES}
 
 
-def _chosen(table: Array, stages: list[_Stage]) -> int:
+def _chosen(table: Table, stages: list[_Stage]) -> int:
     for stage in stages[:DISCARD_STAGE]:
         answers, log_probs = stage.log_probs.argmax(1), stage.log_probs.max(1)
         if (
@@ -106,7 +106,7 @@ def _chosen(table: Array, stages: list[_Stage]) -> int:
     return tiles[int(log_probs.argmax()) if len(log_probs) else min(tiles)]
 
 
-def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
+def _probabilities(table: Table, stages: list[_Stage]) -> dict[int, float]:
     shares = dict.fromkeys(legal_of(table), 0.0)
     left = 1.0  # the chance that every question so far was answered no
     for stage in stages:
@@ -124,7 +124,7 @@ def _probabilities(table: Array, stages: list[_Stage]) -> dict[int, float]:
     return shares
 
 
-def advise_all(tables: Iterable[Array], policy: Policy) -> list[Advice]:
+def advise_all(tables: Iterable[Table], policy: Policy) -> list[Advice]:
     """For the actor at each `Table` record, which must be at a decision. None is changed."""
     try:
         search = _idle.get_nowait()
@@ -146,5 +146,5 @@ def advise_all(tables: Iterable[Array], policy: Policy) -> list[Advice]:
     ]
 
 
-def advise(table: Array, policy: Policy) -> Advice:
+def advise(table: Table, policy: Policy) -> Advice:
     return advise_all([table], policy)[0]

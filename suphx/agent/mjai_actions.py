@@ -3,15 +3,14 @@
 from suphx.engine import actions
 from suphx.engine.game import legal_actions, own_tiles, tiles_in
 from suphx.engine.notation import KIND_OF
-from suphx.engine.records import Array
-from suphx.engine.state import CLAIM
+from suphx.engine.state import CLAIM, Table
 from suphx.engine.tiles import TILES
 from suphx.logs.mjai import MJAI_TILES, Message
 
 _STATED_IF_GIVEN = ("actor", "target", "pai")
 
 
-def held_by_actor(table: Array) -> list[int]:
+def held_by_actor(table: Table) -> list[int]:
     hand = table["players"][table["actor"]]["hand"]
     return tiles_in(hand["held"], hand["reds"])
 
@@ -20,7 +19,7 @@ def _of_kind(tiles: list[int], kind: int) -> list[str]:
     return [MJAI_TILES[tile] for tile in tiles if KIND_OF[tile] == kind]
 
 
-def _own_kong(table: Array, kind: int) -> Message:
+def _own_kong(table: Table, kind: int) -> Message:
     hand = table["players"][table["actor"]]["hand"]
     held = _of_kind(held_by_actor(table), kind)
     if len(held) > 1:
@@ -29,7 +28,7 @@ def _own_kong(table: Array, kind: int) -> Message:
     return {"type": "kakan", "pai": held[0], "consumed": melded}
 
 
-def action_message(table: Array, action: int) -> Message:
+def action_message(table: Table, action: int) -> Message:
     """Of a legal action, or of a win on the drawn or offered tile."""
     seat = {"actor": int(table["actor"])}
     if action < TILES:
@@ -54,7 +53,7 @@ def action_message(table: Array, action: int) -> Message:
     return {"type": "chi" if action < actions.PONG else "pon", **claim, "consumed": consumed}
 
 
-def legal_messages(table: Array) -> dict[int, Message]:
+def legal_messages(table: Table) -> dict[int, Message]:
     return {action: action_message(table, action) for action in legal_actions(table).values()}
 
 

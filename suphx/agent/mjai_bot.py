@@ -6,7 +6,7 @@ from suphx.agent.advice import advise
 from suphx.agent.mjai_actions import legal_messages, means
 from suphx.agent.mjai_view import MjaiView
 from suphx.engine.actions import KONG, PASS, WIN
-from suphx.engine.records import Array
+from suphx.engine.state import Table
 from suphx.engine.tables import Rules
 from suphx.engine.tiles import TILES
 from suphx.errors import InputError, RunError
@@ -56,7 +56,7 @@ class MjaiBot:
             return win  # the server's rules allow it and ours do not, as with a blessing of man
         return {"type": "none"} if table is None else self._decide(table, cause)
 
-    def _decide(self, table: Array, cause: Message) -> Message:
+    def _decide(self, table: Table, cause: Message) -> Message:
         legal = legal_messages(table)
         allowed = _allowed(legal, cause)
         table["legal"] = sum(1 << action for action in allowed if action < KONG)

@@ -9,7 +9,7 @@ import numpy as np
 from suphx.agent.arena import Questions
 from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import FIRST_INDICATOR
+from suphx.engine.state import FIRST_INDICATOR, Table
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import Rules
 
@@ -25,7 +25,7 @@ class DealtHand:
     indicator: int
 
 
-def dealt_hand(table: Array, rules: Rules, summaries: list[RoundSummary], seat: int) -> DealtHand:
+def dealt_hand(table: Table, rules: Rules, summaries: list[RoundSummary], seat: int) -> DealtHand:
     tiles = sorted(table["wall"][seat * FULL_HAND : (seat + 1) * FULL_HAND].tolist())
     return DealtHand(rules, summaries, seat, tiles, int(table["wall"][FIRST_INDICATOR]))
 

@@ -19,6 +19,7 @@ def warm_up(policy: Policy) -> None:
 
     def decide() -> None:
         table = view.take_decision()
+        assert table is not None
         legal_messages(table)
         advise(table, policy)
 

@@ -14,7 +14,6 @@ from suphx.agent.seat_moves import HOLD_EVENT, follow_event
 from suphx.engine import actions
 from suphx.engine.legal import swap_kinds
 from suphx.engine.notation import KIND_OF, round_name
-from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import (
     LIVE_TILES,
@@ -24,6 +23,7 @@ from suphx.engine.state import (
     SEATS,
     STARTING_SCORE,
     TURN,
+    Table,
 )
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, RED_FIVE, TILES
@@ -94,7 +94,7 @@ class SeatView:
         self._swap_kinds = 0
         self._aborted = self._answered = False
 
-    def take_decision(self, again: bool = False) -> Array | None:
+    def take_decision(self, again: bool = False) -> Table | None:
         """A copy of the table, if the seat is to decide. Unless `again`, a decision is given once:
         a dora indicator that comes between a draw and its discard does not open it anew."""
         if (self._answered and not again) or not self.table["legal"]:

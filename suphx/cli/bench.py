@@ -34,8 +34,8 @@ def _times(ratio: float | None) -> str:
 
 
 def _engine(args: Arguments) -> Report:
-    from suphx.benchmarks.engine import measure_engine
-    from suphx.benchmarks.stepping import LEVELS
+    from suphx.bench.engine import measure_engine
+    from suphx.bench.stepping import LEVELS
 
     with progress() as update:
         fields = measure_engine(args.seconds, args.seed, args.mahjax, update)
@@ -61,7 +61,7 @@ def _engine(args: Arguments) -> Report:
 
 
 def _logs(args: Arguments) -> Report:
-    from suphx.benchmarks.logs import measure_logs
+    from suphx.bench.logs import measure_logs
 
     with progress() as update:
         fields = measure_logs(args.paths, args.games, args.seconds, update)
@@ -89,7 +89,7 @@ def _logs(args: Arguments) -> Report:
 
 
 def _inference(args: Arguments) -> Report:
-    from suphx.benchmarks.inference import measure_inference
+    from suphx.bench.inference import measure_inference
     from suphx.models.model_file import load_policy
     from suphx.models.policy import Policy
 

@@ -9,7 +9,7 @@ _PAPER_GAMES_PER_SECOND = 1_500_000 / (2 * 24 * 3600)
 
 
 def _cluster(args: Arguments) -> Report:
-    from suphx.services.benchmarks.cluster import measure_cluster
+    from suphx.bench.cluster import measure_cluster
 
     with progress() as update:
         fields = measure_cluster(given_settings(args, {}), args.seconds, update)
@@ -29,7 +29,7 @@ def _cluster(args: Arguments) -> Report:
 
 
 def _capacity(args: Arguments) -> Report:
-    from suphx.services.benchmarks.capacity import measure_capacity
+    from suphx.bench.capacity import measure_capacity
 
     with progress() as update:
         fields = measure_capacity(args.preset, args.seconds, update)

@@ -8,8 +8,8 @@ from suphx.cli.common import Arguments, Commands, Report, add_command, positive,
 from suphx.cli.progress import progress
 
 if TYPE_CHECKING:
-    from suphx.services.common.configuration import Layer
     from suphx.services.launcher.main import Outcome
+    from suphx.settings.layers import Layer
 
 WORKERS = ("simulator", "inference", "learner", "evaluator")
 ROLES = ("param_server", *WORKERS, "dashboard", "serving", "together")
@@ -33,8 +33,8 @@ def add_param_server(parser: argparse.ArgumentParser) -> None:
 
 
 def given_settings(args: Arguments, flags: dict[str, Any]) -> "Layer":
-    from suphx.services.common.configuration import gather
     from suphx.services.common.rpc import split_address
+    from suphx.settings.layers import gather
 
     if getattr(args, "param_server", None):
         host, port = split_address(args.param_server)

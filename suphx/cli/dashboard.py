@@ -8,12 +8,12 @@ from suphx.errors import InputError
 
 
 def _dashboard(args: Arguments) -> Report:
-    from suphx.services.common.configuration import from_values, resolve
+    from suphx.runs.directory import RunDirectory
     from suphx.services.common.process import run_process
-    from suphx.services.common.run_directory import RunDirectory
     from suphx.services.common.service import Service
     from suphx.services.dashboard.main import url_of, visit
     from suphx.services.launcher.plan import free_port
+    from suphx.settings.layers import from_values, resolve
 
     directory = RunDirectory(args.run_dir)
     if not os.path.isfile(directory.state):

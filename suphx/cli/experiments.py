@@ -21,7 +21,7 @@ from suphx.cli.progress import progress
 from suphx.errors import InputError
 
 if TYPE_CHECKING:
-    from suphx.services.common.settings import Settings
+    from suphx.settings.tree import Settings
 
 SUPERVISED = ("sl-weak", "sl", "sl-no-look-ahead")
 REINFORCED = ("recipe", "rl-basic", "rl-1", "rl-2")
@@ -69,7 +69,7 @@ class _Bench:
         return path
 
     def reinforced(self, name: str) -> Path:
-        from suphx.services.common.run_directory import RunDirectory, read_rows
+        from suphx.runs.directory import RunDirectory, read_rows
 
         run = RunDirectory(self.args.dir.absolute() / name)
         games = self.settings.experiments.training_games
@@ -107,8 +107,8 @@ class _Bench:
     def adaptation(self) -> dict[str, Any]:
         from suphx.experiments.case_studies import study_cases
         from suphx.models.model_file import load_policy
+        from suphx.settings.recipe import RewardSettings
         from suphx.training.adaptation import Adaptation
-        from suphx.training.recipe import RewardSettings
         from suphx.training.rewards import Rewards
 
         model, sizes = self.model("rl-2"), self.settings.experiments
@@ -131,7 +131,7 @@ def _experiments(args: Arguments) -> Report:
     from suphx.experiments.notebook import Notebook
     from suphx.files import check_writable
     from suphx.models.model_file import load_policy
-    from suphx.services.common.configuration import gather, resolve
+    from suphx.settings.layers import gather, resolve
 
     settings = resolve(gather(args.config, args.set, {}))
     if args.model:

@@ -29,7 +29,7 @@ from suphx.models.presets import PRESETS
 
 if TYPE_CHECKING:
     from suphx.models.policy import Policy
-    from suphx.services.common.settings import SupervisedSettings
+    from suphx.settings.tree import SupervisedSettings
     from suphx.training.corpus import Spool
     from suphx.training.supervised import Budget
 
@@ -100,7 +100,7 @@ def _fit(
 
 
 def _supervised_settings(args: Arguments) -> "SupervisedSettings":
-    from suphx.services.common.configuration import from_values, gather, resolve
+    from suphx.settings.layers import from_values, gather, resolve
 
     flags = {f"supervised.{n}": getattr(args, n) for n in ("preset", "epochs", "learning_rate")}
     in_time = from_values({"supervised.epochs": args.minutes and _MOST_EPOCHS})

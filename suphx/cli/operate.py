@@ -20,10 +20,10 @@ _WITH_VALUE = ("rollback", "learning-rate", "entropy-target")
 def _control(args: Arguments) -> Iterator["Control"]:
     import grpc
 
-    from suphx.services.common.configuration import resolve
+    from suphx.runs.directory import RunDirectory
     from suphx.services.common.control import Control
     from suphx.services.common.rpc import cause_of
-    from suphx.services.common.run_directory import RunDirectory
+    from suphx.settings.layers import resolve
 
     if args.run_dir and not args.param_server:
         args.param_server = RunDirectory(args.run_dir).served_at()

@@ -21,7 +21,7 @@ from suphx.errors import InputError
 
 
 def _final_reward(args: Arguments) -> tuple[float, ...]:
-    from suphx.training.recipe import RewardSettings
+    from suphx.settings.recipe import RewardSettings
 
     try:
         return (RewardSettings(final=args.final) if args.final else RewardSettings()).final

@@ -12,11 +12,11 @@ _MODEL_HELP = "a model file, a run directory, supervised, or shipped (the defaul
 
 
 def _serve(args: Arguments) -> Report:
-    from suphx.services.common.configuration import from_values, gather, resolve
     from suphx.services.common.process import run_process
     from suphx.services.common.rpc import split_address
     from suphx.services.common.service import Service
     from suphx.services.serving.main import run
+    from suphx.settings.layers import from_values, gather, resolve
 
     flags = {
         "serving.model": "" if args.follow else args.model,

@@ -15,7 +15,7 @@ from suphx.engine.notation import (
     parse_tile,
     parse_tiles,
 )
-from suphx.engine.records import Array, zeros
+from suphx.engine.records import zeros
 from suphx.engine.results import Score, score_of
 from suphx.engine.scoring import best_value, points_won
 from suphx.engine.shanten import COMPLETE, FULL_HAND, shanten, waits
@@ -30,7 +30,7 @@ class HandAnalysis:
     waits: list[str]  # empty unless the hand is ready and about to draw
 
 
-def hand_of(tiles: Sequence[int]) -> Array:
+def hand_of(tiles: Sequence[int]) -> Hand:
     """A `Hand` record that holds these tiles, concealed."""
     hand = zeros(Hand, 1)[0]
     for tile in tiles:
@@ -63,7 +63,7 @@ def _parse_meld(name: str, text: str) -> list[int]:
     return tiles
 
 
-def _add_meld(hand: Array, name: str, tiles: list[int]) -> None:
+def _add_meld(hand: Hand, name: str, tiles: list[int]) -> None:
     claimed, *own = tiles
     for tile in tiles if name == "closed kong" else own:
         add_tile(hand, tile)

@@ -2,7 +2,7 @@
 
 from suphx.engine.actions import RON_EVENT, TSUMO_EVENT
 from suphx.engine.jit import count_bits, inlined, kernel
-from suphx.engine.records import Array
+from suphx.engine.records import Numbers
 from suphx.engine.scoring import MANGAN
 from suphx.engine.state import (
     EXHAUSTIVE_DRAW,
@@ -120,7 +120,7 @@ def _dealer_stays(table: Table) -> bool:
 
 
 @kernel
-def would_end_game(table: Table, scores: Array, dealer_stays: bool, aborted: bool) -> bool:
+def would_end_game(table: Table, scores: Numbers, dealer_stays: bool, aborted: bool) -> bool:
     if min(scores[0], scores[1], scores[2], scores[3]) < 0:
         return True
     if table.setup.round < table.rules.last_round or aborted:

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from suphx.engine.jit import inlined, kernel, on_stack
-from suphx.engine.records import Array, Int32, Mask, Record
+from suphx.engine.records import Int32, Mask, Numbers, Record
 from suphx.engine.tiles import (
     COPIES,
     KINDS,
@@ -37,7 +37,7 @@ new_hand = on_stack(Hand)
 
 
 @inlined
-def copies(layers: Array, kind: int) -> int:
+def copies(layers: Numbers, kind: int) -> int:
     """The count of a kind in four layers such as `Hand.held`."""
     total: int = (
         (layers[0] >> kind & 1)
@@ -49,7 +49,7 @@ def copies(layers: Array, kind: int) -> int:
 
 
 @inlined
-def add_copies(layers: Array, kinds: int) -> None:
+def add_copies(layers: Numbers, kinds: int) -> None:
     """Add one copy of each of a set of kinds."""
     layers[3] |= layers[2] & kinds
     layers[2] |= layers[1] & kinds
@@ -58,7 +58,7 @@ def add_copies(layers: Array, kinds: int) -> None:
 
 
 @inlined
-def remove_copies(layers: Array, kinds: int) -> None:
+def remove_copies(layers: Numbers, kinds: int) -> None:
     layers[0] &= layers[1] | ~kinds
     layers[1] &= layers[2] | ~kinds
     layers[2] &= layers[3] | ~kinds

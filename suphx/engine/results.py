@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from suphx.engine import yaku
 from suphx.engine.notation import members
 from suphx.engine.records import Array
-from suphx.engine.state import ENDING_NAMES, NO_SEAT
+from suphx.engine.state import ENDING_NAMES, NO_SEAT, Table
 
 _HAN = yaku.HAN.tolist()
 
@@ -49,7 +49,7 @@ def score_of(win: Array) -> Score:
     return Score(int(win["han"]), int(win["fu"]), yakuman, int(win["points"]), han)
 
 
-def result_of(table: Array) -> RoundResult:
+def result_of(table: Table) -> RoundResult:
     """From a `Table` record whose round is over."""
     outcome = table["outcome"]
     payer = None if outcome["payer"] == NO_SEAT else int(outcome["payer"])

@@ -5,7 +5,7 @@ from typing import Annotated
 from suphx.engine.actions import Event
 from suphx.engine.hand import Hand
 from suphx.engine.jit import inlined
-from suphx.engine.records import Array, Bool, Int8, Int16, Int32, Int64, Mask, Record
+from suphx.engine.records import Bool, Int8, Int16, Int32, Int64, Mask, Numbers, Record
 from suphx.engine.tiles import COPIES, DRAGONS, EAST
 
 SEATS = 4
@@ -181,7 +181,7 @@ def is_furiten(player: Player) -> bool:
 
 
 @inlined
-def place_of(scores: Array, seat: int) -> int:
+def place_of(scores: Numbers, seat: int) -> int:
     """0 for first place. Ties go to the seat nearer the first dealer."""
     ahead = 0
     for other in range(SEATS):

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from suphx.engine.records import Array
-from suphx.engine.state import GAME_OVER, SEATS
+from suphx.engine.state import GAME_OVER, SEATS, Table
 
 
 class RoundSummary(NamedTuple):
@@ -18,7 +17,7 @@ class RoundSummary(NamedTuple):
     over: bool
 
 
-def summarise(table: Array, earlier: list[RoundSummary]) -> RoundSummary:
+def summarise(table: Table, earlier: list[RoundSummary]) -> RoundSummary:
     """Of a `Table` record that has just dealt a round, or ended its game."""
     setup, scores = table["setup"], tuple(table["scores"].tolist())
     before = earlier[-1].scores if earlier else scores

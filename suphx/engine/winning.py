@@ -3,7 +3,7 @@
 from suphx.engine import yaku
 from suphx.engine.hand import Hand, add_tile, is_closed, new_hand, owned_copies
 from suphx.engine.jit import copy_record, count_bits, kernel, on_stack
-from suphx.engine.records import Array
+from suphx.engine.records import Numbers
 from suphx.engine.scoring import best_value, payment, points_won
 from suphx.engine.state import (
     FIRST_INDICATOR,
@@ -97,13 +97,13 @@ def has_yaku(table: Table, seat: int) -> bool:
 
 
 @kernel
-def _pay(payments: Array, payer: int, winner: int, points: int) -> None:
+def _pay(payments: Numbers, payer: int, winner: int, points: int) -> None:
     payments[payer] -= points
     payments[winner] += points
 
 
 @kernel
-def pay_self_draw(table: Table, seat: int, basic: int, honba: int, payments: Array) -> None:
+def pay_self_draw(table: Table, seat: int, basic: int, honba: int, payments: Numbers) -> None:
     for payer in range(SEATS):
         if payer != seat:
             shares = 2 if dealer_of(table) in (seat, payer) else 1

@@ -13,8 +13,8 @@ from suphx.engine.tables import Rules, game_seed, new_tables
 from suphx.evaluation.statistics import mean_interval, wilson_interval
 from suphx.models.device import choose_compute
 from suphx.models.model_file import load_policy
+from suphx.settings.recipe import RewardSettings
 from suphx.training.adaptation import Adaptation
-from suphx.training.recipe import RewardSettings
 from suphx.training.rewards import Rewards
 
 PAPER_WIN_RATE = 0.66

@@ -10,8 +10,8 @@ from suphx.agent.mjai_actions import held_by_actor, legal_messages, means
 from suphx.agent.mjai_view import HIDDEN
 from suphx.client.mjai_lines import as_line
 from suphx.engine.actions import FROM_HAND, PASS
-from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
+from suphx.engine.state import Table
 from suphx.engine.tiles import TILES
 from suphx.errors import InputError
 from suphx.evaluation.bot_process import BotEndedError, BotError, BotProcess
@@ -54,7 +54,7 @@ def seen_from(seat: int, message: Message) -> Message:
     return message
 
 
-def _hints(table: Array, legal: dict[int, Message]) -> Message:
+def _hints(table: Table, legal: dict[int, Message]) -> Message:
     """As the original server gives them."""
     forbidden = [MJAI_TILES[tile] for tile in sorted(set(held_by_actor(table)) - set(legal))]
     hints: Message = {"possible_actions": [legal[a] for a in legal if a >= TILES and a != PASS]}
@@ -90,7 +90,7 @@ class MjaiPlayer:
             if messages[-1]["type"] != "end_game":
                 raise
 
-    def act(self, table: Array, news: Sequence[Message]) -> int:
+    def act(self, table: Table, news: Sequence[Message]) -> int:
         """Its action at the table, to which the last of the `news` has brought it."""
         legal = legal_messages(table)
         answer = self._ask([*news[:-1], news[-1] | _hints(table, legal)], self._seconds)

@@ -29,8 +29,8 @@ def load_player(name: str, device: str, seed: int) -> Player:
     from suphx.agent.network_player import NetworkPlayer
     from suphx.models.device import choose_compute
     from suphx.models.model_file import load_policy
+    from suphx.settings.recipe import RewardSettings
     from suphx.training.adaptation import Adaptation, AdaptivePlayer
-    from suphx.training.recipe import RewardSettings
     from suphx.training.rewards import Rewards
 
     compute = choose_compute(device)

@@ -73,7 +73,7 @@ def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dic
     }
     spread = _figures(resample(tallies, counts, seed))
     for name, value in _figures(total).items():
-        record[name] = _finite(value)
+        record[name] = _finite(float(value))
         record[f"{name}_ci"] = [_finite(bound) for bound in _bounds(spread[name], deals)]
     if deals < LEAST_DEALS:
         record |= {f"{name}_ci": [0.0, 1.0] for name in RATES if name in record}

@@ -15,9 +15,8 @@ from suphx.engine import actions
 from suphx.engine.game import action_name
 from suphx.engine.notation import parse_tiles
 from suphx.engine.play import deal, step
-from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import CLAIM, FIRST_DRAW, FIRST_INDICATOR, SEATS
+from suphx.engine.state import CLAIM, FIRST_DRAW, FIRST_INDICATOR, SEATS, Table
 from suphx.engine.summary import summarise
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import NO_TILE
@@ -93,7 +92,7 @@ def _turns(case: Case) -> list[tuple[int, int, int]]:
     return turns
 
 
-def dealt_table(case: Case, scores: Scores) -> Array:
+def dealt_table(case: Case, scores: Scores) -> Table:
     table, turns = new_tables(1, Rules())[0], _turns(case)
     table["setup"] = (_SOUTH_4, 0, 0, scores)
     wall = table["wall"]
@@ -111,7 +110,7 @@ def dealt_table(case: Case, scores: Scores) -> Array:
     return table
 
 
-def position(case: Case, scores: Scores) -> Array:
+def position(case: Case, scores: Scores) -> Table:
     """The table at the agent's decision. Nobody has called."""
     table, turns = dealt_table(case, scores), _turns(case)
     for number, (_, _, discard) in enumerate(turns, 1):

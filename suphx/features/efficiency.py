@@ -4,7 +4,7 @@ from typing import Annotated
 
 from suphx.engine.hand import Hand, add_copies, add_tile, new_hand, remove_tile
 from suphx.engine.jit import copy_record, count_bits, inlined, kernel, lowest_bit, on_stack
-from suphx.engine.records import Array, Int8, Int16, Mask, Record
+from suphx.engine.records import Int8, Int16, Mask, Numbers, Record
 from suphx.engine.shanten import (
     OUT_OF_REACH,
     accepted_kinds,
@@ -47,7 +47,7 @@ def find_unseen(table: Table, seat: int, unseen: Unseen) -> None:
 
 
 @inlined
-def count_tiles(layers: Array, kinds: int) -> int:
+def count_tiles(layers: Numbers, kinds: int) -> int:
     return (
         count_bits(layers[0] & kinds)
         + count_bits(layers[1] & kinds)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from suphx.engine.hand import Hand, add_tile, new_hand, plainest, remove_tile
 from suphx.engine.jit import copy_record, inlined, kernel, lowest_bit, on_stack, unsigned
-from suphx.engine.records import Array, Int64, Record
+from suphx.engine.records import Array, Int64, Numbers, Record
 from suphx.engine.scoring import best_value, points_won
 from suphx.engine.state import Table, dealer_of
 from suphx.engine.tiles import KINDS
@@ -70,7 +70,7 @@ def _mark_share(row: Array, first: int, value: int, best: int, kind: int) -> Non
 
 
 @kernel
-def _write_shares(row: Array, first: int, values: Array, discards: int) -> None:
+def _write_shares(row: Array, first: int, values: Numbers, discards: int) -> None:
     best, left = 0, discards
     while left:
         best = max(best, values[lowest_bit(left)])

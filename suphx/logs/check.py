@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from suphx.engine import actions
+from suphx.engine.actions import Event
 from suphx.engine.game import legal_actions
 from suphx.engine.notation import TILE_NAMES, round_name
 from suphx.engine.records import Array, boxed, zeros
 from suphx.engine.results import RoundResult, result_of
-from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS, WALL_SIZE
+from suphx.engine.state import FIRST_DRAW, FIRST_URA, GAME_OVER, ROUND_OVER, SEATS, WALL_SIZE, Table
 from suphx.engine.tables import new_tables, places_of
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.game_log import ELSEWHERE, RANKED, GameLog, RoundLog
@@ -39,7 +40,7 @@ def _differ(what: str, logged: object, computed: object) -> Iterator[str]:
         yield f"{what}: the log has {logged}, the engine {computed}"
 
 
-def _describe(event: Array) -> str:
+def _describe(event: Event) -> str:
     words = [actions.EVENT_NAMES[event["type"]]]
     if event["tile"] != NO_TILE:
         words.append(TILE_NAMES[event["tile"]])
@@ -50,7 +51,7 @@ def _describe(event: Array) -> str:
     return " ".join(words)
 
 
-def _explain(table: Array, events: Array, index: int) -> str:
+def _explain(table: Table, events: Array, index: int) -> str:
     if index < table["event_count"]:
         expected = f"the engine has {_describe(table['events'][index])}"
     elif table["phase"] == ROUND_OVER:
@@ -76,7 +77,7 @@ def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str
     yield from _differ("scores after the round", logged.scores, computed.scores)
 
 
-def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
+def play_round(table: Table, log: RoundLog, script: Script) -> str | None:
     """Returns why the engine could not follow the round to its end, if it could not."""
     table["setup"] = (log.round, log.honba, log.deposits, log.scores)
     wall = bytearray(_EMPTY_WALL)
@@ -89,7 +90,7 @@ def play_round(table: Array, log: RoundLog, script: Array) -> str | None:
     return None if fault == AGREED else _explain(table, log.events, fault)
 
 
-def _compare_setup(table: Array, following: RoundLog, whole: bool) -> Iterator[str]:
+def _compare_setup(table: Table, following: RoundLog, whole: bool) -> Iterator[str]:
     *setup, _ = table["setup"].item()
     if whole or [following.round, following.honba] == setup[:2]:
         for name, computed in zip(("round", "honba", "deposits"), setup, strict=True):
@@ -97,7 +98,7 @@ def _compare_setup(table: Array, following: RoundLog, whole: bool) -> Iterator[s
         yield from _differ("next scores", following.scores, tuple(table["scores"].tolist()))
 
 
-def _compare_end(table: Array, game: GameLog, is_last: bool) -> Iterator[str]:
+def _compare_end(table: Table, game: GameLog, is_last: bool) -> Iterator[str]:
     over = table["phase"] == GAME_OVER
     if over and not is_last:
         yield "the game goes on in the log, but not in the engine"

@@ -9,7 +9,7 @@ from suphx.engine.actions import DISCARD_EVENT
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import FIRST_DRAW, FIRST_URA, RIICHI_DEPOSIT, SEATS, STARTING_SCORE
+from suphx.engine.state import FIRST_DRAW, FIRST_URA, RIICHI_DEPOSIT, SEATS, STARTING_SCORE, Table
 from suphx.engine.tables import Rules
 from suphx.errors import InputError
 
@@ -53,7 +53,7 @@ class RoundLog:
         return sum(self.scores) + RIICHI_DEPOSIT * self.deposits == SEATS * STARTING_SCORE
 
 
-def round_log_of(table: Array) -> RoundLog:
+def round_log_of(table: Table) -> RoundLog:
     """Of a `Table` record whose round is over."""
     number, honba, deposits, scores = table["setup"].item()
     events, wall = table["events"][: table["event_count"]].copy(), table["wall"].tolist()

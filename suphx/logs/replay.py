@@ -14,7 +14,7 @@ from suphx.engine.endings import close_round
 from suphx.engine.jit import copy_record, kernel, on_stack
 from suphx.engine.legal import is_legal
 from suphx.engine.play import deal, step
-from suphx.engine.records import Array, Int8, Int16, Record
+from suphx.engine.records import Array, Int8, Int16, Numbers, Record
 from suphx.engine.state import (
     FIRST_DRAW,
     FIRST_INDICATOR,
@@ -62,7 +62,7 @@ _new_tally = on_stack(_Tally)
 
 
 @kernel
-def _place_shown_tiles(wall: Array, events: Array) -> None:
+def _place_shown_tiles(wall: Numbers, events: Array) -> None:
     live, replacement, indicator = FIRST_DRAW, FIRST_REPLACEMENT, FIRST_INDICATOR
     after_kong = False
     for event in events:

@@ -12,9 +12,8 @@ import numpy as np
 
 from suphx.engine import actions
 from suphx.engine.notation import members, round_name
-from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import MOST_KONGS, SEATS
+from suphx.engine.state import MOST_KONGS, SEATS, Table
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import COPIES, FIVES, NO_TILE, RED_FIVE
 from suphx.engine.yaku import YAKUMAN_HAN
@@ -149,7 +148,7 @@ def _readings(fields: list[Any]) -> Iterator[StatedRound]:
         yield stated
 
 
-def _read_round(fields: list[Any], table: Array) -> tuple[RoundLog, bool]:
+def _read_round(fields: list[Any], table: Table) -> tuple[RoundLog, bool]:
     """Also says whether each win states its price, as all do but those typed by hand."""
     readings = list(_readings(fields))
     if not readings:

@@ -14,7 +14,7 @@ import numpy as np
 from suphx.engine import actions
 from suphx.engine.actions import Event
 from suphx.engine.endings import close_round
-from suphx.engine.records import Array, dtype_of, zeros
+from suphx.engine.records import dtype_of, zeros
 from suphx.engine.results import RoundResult, Score, WinResult, result_of
 from suphx.engine.state import (
     ENDING_NAMES,
@@ -26,6 +26,7 @@ from suphx.engine.state import (
     SEATS,
     TRIPLE_RON,
     WON,
+    Table,
 )
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import NO_TILE
@@ -84,7 +85,7 @@ class StatedRound:
         )
         return any(in_riichi) and len(self.ura) < len(self.indicators())
 
-    def is_legal(self, table: Array) -> bool:
+    def is_legal(self, table: Table) -> bool:
         return _result_by_engine(table, _log_of(self, self.is_triple_ron())) is not None
 
     def is_triple_ron(self) -> bool:
@@ -153,7 +154,7 @@ def _log_of(stated: StatedRound, triple_ron: bool) -> RoundLog:
     )
 
 
-def _result_by_engine(table: Array, log: RoundLog) -> RoundResult | None:
+def _result_by_engine(table: Table, log: RoundLog) -> RoundResult | None:
     return None if play_round(table, log, zeros(Script, 1)[0]) else result_of(table)
 
 
@@ -168,7 +169,7 @@ def _complete_win(win: StatedWin, computed: RoundResult) -> WinResult:
     return WinResult(win.seat, win.payer, score, win.payments or ours.payments)
 
 
-def complete_round(stated: StatedRound, table: Array) -> RoundLog:
+def complete_round(stated: StatedRound, table: Table) -> RoundLog:
     """`table` holds the rules, and is played on."""
     log = _log_of(stated, stated.is_triple_ron())
     computed = _result_by_engine(table, log)

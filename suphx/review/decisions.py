@@ -12,7 +12,7 @@ from suphx.engine.records import Array, zeros
 from suphx.engine.state import CLAIM, Table
 from suphx.engine.tiles import TILES
 from suphx.features.search import Search
-from suphx.logs.replay import UNCHOSEN
+from suphx.logs.replay import UNCHOSEN, Script
 from suphx.models.policy import Policy
 from suphx.review.prospects import Prospect, prospects_of
 
@@ -41,7 +41,7 @@ def _choice(action: int) -> int:
     return action - (action - actions.CHOW) % 2 if is_run_or_triplet else action
 
 
-def _chosen_moves(script: Array, seat: int) -> Iterator[tuple[Array, int]]:
+def _chosen_moves(script: Script, seat: int) -> Iterator[tuple[Table, int]]:
     """A copy of the table wherever the seat had a choice and the log shows it; and the action."""
     table = zeros(Table, 1)[0]
     for name in ("rules", "setup", "wall"):
@@ -54,7 +54,7 @@ def _chosen_moves(script: Array, seat: int) -> Iterator[tuple[Array, int]]:
         step(table, action & ~UNCHOSEN)
 
 
-def _describe(table: Array, action: int) -> tuple[str, list[str]]:
+def _describe(table: Table, action: int) -> tuple[str, list[str]]:
     offered = int(table["offered"])
     move, tiles = action_name(action, offered).split()[0], []
     if action < TILES:
@@ -74,7 +74,7 @@ def _describe(table: Array, action: int) -> tuple[str, list[str]]:
     return move, [TILE_NAMES[tile] for tile in tiles]
 
 
-def _decision(table: Array, played: int, advice: Advice, search: Search) -> Decision:
+def _decision(table: Table, played: int, advice: Advice, search: Search) -> Decision:
     shares: dict[int, float] = {}
     shown: dict[int, int] = {}  # the action that stands for each choice
     for action, share in sorted(advice.probabilities.items(), key=lambda item: -item[1]):

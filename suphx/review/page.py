@@ -22,7 +22,7 @@ from suphx.models.policy import Policy
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.review.game_review import Review, review_game
 from suphx.review.tile_art import tile_definitions
-from suphx.training.recipe import FINAL_REWARD
+from suphx.settings.recipe import FINAL_REWARD
 
 _SCRIPTS = ("elements.js", "replay.js", "table.js", "panel.js", "summary.js", "viewer.js")
 

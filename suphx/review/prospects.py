@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from suphx.engine.actions import KONG, NINE_TERMINALS, OPEN_KONG, PASS, RIICHI, WIN
 from suphx.engine.game import tiles_in
-from suphx.engine.hand import meld_kong
+from suphx.engine.hand import Hand, meld_kong
 from suphx.engine.legal import swap_kinds
 from suphx.engine.moves import meld_call
 from suphx.engine.notation import KIND_OF, TILE_NAMES, members
-from suphx.engine.records import Array, zeros
+from suphx.engine.records import zeros
 from suphx.engine.shanten import shanten
+from suphx.engine.state import Table
 from suphx.engine.tiles import ALL_TILES, TILES, kinds_of, red_five_of
 from suphx.features.efficiency import OVERALL, Unseen, find_unseen
 from suphx.features.lookahead_planes import Forecast, forecast
@@ -29,7 +30,7 @@ class Prospect:
 class _Forecast:
     """Of one hand of the actor's, for each of `discards`; or, with none, as it stands."""
 
-    def __init__(self, table: Array, hand: Array, discards: int, search: Search) -> None:
+    def __init__(self, table: Table, hand: Hand, discards: int, search: Search) -> None:
         self._hand, self._ahead = hand, zeros(Forecast, 1)[0]
         unseen = zeros(Unseen, 1)[0]
         find_unseen(table, int(table["actor"]), unseen)
@@ -59,7 +60,7 @@ class _Forecast:
         return self.prospect(kind, TILE_NAMES[kind if kind in held else red_five_of(kind)])
 
 
-def prospects_of(table: Array, moves: Iterable[int], search: Search) -> Iterator[Prospect | None]:
+def prospects_of(table: Table, moves: Iterable[int], search: Search) -> Iterator[Prospect | None]:
     """Of the actor's moves at a `Table` record. One that ends the round has none."""
     hand, offered = table["players"]["hand"][table["actor"]], int(table["offered"])
     now = _Forecast(table, hand, kinds_of(int(table["legal"]) & ALL_TILES), search)

@@ -14,7 +14,7 @@ from suphx.logs.check import play_round
 from suphx.logs.game_log import GameLog
 from suphx.logs.replay import Script
 from suphx.models.reward_predictor import RewardPredictor
-from suphx.training.recipe import FINAL_REWARD
+from suphx.settings.recipe import FINAL_REWARD
 from suphx.training.reward_training import summaries_of
 
 

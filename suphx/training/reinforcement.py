@@ -20,12 +20,12 @@ from suphx.models.model_file import load_policy
 from suphx.models.network import legal_log_probs
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
+from suphx.settings.recipe import Recipe
 from suphx.training import losses
 from suphx.training.advantages import advantages_of
 from suphx.training.averaging import Average
 from suphx.training.batches import CHUNK, Batch, gather
 from suphx.training.ranks import Ranks
-from suphx.training.recipe import Recipe
 from suphx.training.rewards import Rewards
 from suphx.training.trajectory import Trajectory, step_dtype
 

@@ -8,7 +8,7 @@ from suphx.engine.records import Array
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
 from suphx.models.reward_predictor import RewardPredictor, load_predictor
-from suphx.training.recipe import RewardSettings
+from suphx.settings.recipe import RewardSettings
 from suphx.training.trajectory import Trajectory
 
 _LEAST_STAKES = 0.3  # of a usual round's, so that a game that is all but decided stays quiet

@@ -9,7 +9,7 @@ import pytest
 
 from suphx.experiments.report import page_of
 from suphx.models.model_file import load_policy
-from suphx.services.common.configuration import from_file, resolve
+from suphx.settings.layers import from_file, resolve
 from suphx.training.corpus import TRAINING
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json

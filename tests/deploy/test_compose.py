@@ -2,7 +2,7 @@
 
 import pytest
 
-from suphx.services.common.configuration import from_environment, from_file, resolve
+from suphx.settings.layers import from_environment, from_file, resolve
 from tests.deploy.borrowing import ROOT
 from tests.deploy.compose import compose_config, start_order
 from tests.deploy.images import in_context

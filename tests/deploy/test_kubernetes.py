@@ -12,7 +12,7 @@ import yaml
 from kubernetes_validate import ValidationError, validate
 
 from deploy.make_secrets import make_secrets
-from suphx.services.common.configuration import from_environment, layer_of, resolve
+from suphx.settings.layers import from_environment, layer_of, resolve
 from tests.deploy.borrowing import ROOT
 from tests.deploy.compose import compose_config
 from tests.programs import program

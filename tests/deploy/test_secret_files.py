@@ -3,7 +3,7 @@
 import pytest
 
 from suphx.errors import InputError
-from suphx.services.common.configuration import gather, resolve, value_of
+from suphx.settings.layers import gather, resolve, value_of
 
 
 def setting(key, *assignments):

@@ -8,7 +8,7 @@ import types
 import psutil
 import pytest
 
-from suphx.services.common.run_directory import RunDirectory
+from suphx.runs.directory import RunDirectory
 from suphx.services.launcher.plan import free_port
 from tests.services.harness import (
     HOST,

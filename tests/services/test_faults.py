@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from suphx.models.model_file import arrays_of, load_policy, policy_from_bytes
+from suphx.runs.directory import read_rows
 from suphx.services.common.redis_replay import FIELD, connect, stream_of
-from suphx.services.common.run_directory import read_rows
 from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
 

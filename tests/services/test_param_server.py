@@ -20,7 +20,7 @@ from suphx.models.device import choose_compute
 from suphx.models.model_file import policy_to_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
-from suphx.services.common.run_directory import RunDirectory, read_rows
+from suphx.runs.directory import RunDirectory, read_rows
 from suphx.services.common.wire import request_of
 from suphx.services.inference import main as inference
 from suphx.services.launcher.plan import free_port

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from suphx.models.model_file import load_policy
-from suphx.services.common.configuration import resolve
-from suphx.services.common.run_directory import RunDirectory, read_rows
+from suphx.runs.directory import RunDirectory, read_rows
+from suphx.settings.layers import resolve
 from suphx.training.checkpoint import catch_up, restore
 from suphx.training.reinforcement import Trainer
 from tests.services.harness import Up

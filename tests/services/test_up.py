@@ -8,7 +8,7 @@ import pytest
 
 from suphx.models import container
 from suphx.models.model_file import load_policy
-from suphx.services.common.run_directory import read_rows
+from suphx.runs.directory import read_rows
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli.running import run, run_json
 from tests.services.harness import HOST, SMALL_RUN, Up, is_gone, until

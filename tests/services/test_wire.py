@@ -12,7 +12,7 @@ from suphx.services.common.replay import MemoryReplay
 from suphx.services.common.service import Service
 from suphx.services.common.wire import MalformedError, decode_round, encode_round
 from suphx.services.learner.feed import Feed
-from suphx.training.recipe import Recipe
+from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 

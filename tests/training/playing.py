@@ -8,8 +8,8 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import answer_all
 from suphx.engine.tables import Rules
 from suphx.features import layout
+from suphx.settings.recipe import Recipe
 from suphx.training.batches import Batch
-from suphx.training.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import step_dtype

@@ -16,6 +16,7 @@ from suphx.engine.state import FIRST_INDICATOR
 from suphx.engine.summary import summarise
 from suphx.engine.tables import Rules
 from suphx.features import layout
+from suphx.settings.recipe import RewardSettings
 from suphx.training import adaptation
 from suphx.training.adaptation import (
     Adaptation,
@@ -24,7 +25,6 @@ from suphx.training.adaptation import (
     play_walls,
     sample_walls,
 )
-from suphx.training.recipe import RewardSettings
 from suphx.training.rewards import Rewards
 from tests.features.positions import flags, shown
 from tests.models.policies import same_weights, stirred

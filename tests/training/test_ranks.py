@@ -11,8 +11,8 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.tables import Rules
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
+from suphx.settings.recipe import Recipe
 from suphx.training.ranks import Ranks
-from suphx.training.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 

@@ -9,8 +9,8 @@ from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
 from suphx.logs.sources import read_logs
 from suphx.models.reward_predictor import RewardPredictor, load_predictor, predictor_inputs
+from suphx.settings.recipe import FINAL_REWARD, RewardSettings
 from suphx.training.corpus import SoundGame, unseen_games
-from suphx.training.recipe import FINAL_REWARD, RewardSettings
 from suphx.training.reward_training import measure_predictor, spooled_game, summaries_of
 from suphx.training.rewards import Rewards, global_rewards, stakes_of
 from suphx.training.self_play import finish_round

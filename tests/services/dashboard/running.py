@@ -11,7 +11,7 @@ from suphx.features.layout import FEATURE_VERSION
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.mjlog import read_mjlog
 from suphx.models import container
-from suphx.services.common.run_directory import RunDirectory
+from suphx.runs.directory import RunDirectory
 from suphx.services.dashboard import main as dashboard
 from suphx.services.launcher.plan import free_port
 from suphx.services.param_server import main as param_server

@@ -8,10 +8,10 @@ import httpx
 import pytest
 
 from suphx.errors import InputError
-from suphx.services.common.configuration import from_values, resolve
 from suphx.services.common.service import Service
 from suphx.services.dashboard import main as dashboard
 from suphx.services.dashboard.access import LARGEST_UPLOAD, session_until
+from suphx.settings.layers import from_values, resolve
 from tests.programs import program
 from tests.services.dashboard.running import going, refusal, shown
 from tests.services.harness import HOST

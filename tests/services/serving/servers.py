@@ -7,10 +7,10 @@ import sys
 import threading
 import time
 
-from suphx.services.common.configuration import from_values
 from suphx.services.common.process import serve
 from suphx.services.common.service import Service
 from suphx.services.serving import main
+from suphx.settings.layers import from_values
 
 
 def wait_until(condition):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from suphx.models.presets import preset_named
-from suphx.training.recipe import Count, Positive, Rate, Recipe, Section, Share
+from suphx.settings.recipe import Count, Positive, Rate, Recipe, Section, Share
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 Few = Annotated[int, Field(ge=0, le=1024)]

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from suphx.errors import InputError
-from suphx.services.common.configuration import (
+from suphx.settings.layers import (
     from_file,
     from_values,
     gather,

@@ -12,7 +12,7 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.state import SEATS
 from suphx.engine.tables import Rules
 from suphx.models.policy import Policy
-from suphx.training.recipe import Recipe
+from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory

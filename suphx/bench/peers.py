@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from suphx.benchmarks.timing import Work
+from suphx.bench.timing import Work
 
 RIICHIENV_ENCODERS = (None, "encode", "encode_extended")  # by level
 _JAX_TABLES, _JAX_STEPS = 256, 16

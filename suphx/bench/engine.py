@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from suphx.benchmarks import peers
-from suphx.benchmarks.stepping import BARE, LEVELS, OBSERVED, random_games
-from suphx.benchmarks.timing import Progress, Work, race
+from suphx.bench import peers
+from suphx.bench.stepping import BARE, LEVELS, OBSERVED, random_games
+from suphx.bench.timing import Progress, Work, race
 from suphx.errors import InputError
 
 

@@ -14,8 +14,7 @@ import tomli_w
 from pydantic import SecretStr, ValidationError
 
 from suphx.errors import InputError
-
-from .settings import RunRecipe, Settings
+from suphx.settings.tree import RunRecipe, Settings
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**20

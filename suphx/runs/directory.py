@@ -16,8 +16,8 @@ from suphx.errors import InputError
 from suphx.files import check_writable, write_atomically
 from suphx.models.locations import RUN_MODEL
 
-from .configuration import Layer, from_file, resolve, run_toml
-from .settings import Settings
+from suphx.settings.layers import Layer, from_file, resolve, run_toml
+from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
 Row = dict[str, Any]

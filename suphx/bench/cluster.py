@@ -7,15 +7,14 @@ from typing import Any
 
 import psutil
 
-from suphx.benchmarks.timing import Progress
+from suphx.bench.timing import Progress
 from suphx.cores import limit_threads, usable_cores
 from suphx.errors import RunError
+from suphx.services.common.diagnosis import bottleneck, rate_of
+from suphx.services.launcher.cluster import Cluster, running_cluster
+from suphx.settings.layers import Layer, from_values
+from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
-
-from ..common.configuration import Layer, from_values
-from ..common.diagnosis import bottleneck, rate_of
-from ..common.settings import Settings
-from ..launcher.cluster import Cluster, running_cluster
 
 _WARM_UP_GAMES = 2  # at each table: they all start at once, so the first ones end in waves
 
@@ -83,11 +82,10 @@ def _window(cluster: Cluster, seconds: float, progress: Progress) -> dict[str, A
 
 
 def _costs_alone(settings: Settings, seconds: float) -> dict[str, float]:
-    from suphx.benchmarks.unit_costs import playing_costs, update_cost
+    from suphx.bench.unit_costs import playing_costs, update_cost
     from suphx.engine.tables import Rules
     from suphx.models.device import choose_compute
-
-    from ..common.starting_model import starting_policy
+    from suphx.services.common.starting_model import starting_policy
 
     limit_threads(1)
     compute = choose_compute(settings.machine.device, settings.machine.precision)

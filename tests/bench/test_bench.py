@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import torch
 
-from suphx.benchmarks import peers
-from suphx.benchmarks.stepping import BARE, LEVELS, LOOK_AHEAD, OBSERVED, new_room, play_game
-from suphx.benchmarks.timing import race
+from suphx.bench import peers
+from suphx.bench.stepping import BARE, LEVELS, LOOK_AHEAD, OBSERVED, new_room, play_game
+from suphx.bench.timing import race
 from suphx.engine.tables import Rules, new_tables
 from suphx.features import layout
 from tests.cli.running import run, run_json

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from suphx.agent.network_player import NetworkPlayer
-from suphx.benchmarks.timing import Progress, Work, race
+from suphx.bench.timing import Progress, Work, race
 from suphx.cores import limit_threads
 from suphx.engine.records import Array
 from suphx.engine.tables import Rules

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from suphx.benchmarks import peers
-from suphx.benchmarks.stepping import LEVELS, LOOK_AHEAD, OBSERVED, new_room, observe, observe_round
-from suphx.benchmarks.timing import Progress, race
+from suphx.bench import peers
+from suphx.bench.stepping import LEVELS, LOOK_AHEAD, OBSERVED, new_room, observe, observe_round
+from suphx.bench.timing import Progress, race
 from suphx.engine.play import deal, step
 from suphx.engine.records import Array
+from suphx.engine.state import Table
 from suphx.engine.tables import Rules, new_tables
 from suphx.errors import InputError
 from suphx.features.layout import WORDS
@@ -48,7 +49,7 @@ def _count_rows(games: Iterable[SoundGame], level: int) -> int:
     return sum(observe_round(table, script, rows) for game in games for script in game.scripts)
 
 
-def _positions(games: Sequence[SoundGame]) -> Iterator[Array]:
+def _positions(games: Sequence[SoundGame]) -> Iterator[Table]:
     for game in games:
         table = new_tables(1, game.log.rules)[0]
         for script in game.scripts:
@@ -66,7 +67,7 @@ def look_ahead_costs(games: Sequence[SoundGame]) -> Array:
     of the call. Each is the least of a few passes, to leave out interruptions."""
     room = new_room()
 
-    def timed(table: Array, level: int) -> int:
+    def timed(table: Table, level: int) -> int:
         start = time.perf_counter_ns()
         observe(table, level, *room)
         return time.perf_counter_ns() - start

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from suphx.agent.flow import CALL_STAGE, MOST_QUESTIONS, Question, encode_questions, pose
-from suphx.benchmarks.timing import Work
+from suphx.bench.timing import Work
 from suphx.engine.jit import copy_record, count_bits, kernel
 from suphx.engine.play import deal, next_round, start_game, step
 from suphx.engine.random_play import random_action

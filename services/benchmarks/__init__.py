@@ -1,1 +1,0 @@
-"""Benchmarks of the services, which start real ones."""

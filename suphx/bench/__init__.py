@@ -1,0 +1,1 @@
+"""Every benchmark. Speed is given as a ratio to a peer in the same run."""

@@ -1,0 +1,1 @@
+"""The one settings tree, and the places that its values come from."""
