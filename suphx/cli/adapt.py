@@ -11,10 +11,10 @@ from suphx.cli.common import (
     add_device,
     add_seed,
     add_workers,
+    up_to,
     whole,
     with_interval,
 )
-from suphx.cli.learn import up_to
 from suphx.cli.progress import progress
 
 

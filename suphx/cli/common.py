@@ -6,7 +6,10 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from suphx.logs.game_log import Skipped
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Arguments: TypeAlias = argparse.Namespace
@@ -81,6 +84,19 @@ def positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+
+
+def up_to(most: int) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if positive(text) > most:
+            raise argparse.ArgumentTypeError(f"{text!r} is past the limit of {most:,}")
+        return float(text)
+
+    return parse
+
+
+def skipped_field(skipped: Sequence["Skipped"]) -> dict[str, Any]:
+    return {"skipped": [vars(file) for file in skipped]}
 
 
 def printable(text: str) -> str:

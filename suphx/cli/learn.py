@@ -1,10 +1,5 @@
 """`suphx sl`: supervised learning of the five models."""
 
-import argparse
-import contextlib
-import math
-import time
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,41 +16,17 @@ from suphx.cli.common import (
     add_workers,
     percent,
     positive,
+    skipped_field,
+    up_to,
 )
-from suphx.cli.progress import Reading, progress
+from suphx.cli.progress import progress
 from suphx.cores import limit_threads
-from suphx.errors import InputError
 from suphx.models.presets import PRESETS
 
 if TYPE_CHECKING:
-    from suphx.models.policy import Policy
     from suphx.settings.tree import SupervisedSettings
-    from suphx.training.corpus import Spool
-    from suphx.training.supervised import Budget
 
 _MOST_EPOCHS = 12
-_CHECKPOINT_SECONDS = 60
-
-
-def up_to(most: int) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        if positive(text) > most:
-            raise argparse.ArgumentTypeError(f"{text!r} is past the limit of {most:,}")
-        return float(text)
-
-    return parse
-
-
-def check_out(path: Path) -> None:
-    """`--out logs/*` is an easy slip, and would write the model over the first log."""
-    from suphx.files import check_writable
-
-    check_writable(path)
-
-    from suphx.logs.sources import Skipped, read_logs
-
-    if path.is_file() and not all(isinstance(game, Skipped) for game in read_logs([path])):
-        raise InputError(f"--out {path} holds a game log, which would be lost")
 
 
 def _accuracy_text(fields: dict[str, Any]) -> str:
@@ -69,36 +40,6 @@ def _accuracy_text(fields: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _fit(
-    policy: "Policy",
-    teacher: "Policy | None",
-    spool: "Spool",
-    budget: "Budget",
-    args: Arguments,
-    partial: Path,
-) -> None:
-    from suphx.models.model_file import save_policy
-    from suphx.training.supervised import train_supervised
-
-    saved, samples, loss = time.monotonic(), policy.provenance.get("samples", 0), 1.0
-    steps = train_supervised(
-        policy, spool, budget, args.seed, not args.init, args.look_ahead, teacher
-    )
-    with progress() as update:
-        try:
-            for step in steps:
-                samples, loss = samples + step.samples, 0.99 * loss + 0.01 * step.loss
-                policy.provenance |= {"samples": samples, "done": step.done}
-                stage = "discard model" if step.model == "discard" else "the other four"
-                update(f"{stage}: {samples:,} samples, loss {loss:.3f}", step.done)
-                if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-                    save_policy(policy, partial)
-                    saved = time.monotonic()
-        except KeyboardInterrupt:
-            save_policy(policy, partial)
-            raise KeyboardInterrupt("the same command with --resume goes on") from None
-
-
 def _supervised_settings(args: Arguments) -> "SupervisedSettings":
     from suphx.settings.layers import from_values, gather, resolve
 
@@ -108,75 +49,46 @@ def _supervised_settings(args: Arguments) -> "SupervisedSettings":
 
 
 def _train(args: Arguments) -> Report:
-    check_out(args.out)
-    wanted = _supervised_settings(args)
+    settings = _supervised_settings(args)
 
-    from suphx.agent.network_player import NetworkPlayer
-    from suphx.models.device import choose_compute
-    from suphx.models.model_file import load_policy, save_policy
-    from suphx.models.policy import Policy
-    from suphx.training.accuracy import measure_accuracy
-    from suphx.training.corpus import Corpus, sound_games
-    from suphx.training.samples import sample_blocks, spooled_rounds
-    from suphx.training.supervised import Budget
+    from suphx.training.supervised_job import SupervisedTraining
 
     limit_threads(args.workers)
-    partial = args.out.with_name(f"{args.out.name}.partial")
-    resumed = args.resume and partial.exists()
-    start = partial if resumed else args.init
-    policy = (
-        load_policy(start).without_oracle() if start else Policy(PRESETS[wanted.preset], args.seed)
+    job = SupervisedTraining(
+        args.paths,
+        args.out,
+        settings,
+        init=args.init,
+        teacher=args.teacher,
+        player=args.player,
+        minutes=args.minutes,
+        resume=args.resume,
+        look_ahead=args.look_ahead,
+        seed=args.seed,
+        device=args.device,
     )
-    policy.on(choose_compute(args.device))
-    teacher = load_policy(args.teacher).on(policy.compute) if args.teacher else None
-    reading = Reading(args.paths)
-    spent = policy.provenance.get("done", 0) if resumed else 0
-    budget = Budget(wanted.epochs, 60 * (args.minutes or math.inf), wanted.learning_rate, spent)
-    games = sound_games(reading, args.player, reading.skip)
-    with contextlib.closing(
-        Corpus(games, spooled_rounds, policy.seen_games, args.player)
-    ) as corpus:
-        earlier = {"started_from": policy.provenance} if args.init else {}
-        earlier |= {"teacher": teacher.provenance} if teacher else {}
-        about = {"method": "supervised", "games": corpus.training.games, "seed": args.seed}
-        policy.provenance = policy.provenance if resumed else about | earlier
-        _fit(policy, teacher, corpus.training, budget, args, partial)
-        policy.provenance.pop("done", None)
-        save_policy(policy, args.out)
-        partial.unlink(missing_ok=True)
-        fields = measure_accuracy(NetworkPlayer(policy), sample_blocks(corpus.validation))
+    with progress() as update:
+        result = job.run(update)
     text = (
-        f"Trained on {corpus.training.games:,} games and saved {args.out}.\n"
-        f"On {corpus.validation.games:,} validation games:\n{_accuracy_text(fields)}"
+        f"Trained on {result.training_games:,} games and saved {args.out}.\n"
+        f"On {result.games:,} validation games:\n{_accuracy_text(result.accuracy)}"
     )
-    extra = {"games": corpus.validation.games, "training_games": corpus.training.games}
-    return Report(fields | extra | {"model": str(args.out), "skipped": reading.skipped}, text)
+    extra = {"games": result.games, "training_games": result.training_games, "model": str(args.out)}
+    return Report(result.accuracy | extra | skipped_field(result.skipped), text)
 
 
 def _test(args: Arguments) -> Report:
-    from suphx.agent.network_player import NetworkPlayer
-    from suphx.models.device import choose_compute
-    from suphx.models.model_file import load_policy
-    from suphx.training.accuracy import measure_accuracy
-    from suphx.training.corpus import require_games, sound_games, unseen_games
-    from suphx.training.samples import sample_blocks, spooled_rounds
+    from suphx.training.supervised_job import SupervisedTest
 
     limit_threads(args.workers)
-    policy = load_policy(args.model).on(choose_compute(args.device))
-    reading = Reading(args.paths)
-    games = 0
-
-    def rounds() -> Iterator[bytes]:
-        nonlocal games
-        unseen = unseen_games(reading, None if args.held_out else policy.seen_games)
-        for game in sound_games(unseen, args.player, reading.skip):
-            games += 1
-            yield from spooled_rounds(game)
-
-    fields = measure_accuracy(NetworkPlayer(policy), sample_blocks(rounds()))
-    require_games(games, "test on", args.player)
-    text = f"On {games:,} of {reading.games:,} games, unseen in training:\n{_accuracy_text(fields)}"
-    return Report(fields | {"games": games, "skipped": reading.skipped}, text)
+    job = SupervisedTest(args.paths, args.model, args.player, args.held_out, args.device)
+    with progress() as update:
+        result = job.run(update)
+    text = (
+        f"On {result.games:,} of {result.games_read:,} games, unseen in training:\n"
+        f"{_accuracy_text(result.accuracy)}"
+    )
+    return Report(result.accuracy | {"games": result.games} | skipped_field(result.skipped), text)
 
 
 def add_commands(commands: Commands) -> None:

@@ -15,13 +15,16 @@ from suphx.cli.common import (
     add_group,
     add_paths,
     add_seed,
+    skipped_field,
 )
 from suphx.cli.evaluate import record_text
-from suphx.cli.progress import Reading
+from suphx.cli.progress import progress
 from suphx.errors import InputError
+from suphx.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from suphx.logs.game_log import GameLog
+    from suphx.logs.reading import Reading
 
 _MOST_SHOWN = 50
 _MOST_NOTES_SHOWN = 20
@@ -30,17 +33,19 @@ _NEVER_WRITTEN = (".xml", ".mjlog", ".db", ".zip", ".tar", ".xz", ".bz2")
 
 def _check(args: Arguments) -> Report:
     from suphx.logs.check import check_game
+    from suphx.logs.reading import Reading
 
-    reading = Reading(args.paths)
     rounds = decisions = 0
     mismatches, notes, excerpts = [], [], []
-    for game in reading:
-        checked = check_game(game)
-        rounds += len(game.rounds)
-        decisions += int(checked.scripts["decisions"].sum())
-        mismatches += checked.mismatches
-        notes += checked.notes
-        excerpts += [game.source] * (not game.whole)
+    with progress() as update:
+        reading = Reading(args.paths, update)
+        for game in reading:
+            checked = check_game(game)
+            rounds += len(game.rounds)
+            decisions += int(checked.scripts["decisions"].sum())
+            mismatches += checked.mismatches
+            notes += checked.notes
+            excerpts += [game.source] * (not game.whole)
     lines = [
         f"{s}: note: an excerpt, or cut off between rounds" for s in excerpts[:_MOST_NOTES_SHOWN]
     ]
@@ -60,12 +65,12 @@ def _check(args: Arguments) -> Report:
         "mismatches": [vars(mismatch) for mismatch in mismatches],
         "notes": [vars(note) for note in notes],
         "excerpts": excerpts,
-        "skipped": reading.skipped,
+        **skipped_field(reading.skipped),
     }
     return Report(fields, "\n".join(lines), 1 if mismatches else 0 if reading.games else 2)
 
 
-def _sound_games(reading: Reading) -> Iterator["GameLog"]:
+def _sound_games(reading: "Reading") -> Iterator["GameLog"]:
     """A game that the engine cannot follow would be written with results that nobody stated."""
     from suphx.logs.check import check_game
     from suphx.logs.sources import Skipped
@@ -87,10 +92,18 @@ def _print_utf8(text: str) -> None:
 
 
 def _convert(args: Arguments) -> Report:
+    if args.out is None:  # a live line would take over stdout
+        return _write(args, no_progress)
+    with progress() as update:
+        return _write(args, update)
+
+
+def _write(args: Arguments, update: Progress) -> Report:
     from suphx.files import check_writable
     from suphx.logs.convert import FORMATS, write_file, write_folder
+    from suphx.logs.reading import Reading
 
-    form, reading = FORMATS[args.to], Reading(args.paths, quiet=args.out is None)
+    form, reading = FORMATS[args.to], Reading(args.paths, update)
     out = None if args.out is None else Path(args.out)
     if out and out.is_file() and any(os.path.exists(p) and out.samefile(p) for p in args.paths):
         raise InputError(f"--out {out} is also read, and would be lost")
@@ -116,16 +129,19 @@ def _convert(args: Arguments) -> Report:
         check_writable(out)
         count = write_file(games, form, out)
     text = f"Wrote {count:,} games to {out}." if out and count else ""
-    fields = {"games": count, "out": args.out, "skipped": reading.skipped}
+    fields = {"games": count, "out": args.out, **skipped_field(reading.skipped)}
     return Report(fields, text, int(count < reading.games))
 
 
 def _stats(args: Arguments) -> Report:
     from suphx.evaluation.history import CloseNames, history_of
+    from suphx.logs.reading import Reading
 
-    reading = Reading(args.paths, whole_only=True)
     close = CloseNames(args.player or "")
-    record = history_of(close.watch(reading) if args.player else reading, args.player, args.seed)
+    with progress() as update:
+        reading = Reading(args.paths, update, whole_only=True)
+        games = close.watch(reading) if args.player else reading
+        record = history_of(games, args.player, args.seed)
     if not reading.games:
         raise InputError(reading.nothing_read())
     if not record:
@@ -136,7 +152,7 @@ def _stats(args: Arguments) -> Report:
     text = f"{args.player or 'all seats'}: {record['games']:,} games\n{record_text(record)}"
     if args.player:
         text += f"\n  {'record rank':14}{record['record_rank'] or 'not stated in these logs'}"
-    return Report(record | {"skipped": reading.skipped}, text)
+    return Report(record | skipped_field(reading.skipped), text)
 
 
 def add_commands(commands: Commands) -> None:

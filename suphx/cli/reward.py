@@ -1,9 +1,7 @@
 """`suphx reward`: the global reward predictor."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from suphx.cli.common import (
     Arguments,
@@ -13,11 +11,15 @@ from suphx.cli.common import (
     add_group,
     add_paths,
     add_seed,
+    skipped_field,
+    up_to,
 )
-from suphx.cli.learn import check_out, up_to
-from suphx.cli.progress import Reading, progress
+from suphx.cli.progress import progress
 from suphx.cores import limit_threads
 from suphx.errors import InputError
+
+if TYPE_CHECKING:
+    from suphx.training.reward_job import RewardResult
 
 
 def _final_reward(args: Arguments) -> tuple[float, ...]:
@@ -29,55 +31,33 @@ def _final_reward(args: Arguments) -> tuple[float, ...]:
         raise InputError("--final needs four finite rewards that are not all the same") from None
 
 
-def _report(errors: dict[str, Any], games: int, reading: Reading, opening: str) -> Report:
-    text = opening
-    if games:
+def _report(result: "RewardResult", opening: str) -> Report:
+    text, errors = opening, result.errors
+    if result.games:
         text += (
-            f"mean squared error on {games:,} unseen games: {errors['mse']:,.0f}; "
+            f"mean squared error on {result.games:,} unseen games: {errors['mse']:,.0f}; "
             f"of a linear fit on the current scores: {errors['baseline_mse']:,.0f}"
         )
-    return Report(errors | {"games": games, "skipped": reading.skipped}, text.strip())
+    return Report(errors | {"games": result.games} | skipped_field(result.skipped), text.strip())
 
 
 def _train(args: Arguments) -> Report:
-    check_out(args.out)
     final = _final_reward(args)
 
-    from suphx.models.reward_predictor import RewardPredictor, save_predictor
-    from suphx.training.corpus import Corpus, sound_games
-    from suphx.training.reward_training import measure_predictor, spooled_game, train_predictor
+    from suphx.training.reward_job import RewardTraining
 
     limit_threads(1)  # the network is too small to gain from more
-    predictor, reading = RewardPredictor(args.seed), Reading(args.paths, whole_only=True)
-    games = sound_games(reading, None, reading.skip)
-    with contextlib.closing(Corpus(games, spooled_game, predictor.seen_games)) as corpus:
-        with progress() as update:
-            for done in train_predictor(predictor, corpus.training, final, args.epochs, args.seed):
-                update("training the reward predictor", done)
-        predictor.provenance = {"games": corpus.training.games, "final": final, "seed": args.seed}
-        save_predictor(predictor, args.out)
-        errors = measure_predictor(predictor, corpus.validation, final)
-    opening = f"Trained on {corpus.training.games:,} games and saved {args.out}.\n"
-    return _report(errors, corpus.validation.games, reading, opening)
+    with progress() as update:
+        result = RewardTraining(args.paths, args.out, final, args.epochs, args.seed).run(update)
+    return _report(result, f"Trained on {result.training_games:,} games and saved {args.out}.\n")
 
 
 def _test(args: Arguments) -> Report:
-    from suphx.models.reward_predictor import load_predictor
-    from suphx.training.corpus import require_games, sound_games, unseen_games
-    from suphx.training.reward_training import measure_predictor, spooled_game
+    from suphx.training.reward_job import RewardTest
 
     limit_threads(1)
-    predictor, reading, games = load_predictor(args.model), Reading(args.paths, whole_only=True), 0
-
-    def items() -> Iterator[bytes]:
-        nonlocal games
-        for game in sound_games(unseen_games(reading, predictor.seen_games), None, reading.skip):
-            games += 1
-            yield from spooled_game(game)
-
-    errors = measure_predictor(predictor, items(), _final_reward(args))
-    require_games(games, "test on")
-    return _report(errors, games, reading, "")
+    with progress() as update:
+        return _report(RewardTest(args.paths, args.model, _final_reward(args)).run(update), "")
 
 
 def add_commands(commands: Commands) -> None:

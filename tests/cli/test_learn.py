@@ -4,7 +4,7 @@ import pytest
 from suphx.features import layout
 from suphx.features.layout import MODELS
 from suphx.models.model_file import load_policy
-from suphx.training import supervised
+from suphx.training import supervised, supervised_job
 from suphx.training.corpus import TEST, TRAINING, VALIDATION
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
@@ -106,7 +106,7 @@ def test_an_interrupt_saves_the_work_so_far(few, tmp_path, monkeypatch):
         yield next(real(*arguments))
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(supervised, "train_supervised", interrupted)
+    monkeypatch.setattr(supervised_job, "train_supervised", interrupted)
     result = run(*TRAIN, few, "--out", tmp_path / "model")
     assert result.status == 130
     assert "--resume" in result.stderr
@@ -150,7 +150,7 @@ def test_resuming_does_only_what_is_left(trained, tmp_path, monkeypatch, stop):
             if step.done >= stop and len(seen) == sum(s.done < stop for s in seen) + 1:
                 raise KeyboardInterrupt
 
-    monkeypatch.setattr(supervised, "train_supervised", watched)
+    monkeypatch.setattr(supervised_job, "train_supervised", watched)
     command = (*TRAIN, trained[0], "--out", tmp_path / "model", "--epochs", 2, "--resume")
     assert run(*command).status == 130
     before = len(seen)
