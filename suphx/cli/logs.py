@@ -24,7 +24,7 @@ from suphx.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from suphx.logs.game_log import GameLog
-    from suphx.logs.reading import Reading
+    from suphx.logs.reader import LogReader
 
 _MOST_SHOWN = 50
 _MOST_NOTES_SHOWN = 20
@@ -33,13 +33,13 @@ _NEVER_WRITTEN = (".xml", ".mjlog", ".db", ".zip", ".tar", ".xz", ".bz2")
 
 def _check(args: Arguments) -> Report:
     from suphx.logs.check import check_game
-    from suphx.logs.reading import Reading
+    from suphx.logs.reader import LogReader
 
     rounds = decisions = 0
     mismatches, notes, excerpts = [], [], []
     with progress() as update:
-        reading = Reading(args.paths, update)
-        for game in reading:
+        reader = LogReader(args.paths, update)
+        for game in reader:
             checked = check_game(game)
             rounds += len(game.rounds)
             decisions += int(checked.scripts["decisions"].sum())
@@ -52,33 +52,33 @@ def _check(args: Arguments) -> Report:
     lines += [f"{n.source}: {n.round}: note: {n.detail}" for n in notes[:_MOST_NOTES_SHOWN]]
     lines += [f"{m.source}: {m.round}: {m.detail}" for m in mismatches[:_MOST_SHOWN]]
     lines.append(
-        f"{reading.games:,} games{f' ({len(excerpts):,} excerpts)' if excerpts else ''}, "
+        f"{reader.games:,} games{f' ({len(excerpts):,} excerpts)' if excerpts else ''}, "
         f"{rounds:,} rounds, {decisions:,} decisions: {len(mismatches):,} mismatches, "
-        f"{f'{len(notes):,} notes, ' if notes else ''}{len(reading.skipped):,} skipped"
-        if reading.games
-        else reading.nothing_read()
+        f"{f'{len(notes):,} notes, ' if notes else ''}{len(reader.skipped):,} skipped"
+        if reader.games
+        else reader.nothing_read()
     )
     fields = {
-        "games": reading.games,
+        "games": reader.games,
         "rounds": rounds,
         "decisions": decisions,
         "mismatches": [vars(mismatch) for mismatch in mismatches],
         "notes": [vars(note) for note in notes],
         "excerpts": excerpts,
-        **skipped_field(reading.skipped),
+        **skipped_field(reader.skipped),
     }
-    return Report(fields, "\n".join(lines), 1 if mismatches else 0 if reading.games else 2)
+    return Report(fields, "\n".join(lines), 1 if mismatches else 0 if reader.games else 2)
 
 
-def _sound_games(reading: "Reading") -> Iterator["GameLog"]:
+def _sound_games(reader: "LogReader") -> Iterator["GameLog"]:
     """A game that the engine cannot follow would be written with results that nobody stated."""
     from suphx.logs.check import check_game
     from suphx.logs.sources import Skipped
 
-    for game in reading:
+    for game in reader:
         if found := check_game(game).mismatches:
             reason = f"fails the rule check in {found[0].round}: {found[0].detail}"
-            reading.skip(Skipped(game.source, reason))
+            reader.skip(Skipped(game.source, reason))
         else:
             yield game
 
@@ -101,23 +101,23 @@ def _convert(args: Arguments) -> Report:
 def _write(args: Arguments, update: Progress) -> Report:
     from suphx.files import check_writable
     from suphx.logs.convert import FORMATS, write_file, write_folder
-    from suphx.logs.reading import Reading
+    from suphx.logs.reader import LogReader
 
-    form, reading = FORMATS[args.to], Reading(args.paths, update)
+    form, reader = FORMATS[args.to], LogReader(args.paths, update)
     out = None if args.out is None else Path(args.out)
     if out and out.is_file() and any(os.path.exists(p) and out.samefile(p) for p in args.paths):
         raise InputError(f"--out {out} is also read, and would be lost")
     if out and out.is_file() and out.suffix in _NEVER_WRITTEN:  # as after `--out logs/*`
         raise InputError(f"--out {out} is a log or archive of another kind, and would be lost")
-    rest = _sound_games(reading)
+    rest = _sound_games(reader)
     first = list(itertools.islice(rest, 2))
     games, count = itertools.chain(first, rest), 0
-    if not reading.games:
-        raise InputError(reading.nothing_read())
+    if not reader.games:
+        raise InputError(reader.nothing_read())
     if out is None and args.json and first:
         if len(first) > 1:
             raise InputError("--json prints one game, and there are several: give --out")
-        return Report(form.as_object(first[0]), "", int(reading.games > 1))
+        return Report(form.as_object(first[0]), "", int(reader.games > 1))
     if out is None:
         for game in games:
             _print_utf8(form.text(game))
@@ -129,30 +129,30 @@ def _write(args: Arguments, update: Progress) -> Report:
         check_writable(out)
         count = write_file(games, form, out)
     text = f"Wrote {count:,} games to {out}." if out and count else ""
-    fields = {"games": count, "out": args.out, **skipped_field(reading.skipped)}
-    return Report(fields, text, int(count < reading.games))
+    fields = {"games": count, "out": args.out, **skipped_field(reader.skipped)}
+    return Report(fields, text, int(count < reader.games))
 
 
 def _stats(args: Arguments) -> Report:
     from suphx.evaluation.history import CloseNames, history_of
-    from suphx.logs.reading import Reading
+    from suphx.logs.reader import LogReader
 
     close = CloseNames(args.player or "")
     with progress() as update:
-        reading = Reading(args.paths, update, whole_only=True)
-        games = close.watch(reading) if args.player else reading
+        reader = LogReader(args.paths, update, whole_only=True)
+        games = close.watch(reader) if args.player else reader
         record = history_of(games, args.player, args.seed)
-    if not reading.games:
-        raise InputError(reading.nothing_read())
+    if not reader.games:
+        raise InputError(reader.nothing_read())
     if not record:
         hint = f"; did you mean {' or '.join(map(repr, close.names))}?" if close.names else ""
         raise InputError(
-            f"no player is named {args.player!r} in the {reading.games:,} games read{hint}"
+            f"no player is named {args.player!r} in the {reader.games:,} games read{hint}"
         )
     text = f"{args.player or 'all seats'}: {record['games']:,} games\n{record_text(record)}"
     if args.player:
         text += f"\n  {'record rank':14}{record['record_rank'] or 'not stated in these logs'}"
-    return Report(record | skipped_field(reading.skipped), text)
+    return Report(record | skipped_field(reader.skipped), text)
 
 
 def add_commands(commands: Commands) -> None:

@@ -15,7 +15,6 @@ import filelock
 from suphx.errors import InputError
 from suphx.files import check_writable, write_atomically
 from suphx.models.locations import RUN_MODEL
-
 from suphx.settings.layers import Layer, from_file, resolve, run_toml
 from suphx.settings.tree import Settings
 

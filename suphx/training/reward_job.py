@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suphx.logs.game_log import Skipped
-from suphx.logs.reading import Reading
+from suphx.logs.reader import LogReader
 from suphx.models.reward_predictor import RewardPredictor, load_predictor, save_predictor
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
@@ -37,8 +37,8 @@ class RewardTraining:
         """Writes the predictor to `out`, and measures it on the validation games."""
         check_out(self.out)
         predictor = RewardPredictor(self.seed)
-        reading = Reading(self.paths, progress, whole_only=True)
-        games = sound_games(reading, None, reading.skip)
+        reader = LogReader(self.paths, progress, whole_only=True)
+        games = sound_games(reader, None, reader.skip)
         with contextlib.closing(Corpus(games, spooled_game, predictor.seen_games)) as corpus:
             training = corpus.training
             for done in train_predictor(predictor, training, self.final, self.epochs, self.seed):
@@ -46,7 +46,7 @@ class RewardTraining:
             predictor.provenance = {"games": training.games, "final": self.final, "seed": self.seed}
             save_predictor(predictor, self.out)
             errors = measure_predictor(predictor, corpus.validation, self.final)
-        return RewardResult(errors, corpus.validation.games, reading.skipped, training.games)
+        return RewardResult(errors, corpus.validation.games, reader.skipped, training.games)
 
 
 @dataclass(frozen=True)
@@ -57,15 +57,15 @@ class RewardTest:
 
     def run(self, progress: Progress = no_progress) -> RewardResult:
         predictor = load_predictor(self.model)
-        reading, games = Reading(self.paths, progress, whole_only=True), 0
+        reader, games = LogReader(self.paths, progress, whole_only=True), 0
 
         def items() -> Iterator[bytes]:
             nonlocal games
-            unseen = unseen_games(reading, predictor.seen_games)
-            for game in sound_games(unseen, None, reading.skip):
+            unseen = unseen_games(reader, predictor.seen_games)
+            for game in sound_games(unseen, None, reader.skip):
                 games += 1
                 yield from spooled_game(game)
 
         errors = measure_predictor(predictor, items(), self.final)
         require_games(games, "test on")
-        return RewardResult(errors, games, reading.skipped)
+        return RewardResult(errors, games, reader.skipped)

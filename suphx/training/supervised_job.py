@@ -12,7 +12,7 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.errors import InputError
 from suphx.files import check_writable
 from suphx.logs.game_log import Skipped
-from suphx.logs.reading import Reading
+from suphx.logs.reader import LogReader
 from suphx.logs.sources import read_logs
 from suphx.models.device import choose_compute
 from suphx.models.model_file import load_policy, save_policy
@@ -74,11 +74,11 @@ class SupervisedTraining:
         )
         policy.on(choose_compute(self.device))
         teacher = load_policy(self.teacher).on(policy.compute) if self.teacher else None
-        reading = Reading(self.paths, progress)
+        reader = LogReader(self.paths, progress)
         spent = policy.provenance.get("done", 0) if resumed else 0
         seconds = 60 * (self.minutes or math.inf)
         budget = Budget(self.settings.epochs, seconds, self.settings.learning_rate, spent)
-        games = sound_games(reading, self.player, reading.skip)
+        games = sound_games(reader, self.player, reader.skip)
         with contextlib.closing(
             Corpus(games, spooled_rounds, policy.seen_games, self.player)
         ) as corpus:
@@ -92,7 +92,7 @@ class SupervisedTraining:
             self.partial.unlink(missing_ok=True)
             accuracy = measure_accuracy(NetworkPlayer(policy), sample_blocks(corpus.validation))
         return SupervisedResult(
-            accuracy, corpus.validation.games, reading.games, reading.skipped, corpus.training.games
+            accuracy, corpus.validation.games, reader.games, reader.skipped, corpus.training.games
         )
 
     def _fit(
@@ -131,16 +131,16 @@ class SupervisedTest:
 
     def run(self, progress: Progress = no_progress) -> SupervisedResult:
         policy = load_policy(self.model).on(choose_compute(self.device))
-        reading = Reading(self.paths, progress)
+        reader = LogReader(self.paths, progress)
         games = 0
 
         def rounds() -> Iterator[bytes]:
             nonlocal games
-            unseen = unseen_games(reading, None if self.held_out else policy.seen_games)
-            for game in sound_games(unseen, self.player, reading.skip):
+            unseen = unseen_games(reader, None if self.held_out else policy.seen_games)
+            for game in sound_games(unseen, self.player, reader.skip):
                 games += 1
                 yield from spooled_rounds(game)
 
         accuracy = measure_accuracy(NetworkPlayer(policy), sample_blocks(rounds()))
         require_games(games, "test on", self.player)
-        return SupervisedResult(accuracy, games, reading.games, reading.skipped)
+        return SupervisedResult(accuracy, games, reader.games, reader.skipped)

@@ -12,7 +12,7 @@ _log = logging.getLogger(__name__)
 _MOST_SHOWN = 20
 
 
-class Reading:
+class LogReader:
     """The games under some paths. It counts them, and names each skipped file in the log."""
 
     def __init__(
