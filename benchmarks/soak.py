@@ -115,9 +115,9 @@ def soak(run: RunDirectory, args: argparse.Namespace, more: list[str]) -> dict[s
             up.send_signal(signal.SIGINT)
     if up.returncode or len(samples) < 10:
         return {"faults": [f"suphx up ended early, or with status {up.returncode}"]}
-    for kind, shelf in (("model", run.versions), ("checkpoint", run.checkpoints)):
-        for number in shelf.numbers():
-            container.unpack(kind, shelf.path(number).read_bytes(), f"{kind} {number}")
+    for kind, files in (("model", run.versions), ("checkpoint", run.checkpoints)):
+        for number in files.numbers():
+            container.unpack(kind, files.path(number).read_bytes(), f"{kind} {number}")
     size = len(samples) // 10
     tenths = [samples[start : start + size] for start in range(0, 10 * size, size)]
     memory = [statistics.median(sample.memory for sample in tenth) for tenth in tenths]

@@ -34,8 +34,8 @@ class Control:
         self._channel = open_channel(settings.network, self.address)
         self._stub: Any = param_server_pb2_grpc.ParamServerStub(self._channel)
 
-    def beat(self, heartbeat: Heartbeat, patience: float = 0.3) -> RunState:
-        return self._stub.Beat(heartbeat, **call_options(self._network, patience))
+    def beat(self, heartbeat: Heartbeat, timeout_factor: float = 0.3) -> RunState:
+        return self._stub.Beat(heartbeat, **call_options(self._network, timeout_factor))
 
     def status(self) -> RunStatus:
         return self._stub.GetStatus(StatusRequest(), **call_options(self._network, 0.3))

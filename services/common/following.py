@@ -17,9 +17,9 @@ def pull(service: Service, version: int, adopt: Callable[[int, bytes], None]) ->
         adopt(version, service.control.download("VERSION", version))
     except (grpc.RpcError, InputError) as error:
         cause = cause_of(error) if isinstance(error, grpc.RpcError) else error
-        service.trouble("pull", f"cannot pull version {version}: {cause}")
+        service.report_problem("pull", f"cannot pull version {version}: {cause}")
         return False
-    service.recovered("pull")
+    service.clear_problem("pull")
     return True
 
 

@@ -169,11 +169,11 @@ def open_channel(network: NetworkSettings, address: str) -> Any:
     return grpc.secure_channel(address, trusted, (*_CHANNEL_OPTIONS, *named))
 
 
-def call_options(network: NetworkSettings, patience: float = 1) -> dict[str, Any]:
-    """The keywords of a call: its deadline, at `patience` times the usual, and the token."""
+def call_options(network: NetworkSettings, timeout_factor: float = 1) -> dict[str, Any]:
+    """The keywords of a call: its deadline, at `timeout_factor` times the usual, and the token."""
     token = network.token.get_secret_value()
     metadata = (("authorization", f"Bearer {token}"),) if token else ()
-    return {"timeout": patience * network.timeout_seconds, "metadata": metadata}
+    return {"timeout": timeout_factor * network.timeout_seconds, "metadata": metadata}
 
 
 def cause_of(error: Any) -> str:

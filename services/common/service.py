@@ -23,7 +23,7 @@ from .meter import Meter
 from .rpc import cause_of, is_loopback
 
 BEAT_SECONDS = 0.5
-_PATIENCE_SECONDS = 3  # a peer that is back sooner was only starting
+_QUIET_SECONDS = 3  # a peer that is back sooner was only starting
 _REFUSALS = (grpc.StatusCode.FAILED_PRECONDITION, grpc.StatusCode.UNAUTHENTICATED)
 Result = TypeVar("Result")
 
@@ -49,7 +49,7 @@ class Service:
         self.address = ""
         self.ready = False
         self.error: Exception | None = None  # why it must exit, as found by another thread
-        self._troubles: dict[str, tuple[float, str, bool]] = {}
+        self._problems: dict[str, tuple[float, str, bool]] = {}
         self._joined = threading.Event()
         self._beating = threading.Thread(target=self._beat_until_stopped, daemon=True)
         self._left = threading.Event()
@@ -97,31 +97,31 @@ class Service:
         thread.start()
         return thread
 
-    def persist(self, purpose: str, call: Callable[[], Result]) -> Result:
+    def retry(self, purpose: str, call: Callable[[], Result]) -> Result:
         """Repeat a call to the parameter server until it is reached. Its refusals are raised."""
         while True:
             try:
                 result = call()
             except grpc.RpcError as error:
                 if error.code() == grpc.StatusCode.NOT_FOUND:
-                    self.recovered(purpose)
+                    self.clear_problem(purpose)
                     raise
-                self.trouble(purpose, f"cannot {purpose}: {cause_of(error)}")
+                self.report_problem(purpose, f"cannot {purpose}: {cause_of(error)}")
                 self.pause(BEAT_SECONDS)
             else:
-                self.recovered(purpose)
+                self.clear_problem(purpose)
                 return result
 
-    def trouble(self, subject: str, message: str) -> None:
+    def report_problem(self, subject: str, message: str) -> None:
         """Report a fault that the service waits out. It is logged once, if it lasts."""
-        since, _, said = self._troubles.get(subject, (time.monotonic(), "", False))
-        lasting = time.monotonic() - since >= _PATIENCE_SECONDS
+        since, _, said = self._problems.get(subject, (time.monotonic(), "", False))
+        lasting = time.monotonic() - since >= _QUIET_SECONDS
         if lasting and not said:
             self.log.warning("%s; trying again", message)
-        self._troubles[subject] = since, message, lasting
+        self._problems[subject] = since, message, lasting
 
-    def recovered(self, subject: str) -> None:
-        _, message, said = self._troubles.pop(subject, (0, "", False))
+    def clear_problem(self, subject: str) -> None:
+        _, message, said = self._problems.pop(subject, (0, "", False))
         if said:
             self.log.warning("recovered from: %s", message)
 
@@ -146,7 +146,7 @@ class Service:
             feature_version=FEATURE_VERSION,
             ready=self.ready and not self.stopping.is_set(),
             address=self.address,
-            problem="; ".join(text for _, text, said in list(self._troubles.values()) if said),
+            problem="; ".join(text for _, text, said in list(self._problems.values()) if said),
             totals=totals,
             rates=rates,
             gauges=self.meter.gauges | machine,
@@ -159,9 +159,9 @@ class Service:
             where = f"the parameter server at {self.control.address}"
             if error.code() in _REFUSALS:
                 self.fail(InputError(f"{where} refuses this {self.role}: {error.details()}"))
-            self.trouble("heartbeat", f"cannot reach {where}: {cause_of(error)}")
+            self.report_problem("heartbeat", f"cannot reach {where}: {cause_of(error)}")
             return
-        self.recovered("heartbeat")
+        self.clear_problem("heartbeat")
         known = self.state
         if known.run_id and (state.run_id, state.settings) != (known.run_id, known.settings):
             self.fail(RunError("the run or its settings changed: restart this service to follow"))

@@ -16,7 +16,7 @@ from suphx.errors import InputError, RunError
 from suphx.settings.tree import NetworkSettings
 
 from ..common.rpc import carries_token
-from . import access, schema, shelves
+from . import access, run_files, schema
 from .assets import asset
 from .metrics import metrics_text
 from .reviews import UPLOAD, BusyError, Reviews
@@ -24,7 +24,7 @@ from .run_view import RunView
 
 _STATUSES: dict[type[Exception], int] = {
     ClientDisconnect: 400,
-    shelves.NotKeptError: 404,
+    run_files.NotKeptError: 404,
     RunError: 409,
     OSError: 409,  # such as a run directory that may not be read
     InputError: 422,
@@ -85,7 +85,7 @@ def _add_run_routes(routes: APIRouter, view: RunView) -> None:
     def model(version: Annotated[str, Path(pattern="^(newest|best|[0-9]{1,18})$")]) -> Response:
         """A version as a model file, without oracle inputs."""
         with exporting:
-            number, data = shelves.exported(view.directory, version)
+            number, data = run_files.exported(view.directory, version)
         headers = {"content-disposition": f'attachment; filename="suphx-v{number}.safetensors"'}
         return Response(data, 200, headers, "application/octet-stream")
 
@@ -102,14 +102,14 @@ def _add_review_routes(routes: APIRouter, view: RunView, reviews: Reviews) -> No
         return HTMLResponse(page, headers={"content-security-policy": policy})
 
     @routes.get("/api/games")
-    def games() -> list[schema.Game]:
+    def games() -> list[schema.SavedGame]:
         """Recent self-play games, newest first."""
-        return shelves.recent_games(view.directory)
+        return run_files.recent_games(view.directory)
 
     @routes.get("/api/games/{number}/review", response_class=HTMLResponse)
     def game_review(number: Annotated[int, Path(ge=0, le=10**15)], seat: Seat = 0) -> Response:
         """The game as one self-contained page, reviewed by the newest version."""
-        return reviewed(shelves.game_bytes(view.directory, number), f"game {number}", seat)
+        return reviewed(run_files.game_bytes(view.directory, number), f"game {number}", seat)
 
     @routes.post("/api/uploads", openapi_extra={"requestBody": {"content": _BINARY}})
     async def upload(request: Request) -> schema.Upload:

@@ -9,7 +9,7 @@ from pathlib import Path
 from starlette.requests import Request
 from starlette.responses import Response
 
-from .shelves import NotKeptError
+from .run_files import NotKeptError
 
 _TYPES = {
     ".html": "text/html",

@@ -17,19 +17,19 @@ _FRESH_SECONDS = 4
 _NO_ANSWER = "The parameter server does not answer"
 
 
-class Sighting(NamedTuple):
+class PolledStatus(NamedTuple):
     asked: float
     status: RunStatus | None  # None if the run is offline
     cause: str = ""
 
 
 class Link:
-    """One thread keeps calling `look`, so that no request waits for a frozen server."""
+    """One thread keeps calling `poll`, so that no request waits for a frozen server."""
 
     def __init__(self, directory: RunDirectory, control: Control | None) -> None:
         self._directory, self._control = directory, control
-        self._sighting = Sighting(time.monotonic(), None, f"{_NO_ANSWER} yet.")
-        self.last_heard = self._sighting
+        self._polled = PolledStatus(time.monotonic(), None, f"{_NO_ANSWER} yet.")
+        self.last_answered = self._polled
 
     def _find(self) -> Control | None:
         return self._control
@@ -37,7 +37,7 @@ class Link:
     def _ask(self) -> tuple[Control, RunStatus]:
         control = self._find()
         if not control:
-            self.last_heard = Sighting(0, None)
+            self.last_answered = PolledStatus(0, None)
             raise RunError("This run is not going.")
         try:
             status = control.status()
@@ -48,24 +48,24 @@ class Link:
             raise RunError(f"The parameter server at {control.address} serves another run.")
         return control, status
 
-    def look(self) -> None:
+    def poll(self) -> None:
         asked = time.monotonic()
         try:
-            sighting = self.last_heard = Sighting(asked, self._ask()[1])
+            polled = self.last_answered = PolledStatus(asked, self._ask()[1])
         except (RunError, InputError, OSError) as error:
-            sighting = Sighting(asked, None, str(error))
-        if asked > self._sighting.asked:
-            self._sighting = sighting
+            polled = PolledStatus(asked, None, str(error))
+        if asked > self._polled.asked:
+            self._polled = polled
 
-    def sighting(self) -> Sighting:
-        latest = self._sighting
+    def latest(self) -> PolledStatus:
+        latest = self._polled
         if latest.status and time.monotonic() - latest.asked > _FRESH_SECONDS:
-            return Sighting(latest.asked, None, f"{_NO_ANSWER} in time.")
+            return PolledStatus(latest.asked, None, f"{_NO_ANSWER} in time.")
         return latest
 
     def order(self, action: str, value: float) -> None:
         """Raises InputError if the server refuses it, and RunError if there is none to take it."""
-        if not (latest := self.sighting()).status:
+        if not (latest := self.latest()).status:
             raise RunError(latest.cause)
         control, _ = self._ask()  # another run may have taken the port just now
         try:
@@ -74,7 +74,7 @@ class Link:
             if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
                 raise InputError(error.details()) from None
             raise RunError(f"The order was not confirmed: {cause_of(error)}.") from None
-        self.look()
+        self.poll()
 
 
 class DirectoryLink(Link):

@@ -1,4 +1,4 @@
-"""The dashboard's process: a service of a cluster, or a visitor to a run directory."""
+"""The dashboard's process: a service of a cluster, or standing alone on a run directory."""
 
 import logging
 import socket
@@ -53,9 +53,9 @@ def _server(app: FastAPI, network: NetworkSettings) -> uvicorn.Server:
 
 
 def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: str) -> None:
-    def keep_looking() -> None:
+    def keep_polling() -> None:
         while not service.stopping.is_set():
-            link.look()
+            link.poll()
             service.stopping.wait(BEAT_SECONDS)
 
     settings, network = service.settings, service.settings.network
@@ -64,13 +64,13 @@ def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: 
     server = _server(build_app(RunView(directory, link), reviews, network), network)
     with listen(network.host, settings.dashboard.port, port_setting) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        service.in_background(keep_looking)
+        service.in_background(keep_polling)
         serving = service.in_background(lambda: server.run([listener]))
         service.ready = True
         service.log.info("Dashboard: %s", url_of(settings))
         try:
             while service.going():
-                reviews.tend()
+                reviews.end_idle_worker()
                 service.stopping.wait(BEAT_SECONDS)
         finally:
             server.should_exit = True
@@ -84,7 +84,7 @@ def run(service: Service) -> None:
     _serve(service, directory, Link(directory, service.control), "dashboard.port")
 
 
-def visit(service: Service) -> None:
+def run_standalone(service: Service) -> None:
     """Without heartbeats: it is no member of the run, which may have ended long ago."""
     directory = RunDirectory(service.settings.machine.run_dir)
     _serve(service, directory, DirectoryLink(directory, service.given), "--port")

@@ -11,7 +11,7 @@ from .run_view import RunView
 from .schema import Phase, ServiceStatus, Status
 
 
-class Described(NamedTuple):
+class MetricHelp(NamedTuple):
     meaning: str
     labels: tuple[str, ...] = ()
 
@@ -19,46 +19,46 @@ class Described(NamedTuple):
 _SERVICE = ("role", "name")
 # Without the prefix `suphx_`. A name that ends in `_total` is a counter, and any other a gauge.
 METRICS = {
-    "param_server_up": Described("1 if the run's parameter server answers"),
-    "phase": Described("1 for the run's phase, 0 for the others", ("phase",)),
-    "bottleneck": Described("1 for what holds the run back", ("name",)),
-    "policy_version": Described("The newest version; -1 before the first"),
-    "published_timestamp_seconds": Described("When the learner last published a version"),
-    "games_total": Described("Games learned from"),
-    "updates_total": Described("Steps of the optimiser"),
-    "rounds_total": Described("Rounds learned from"),
-    "samples_total": Described("Decisions learned from"),
-    "stale_samples_total": Described("Samples dropped as older than learner.max_lag"),
-    "rejected_samples_total": Described("Samples with a weight above oracle.max_weight"),
-    "skipped_updates_total": Described("Updates skipped for a NaN or infinite loss"),
-    "games_per_second": Described("Played by all simulators, over the last ten seconds"),
-    "samples_per_second": Described("Taken by the learner, over the last ten seconds"),
-    "buffer_fill": Described("The share of replay.megabytes in use"),
-    "policy_lag": Described("Versions between playing a sample and learning from it"),
-    "policy_loss": Described("The policy's loss"),
-    "value_loss": Described("The critic's squared error"),
-    "gradient_norm": Described("Of the policy's gradient, before clipping"),
-    "learning_rate": Described("The policy's, as last applied"),
-    "entropy": Described("The policy's, in nats"),
-    "entropy_target": Described("The entropy that α steers towards"),
-    "alpha": Described("α, the weight of the entropy bonus"),
-    "gamma": Described("γ, the share of oracle features that are kept"),
-    "kl": Described("The KL divergence from the starting policy, with learner.kl_weight"),
-    "teacher_kl": Described("The KL divergence from distillation.teacher"),
-    "evaluation_version": Described("The version last evaluated", ("opponent",)),
-    "evaluation_mean_rank": Described(
+    "param_server_up": MetricHelp("1 if the run's parameter server answers"),
+    "phase": MetricHelp("1 for the run's phase, 0 for the others", ("phase",)),
+    "bottleneck": MetricHelp("1 for what holds the run back", ("name",)),
+    "policy_version": MetricHelp("The newest version; -1 before the first"),
+    "published_timestamp_seconds": MetricHelp("When the learner last published a version"),
+    "games_total": MetricHelp("Games learned from"),
+    "updates_total": MetricHelp("Steps of the optimiser"),
+    "rounds_total": MetricHelp("Rounds learned from"),
+    "samples_total": MetricHelp("Decisions learned from"),
+    "stale_samples_total": MetricHelp("Samples dropped as older than learner.max_lag"),
+    "rejected_samples_total": MetricHelp("Samples with a weight above oracle.max_weight"),
+    "skipped_updates_total": MetricHelp("Updates skipped for a NaN or infinite loss"),
+    "games_per_second": MetricHelp("Played by all simulators, over the last ten seconds"),
+    "samples_per_second": MetricHelp("Taken by the learner, over the last ten seconds"),
+    "buffer_fill": MetricHelp("The share of replay.megabytes in use"),
+    "policy_lag": MetricHelp("Versions between playing a sample and learning from it"),
+    "policy_loss": MetricHelp("The policy's loss"),
+    "value_loss": MetricHelp("The critic's squared error"),
+    "gradient_norm": MetricHelp("Of the policy's gradient, before clipping"),
+    "learning_rate": MetricHelp("The policy's, as last applied"),
+    "entropy": MetricHelp("The policy's, in nats"),
+    "entropy_target": MetricHelp("The entropy that α steers towards"),
+    "alpha": MetricHelp("α, the weight of the entropy bonus"),
+    "gamma": MetricHelp("γ, the share of oracle features that are kept"),
+    "kl": MetricHelp("The KL divergence from the starting policy, with learner.kl_weight"),
+    "teacher_kl": MetricHelp("The KL divergence from distillation.teacher"),
+    "evaluation_version": MetricHelp("The version last evaluated", ("opponent",)),
+    "evaluation_mean_rank": MetricHelp(
         "Its mean rank: the estimate, and the low and high ends of a 95% interval",
         ("opponent", "bound"),
     ),
-    "evaluation_stable_rank": Described("Its stable rank, likewise", ("opponent", "bound")),
-    "service_healthy": Described("1 if it is ready and its heartbeats arrive", _SERVICE),
-    "service_silent_seconds": Described("Since its last heartbeat", _SERVICE),
-    "service_memory_bytes": Described("Its resident memory", _SERVICE),
-    "service_cpu_seconds_total": Described("Its processor time", _SERVICE),
-    "service_activity_seconds_total": Described(
+    "evaluation_stable_rank": MetricHelp("Its stable rank, likewise", ("opponent", "bound")),
+    "service_healthy": MetricHelp("1 if it is ready and its heartbeats arrive", _SERVICE),
+    "service_silent_seconds": MetricHelp("Since its last heartbeat", _SERVICE),
+    "service_memory_bytes": MetricHelp("Its resident memory", _SERVICE),
+    "service_cpu_seconds_total": MetricHelp("Its processor time", _SERVICE),
+    "service_activity_seconds_total": MetricHelp(
         "Its time at each activity", (*_SERVICE, "activity")
     ),
-    "service_events_total": Described(
+    "service_events_total": MetricHelp(
         "Its own counts, such as questions, retries and lost_rounds", (*_SERVICE, "event")
     ),
 }

@@ -11,7 +11,7 @@ from suphx.cores import limit_threads
 from suphx.errors import InputError
 from suphx.runs.directory import RunDirectory
 
-from .shelves import NotKeptError, exported
+from .run_files import NotKeptError, exported
 
 if TYPE_CHECKING:
     from suphx.logs.game_log import GameLog

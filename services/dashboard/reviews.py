@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from suphx.errors import InputError, RunError
 
 from . import review_worker
+from .run_files import NotKeptError
 from .schema import Upload
-from .shelves import NotKeptError
 
 IDLE_SECONDS = 60
 MOST_WAITING = 4
@@ -102,7 +102,7 @@ class Reviews:
         except KeyError:
             raise NotKeptError("that log is no longer held: upload it again") from None
 
-    def tend(self) -> None:
+    def end_idle_worker(self) -> None:
         """Give back an idle worker's memory."""
         if self._turn.acquire(blocking=False):
             try:

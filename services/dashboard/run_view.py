@@ -19,8 +19,8 @@ from ..common.diagnosis import summary_of
 from .history import Figures, History
 from .learning import learning_of
 from .link import Link
+from .run_files import version_at
 from .schema import Curves, Setting, Status, Versions
-from .shelves import version_at
 
 _DEFAULTS = run_tree(Settings())
 
@@ -57,7 +57,7 @@ class RunView:
         return state
 
     def _unheard_services(self, run_id: str) -> list[RunStatus.Member]:
-        heard, members = self.link.last_heard, []
+        heard, members = self.link.last_answered, []
         if not heard.status or run_id not in ("", heard.status.state.run_id):
             return []
         for member in heard.status.services:
@@ -69,7 +69,7 @@ class RunView:
 
     def _seen(self) -> tuple[RunStatus, bool, str]:
         """The status, whether it is the server's, and what the user should know about that."""
-        _, status, cause = self.link.sighting()
+        _, status, cause = self.link.latest()
         missing = not os.path.exists(self.directory.state)
         if status:
             notice = "The run directory (machine.run_dir) is not here: there are no curves to show."

@@ -11,15 +11,15 @@ Reading = Annotated[float | None, AfterValidator(lambda n: n if math.isfinite(n 
 Columns = dict[str, list[float | None]]
 
 
-class Model(BaseModel):
+class Schema(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Problem(Model):
+class Problem(Schema):
     detail: str
 
 
-class ServiceStatus(Model):
+class ServiceStatus(Schema):
     role: str
     name: str
     host: str
@@ -35,12 +35,12 @@ class ServiceStatus(Model):
     gauges: dict[str, Reading]
 
 
-class Learning(Model):
+class Learning(Schema):
     verdict: Literal["better", "worse", "unclear", "unmeasured"]
     evidence: str
 
 
-class Status(Model):
+class Status(Schema):
     run: str
     """The run directory's name."""
     run_id: str
@@ -70,14 +70,14 @@ class Status(Model):
     """While the run is offline, those last heard of, as unhealthy."""
 
 
-class Curves(Model):
+class Curves(Schema):
     training: Columns
     """The columns of metrics.jsonl. Each point of a long run is the mean of several rows."""
     evaluations: dict[str, Columns]
     """The columns of evaluations.jsonl, by opponent. A long run gives evenly spaced rows."""
 
 
-class Version(Model):
+class Version(Schema):
     number: int
     games: int | None
     updates: int | None
@@ -87,14 +87,14 @@ class Version(Model):
     """Over all opponents, if it was evaluated."""
 
 
-class Versions(Model):
+class Versions(Schema):
     kept: list[Version]
     """Newest first."""
     best: int | None
     """The version with the lowest mean rank. Its model is kept when the version is not."""
 
 
-class Setting(Model):
+class Setting(Schema):
     key: str
     value: Any
     changed: bool
@@ -102,20 +102,20 @@ class Setting(Model):
     description: str
 
 
-class Game(Model):
+class SavedGame(Schema):
     number: int
     time: float
     rounds: int
     scores: list[int]
 
 
-class Upload(Model):
+class Upload(Schema):
     id: str
     names: list[str]
     """By seat."""
 
 
-class Request(Model):
+class Request(Schema):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
 
 

@@ -49,9 +49,7 @@ def _play(service: Service, player: Path, opponent: str) -> dict[str, float]:
 
 def _evaluate(service: Service, version: int, folder: Path) -> None:
     def fetch(number: int, name: str) -> Path:
-        data = service.persist(
-            "fetch a version", lambda: service.control.download("VERSION", number)
-        )
+        data = service.retry("fetch a version", lambda: service.control.download("VERSION", number))
         (folder / name).write_bytes(data)
         return folder / name
 
@@ -62,7 +60,7 @@ def _evaluate(service: Service, version: int, folder: Path) -> None:
         figures = _play(service, player, start if opponent == START else opponent)
         header.matches.add(opponent=opponent, figures=figures)
         service.log.info("version %d, against %s: %.3f", version, opponent, figures["mean_rank"])
-    service.persist("report a match", lambda: service.control.upload(header, player.read_bytes()))
+    service.retry("report a match", lambda: service.control.upload(header, player.read_bytes()))
 
 
 def run(service: Service) -> None:

@@ -21,7 +21,7 @@ from suphx.workers import in_own_process
 from ..common.control import Control
 from ..common.redis_replay import connect
 from ..param_server.registry import SILENT_SECONDS
-from .journal import Journal
+from .cluster_log import ClusterLog
 from .plan import TOGETHER, Plan, plan_cluster
 from .preflight import check_run
 from .supervisor import Child, Supervisor
@@ -35,7 +35,7 @@ _SAVING_SECONDS = 60
 class Cluster:
     def __init__(self, plan: Plan, directory: RunDirectory, supervisor: Supervisor) -> None:
         self.plan, self.directory, self.supervisor = plan, directory, supervisor
-        self.interrupted, self.hurry = threading.Event(), threading.Event()
+        self.interrupted, self.forced = threading.Event(), threading.Event()
         self.control = Control(plan.settings)
         self._ticked = time.monotonic()
         url = plan.settings.replay.url.get_secret_value()
@@ -77,7 +77,7 @@ class Cluster:
 
     def tick(self) -> RunStatus | None:
         """Look after the children for a moment. The status, if the parameter server gives one."""
-        self.supervisor.tend()
+        self.supervisor.poll()
         self.interrupted.wait(_TICK_SECONDS)
         try:
             status = self.control.status()
@@ -88,15 +88,15 @@ class Cluster:
         frozen = self.plan.settings.cluster.frozen_seconds
         for child in self.supervisor.children:
             if child.process and (answers := self._answers(child, status)) is not None:
-                self.supervisor.listen(child, answers, seconds, frozen)
+                self.supervisor.record_health(child, answers, seconds, frozen)
         return status
 
     def stop(self) -> None:
         """The learner saves through the parameter server, so that one goes last."""
         children = self.supervisor.children
         first = [child for child in children if child.role not in ("param_server", "redis")]
-        self.supervisor.stop(first, _SAVING_SECONDS, self.hurry)
-        self.supervisor.stop(children, GRACE_SECONDS, self.hurry)
+        self.supervisor.stop(first, _SAVING_SECONDS, self.forced)
+        self.supervisor.stop(children, GRACE_SECONDS, self.forced)
         self.supervisor.close()
         self.control.close()
 
@@ -111,7 +111,7 @@ def _catching_signals(cluster: Cluster) -> Iterator[None]:
         first = first or time.monotonic()
         cluster.interrupted.set()
         if number == signal.SIGINT and time.monotonic() - first > 1:
-            cluster.hurry.set()
+            cluster.forced.set()
 
     # Under nohup, a hang-up stays ignored.
     hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []
@@ -148,9 +148,9 @@ def running_cluster(given: Layer, evaluate: bool) -> Iterator[Cluster]:
             state = directory.adopt(plan.settings)
             if state.phase != "RUNNING":
                 directory.write_state(dataclasses.replace(state, phase="RUNNING", failure=""))
-        journal = Journal(directory.log, plan.settings.retention.log_megabytes)
-        stack.callback(journal.close)
-        cluster = Cluster(plan, directory, Supervisor(plan.children, journal))
+        cluster_log = ClusterLog(directory.log, plan.settings.retention.log_megabytes)
+        stack.callback(cluster_log.close)
+        cluster = Cluster(plan, directory, Supervisor(plan.children, cluster_log))
         stack.enter_context(_catching_signals(cluster))
         stack.callback(cluster.stop)
         yield cluster

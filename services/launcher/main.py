@@ -19,7 +19,7 @@ _log = logging.getLogger("suphx.launcher")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ClusterResult:
     settings: Settings
     directory: RunDirectory
     replay: str
@@ -78,7 +78,7 @@ def _last_row(directory: RunDirectory) -> dict[str, float]:
 
 def run_cluster(
     given: Layer, minutes: float | None, evaluate: bool, show: Callable[[str, float | None], None]
-) -> Outcome:
+) -> ClusterResult:
     with running_cluster(given, evaluate) as cluster:
         directory = cluster.directory
         games_before = _last_row(directory)["games"]
@@ -92,7 +92,7 @@ def run_cluster(
             raise KeyboardInterrupt
         raise RunError(f"no model could be saved in {directory.path}: see {directory.log}")
     row = _last_row(directory)
-    return Outcome(
+    return ClusterResult(
         cluster.plan.settings,
         directory,
         cluster.plan.replay,

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from suphx.errors import InputError, RunError
 
 from . import watchdog
-from .journal import Journal
+from .cluster_log import ClusterLog
 
 _log = logging.getLogger("suphx.launcher")
 _BAD_INPUT = 2
@@ -34,7 +34,7 @@ class Child:
     essential: bool = True  # the run cannot go on without it
     process: subprocess.Popen[bytes] | None = None
     reader: threading.Thread | None = None
-    last_words: list[str] = field(default_factory=list)
+    last_line: list[str] = field(default_factory=list)
     started: float = 0
     start_at: float = 0
     deaths: int = 0  # in a row
@@ -52,12 +52,12 @@ class Child:
 class Supervisor:
     """Children have sessions of their own, so that Ctrl-C reaches the launcher alone."""
 
-    def __init__(self, children: list[Child], journal: Journal) -> None:
-        self.children, self._journal = children, journal
+    def __init__(self, children: list[Child], cluster_log: ClusterLog) -> None:
+        self.children, self._cluster_log = children, cluster_log
         self.restarts = 0
         self._watchdog: subprocess.Popen[bytes] | None = None
 
-    def _tell_watchdog(self, word: str) -> None:
+    def _write_to_watchdog(self, word: str) -> None:
         if self._watchdog and self._watchdog.stdin:
             with contextlib.suppress(BrokenPipeError):
                 self._watchdog.stdin.write(f"{word}\n".encode())
@@ -74,7 +74,7 @@ class Supervisor:
             )
             for child in self.children:
                 if child.process:
-                    self._tell_watchdog(f"+{child.process.pid}")
+                    self._write_to_watchdog(f"+{child.process.pid}")
 
     def _start(self, child: Child) -> None:
         process = child.process = subprocess.Popen(
@@ -85,36 +85,36 @@ class Supervisor:
             stderr=subprocess.STDOUT,
             start_new_session=True,
         )
-        self._tell_watchdog(f"+{process.pid}")
+        self._write_to_watchdog(f"+{process.pid}")
         assert process.stdin
         with contextlib.suppress(BrokenPipeError), process.stdin:
             process.stdin.write(child.stdin)
-        child.started, child.silence, child.heard, child.last_words = time.monotonic(), 0, False, []
+        child.started, child.silence, child.heard, child.last_line = time.monotonic(), 0, False, []
         child.reader = threading.Thread(
-            target=self._journal.copy,
-            args=(child.name, process.stdout, child.last_words),
+            target=self._cluster_log.copy,
+            args=(child.name, process.stdout, child.last_line),
             daemon=True,
         )
         child.reader.start()
 
-    def _bury(self, child: Child) -> int:
+    def _reap(self, child: Child) -> int:
         assert child.process
         assert child.reader
         child.signal(signal.SIGKILL)  # whatever it started
         status = child.process.wait()
-        self._tell_watchdog(f"-{child.process.pid}")
+        self._write_to_watchdog(f"-{child.process.pid}")
         child.reader.join(1)
         child.process = None
         return status
 
     def _plan_restart(self, child: Child) -> None:
-        status = self._bury(child)
+        status = self._reap(child)
         if time.monotonic() - child.started > _STEADY_SECONDS:
             child.deaths = child.crashes = 0
         by_itself = status not in (0, -signal.SIGKILL, -signal.SIGTERM)
         child.deaths, child.crashes = child.deaths + 1, child.crashes + by_itself
         if status == _BAD_INPUT or child.crashes >= _MOST_CRASHES:
-            cause = child.last_words[-1] if child.last_words else f"exit status {status}"
+            cause = child.last_line[-1] if child.last_line else f"exit status {status}"
             message = f"{child.name} cannot run: {cause.removeprefix('suphx: ')}"
             if child.essential:
                 raise (InputError if status == _BAD_INPUT else RunError)(message)
@@ -127,7 +127,7 @@ class Supervisor:
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         _log.warning("%s %s; restarting it in %.1f s", child.name, how, delay)
 
-    def tend(self) -> None:
+    def poll(self) -> None:
         self._keep_watchdog()
         for child in self.children.copy():
             if child.process and child.process.poll() is not None:
@@ -135,7 +135,9 @@ class Supervisor:
             elif not child.process and time.monotonic() >= child.start_at:
                 self._start(child)
 
-    def listen(self, child: Child, answers: bool, seconds: float, frozen_seconds: float) -> None:
+    def record_health(
+        self, child: Child, answers: bool, seconds: float, frozen_seconds: float
+    ) -> None:
         """Note whether a child answered in the last `seconds`, and kill it if it is frozen."""
         child.heard |= answers
         child.silence = 0 if answers else child.silence + seconds
@@ -144,8 +146,8 @@ class Supervisor:
             child.signal(signal.SIGKILL)
             child.silence = 0
 
-    def stop(self, children: Iterable[Child], seconds: float, hurry: threading.Event) -> None:
-        """Ask them to stop, and kill those that have not after this time, or when in a `hurry`."""
+    def stop(self, children: Iterable[Child], seconds: float, forced: threading.Event) -> None:
+        """Ask them to stop, and kill those left after `seconds`, or once `forced` is set."""
         living = [child for child in children if child.process]
         for child in living:
             child.signal(signal.SIGTERM)
@@ -153,9 +155,9 @@ class Supervisor:
         deadline = time.monotonic() + seconds
         for child in living:
             while child.process and child.process.poll() is None and time.monotonic() < deadline:
-                if hurry.wait(0.02):
+                if forced.wait(0.02):
                     break
-            self._bury(child)
+            self._reap(child)
 
     def close(self) -> None:
         if self._watchdog:

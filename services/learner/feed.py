@@ -57,10 +57,10 @@ class Feed:
                         self._accept(data, trainer)
             service.meter.gauges["buffer_fill"] = self._replay.fill()
         except ReplayError as error:
-            service.trouble("replay", str(error))
+            service.report_problem("replay", str(error))
             service.stopping.wait(seconds)
         else:
-            service.recovered("replay")
+            service.clear_problem("replay")
 
     def empty(self) -> list[Trajectory]:
         rounds, self._rounds, self.samples = self._rounds, [], 0

@@ -105,10 +105,10 @@ class Publisher:
             if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
                 self.give_up(str(error.details()))
             elif error.code() != grpc.StatusCode.ABORTED:  # that one is about to be `outdated`
-                self._service.trouble("publish", f"cannot publish: {cause_of(error)}")
+                self._service.report_problem("publish", f"cannot publish: {cause_of(error)}")
         else:
             self.blocked = False
-            self._service.recovered("publish")
+            self._service.clear_problem("publish")
 
     def give_up(self, cause: str) -> None:
         checkpoints = self._service.state.checkpoints

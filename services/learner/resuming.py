@@ -38,7 +38,7 @@ def _first_sound(
         name = f"{kind.lower()} {number}"
         try:
             fetch = functools.partial(service.control.download, kind, number)
-            return number, use(service.persist(f"fetch {name}", fetch), name)
+            return number, use(service.retry(f"fetch {name}", fetch), name)
         except (grpc.RpcError, InputError) as error:
             cause = error.details() if isinstance(error, grpc.RpcError) else error
             service.log.warning("%s; falling back to another", cause)
@@ -54,12 +54,12 @@ def _publish_start(service: Service, compute: Compute, ranks: Ranks) -> None:
         if service.control.status().state.version == NO_VERSION:
             service.control.upload(FileHeader(kind="VERSION", number=NO_VERSION), data)
 
-    service.persist("publish the starting model", upload)
+    service.retry("publish the starting model", upload)
 
 
 def _resume_leader(service: Service, compute: Compute, ranks: Ranks) -> tuple[int, bytes, Trainer]:
     def state() -> RunState:
-        return service.persist("read the run's state", service.control.status).state
+        return service.retry("read the run's state", service.control.status).state
 
     if state().version == NO_VERSION:
         _publish_start(service, compute, ranks)

@@ -18,7 +18,7 @@ _GRACE_SECONDS = 7  # a container is killed ten seconds after it is told to stop
 def _outlast_learner(servicer: Servicer) -> None:
     """When everything is stopped at once, the learner must still be able to save."""
     deadline = time.monotonic() + _GRACE_SECONDS
-    while servicer.registry.hears("learner") and time.monotonic() < deadline:
+    while servicer.registry.is_alive("learner") and time.monotonic() < deadline:
         time.sleep(0.1)
 
 
@@ -39,7 +39,7 @@ def run(service: Service) -> None:
         service.log.info("serving %s at %s", directory.path, service.address)
         try:
             while service.going():
-                servicer.registry.hear(service.heartbeat())
+                servicer.registry.record(service.heartbeat())
                 service.stopping.wait(BEAT_SECONDS)
             _outlast_learner(servicer)
         finally:

@@ -29,7 +29,7 @@ class Registry:
         self._beats: dict[tuple[str, str], tuple[float, Heartbeat]] = {}
         self._roster = 0.0, Roster([], {})
 
-    def hear(self, beat: Heartbeat) -> None:
+    def record(self, beat: Heartbeat) -> None:
         with self._lock:
             self._beats[beat.role, beat.name] = time.monotonic(), beat
             if beat.leaving:
@@ -66,6 +66,6 @@ class Registry:
             self._roster = time.monotonic(), roster
         return roster
 
-    def hears(self, role: str) -> bool:
+    def is_alive(self, role: str) -> bool:
         """Ready or not."""
         return any(beat.role == role and quiet < SILENT_SECONDS for quiet, beat in self._heard())

@@ -97,7 +97,7 @@ class Servicer:
         if beat.address.startswith(":"):
             caller, _ = split_address(unquote(context.peer()).partition(":")[2])
             beat.address = join_address(caller, beat.address[1:])
-        self.registry.hear(beat)
+        self.registry.record(beat)
         roster = self.registry.roster()
         state = RunState(
             inference=roster.inference, place=roster.places.get((beat.role, beat.name))

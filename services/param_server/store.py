@@ -13,7 +13,7 @@ from suphx.errors import InputError
 from suphx.files import write_atomically
 from suphx.models import container
 from suphx.models.export import without_oracle
-from suphx.runs.directory import Row, RunDirectory, Shelf
+from suphx.runs.directory import NumberedFiles, Row, RunDirectory
 from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import FileHeader
 
@@ -68,19 +68,19 @@ class Store:
                     self.publish(data, self.version, {})
                 return
 
-    def _shelf(self, kind: str) -> tuple[Shelf, list[int], str]:
+    def _files(self, kind: str) -> tuple[NumberedFiles, list[int], str]:
         if kind == "VERSION":
             return self.directory.versions, self.versions, "model"
         return self.directory.checkpoints, self.checkpoints, "checkpoint"
 
     def read(self, kind: str, number: int) -> bytes | None:
         """A file that turns out damaged is set aside, so that those who ask take the one before."""
-        shelf, numbers, form = self._shelf(kind)
+        files, numbers, form = self._files(kind)
         if number not in numbers:
             return None
         if kind == "VERSION" and number == self.version and self._newest:
             return self._newest
-        path = shelf.path(number)
+        path = files.path(number)
         try:
             data = container.read_file(form, path)
             container.unpack(form, data, str(path))
@@ -93,10 +93,10 @@ class Store:
         return data
 
     def _prune(self, kind: str, kept: set[int]) -> None:
-        shelf, numbers, _ = self._shelf(kind)
+        files, numbers, _ = self._files(kind)
         for number in set(numbers) - kept:
             numbers.remove(number)
-            shelf.path(number).unlink(missing_ok=True)
+            files.path(number).unlink(missing_ok=True)
 
     def publish(self, data: bytes, parent: int, metrics: Mapping[str, float]) -> None:
         if parent != self.version:
@@ -159,8 +159,8 @@ class Store:
             self.evaluations.append(about | {"opponent": match.opponent} | _finite(match.figures))
 
     def add_game(self, data: bytes) -> None:
-        shelf = self.directory.games
-        numbers = shelf.numbers()
-        write_atomically(shelf.path(max(numbers, default=-1) + 1), data, durable=False)
+        files = self.directory.games
+        numbers = files.numbers()
+        write_atomically(files.path(max(numbers, default=-1) + 1), data, durable=False)
         for number in numbers[::-1][self._settings.retention.games - 1 :]:
-            shelf.path(number).unlink(missing_ok=True)
+            files.path(number).unlink(missing_ok=True)

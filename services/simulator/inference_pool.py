@@ -23,7 +23,7 @@ _REFUSALS = (
 
 
 @dataclass
-class _Server:
+class _InferenceServer:
     address: str
     channel: Any
     stub: Any
@@ -34,14 +34,14 @@ class _Server:
 class Call:
     request: ActRequest
     lane: int
-    server: _Server
+    server: _InferenceServer
     future: Any
 
 
 class InferencePool:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._servers: dict[str, _Server] = {}
+        self._servers: dict[str, _InferenceServer] = {}
 
     def _refresh(self) -> None:
         # A parameter server that has just restarted knows none yet: the old list is the best guess.
@@ -51,7 +51,7 @@ class InferencePool:
                 host, port = split_address(name)
                 address = join_address(self._service.host_as_seen(host), port)
                 channel = open_channel(self._service.settings.network, address)
-                self._servers[name] = _Server(address, channel, InferenceStub(channel))
+                self._servers[name] = _InferenceServer(address, channel, InferenceStub(channel))
         # A channel that is dropped closes once the calls on it have ended.
         self._servers = {name: self._servers[name] for name in listed}
 
@@ -60,7 +60,7 @@ class InferencePool:
         self._refresh()
         while not self._servers:
             if self._service.state.version >= 0:
-                self._service.trouble("inference", "no inference server is ready")
+                self._service.report_problem("inference", "no inference server is ready")
             self._service.pause()
             self._refresh()
         servers = list(self._servers.values())
@@ -82,9 +82,9 @@ class InferencePool:
                     raise InputError(f"refused by {problem}") from None
                 call.server.shunned_until = time.monotonic() + _SHUNNED_SECONDS
                 self._service.meter.add("retries")
-                self._service.trouble("inference", f"no moves from {problem}")
+                self._service.report_problem("inference", f"no moves from {problem}")
                 self._service.pause()
                 call = self.send(call.request, call.lane)
             else:
-                self._service.recovered("inference")
+                self._service.clear_problem("inference")
                 return response

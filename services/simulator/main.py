@@ -32,9 +32,9 @@ def _push(service: Service, replay: Replay, rounds: list[Trajectory]) -> None:
         try:
             if replay.has_room():
                 break
-            service.recovered("replay")
+            service.clear_problem("replay")
         except ReplayError as error:
-            service.trouble("replay", str(error))
+            service.report_problem("replay", str(error))
         with meter.timing("buffer"):
             service.pause(0.02)
     try:
@@ -42,9 +42,9 @@ def _push(service: Service, replay: Replay, rounds: list[Trajectory]) -> None:
             replay.add([encode_round(played) for played in rounds])
     except ReplayError as error:
         meter.add("lost_rounds", len(rounds))
-        service.trouble("replay", str(error))
+        service.report_problem("replay", str(error))
     else:
-        service.recovered("replay")
+        service.clear_problem("replay")
         meter.add("rounds", len(rounds))
         meter.add("games", sum(played.summaries[-1].over for played in rounds))
 

@@ -8,7 +8,7 @@ from suphx.cli.common import Arguments, Commands, Report, add_command, positive,
 from suphx.cli.progress import progress
 
 if TYPE_CHECKING:
-    from suphx.services.launcher.main import Outcome
+    from suphx.services.launcher.main import ClusterResult
     from suphx.settings.layers import Layer
 
 WORKERS = ("simulator", "inference", "learner", "evaluator")
@@ -44,7 +44,7 @@ def given_settings(args: Arguments, flags: dict[str, Any]) -> "Layer":
     )
 
 
-def _closing_match(outcome: "Outcome") -> Report:
+def _closing_match(outcome: "ClusterResult") -> Report:
     from suphx.cli.evaluate import report_match
     from suphx.engine.tables import Rules, game_seed
     from suphx.evaluation.match import Match

@@ -11,7 +11,7 @@ def _dashboard(args: Arguments) -> Report:
     from suphx.runs.directory import RunDirectory
     from suphx.services.common.process import run_process
     from suphx.services.common.service import Service
-    from suphx.services.dashboard.main import url_of, visit
+    from suphx.services.dashboard.main import run_standalone, url_of
     from suphx.services.launcher.plan import free_port
     from suphx.settings.layers import from_values, resolve
 
@@ -25,7 +25,7 @@ def _dashboard(args: Arguments) -> Report:
         port = free_port(settings.network.host, settings.dashboard.port)
         given |= from_values({"dashboard.port": port})
     service = Service("dashboard", given)
-    run_process(service, visit)
+    run_process(service, run_standalone)
     return Report({"url": url_of(service.settings)}, "")
 
 

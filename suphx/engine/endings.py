@@ -18,7 +18,7 @@ from suphx.engine.state import (
     SEATS,
     TRIPLE_RON,
     WON,
-    Player,
+    PlayerState,
     Table,
     dealer_of,
     next_seat,
@@ -67,7 +67,7 @@ def end_in_wins(table: Table, winners: int) -> None:
 
 
 @kernel
-def _has_nagashi(player: Player) -> bool:
+def _has_nagashi(player: PlayerState) -> bool:
     for index in range(player.discards):
         if player.river[index].claimed:
             return False

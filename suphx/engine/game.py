@@ -5,7 +5,7 @@ from suphx.engine.notation import KIND_OF, TILE_NAMES, format_tiles, members, ro
 from suphx.engine.play import next_round, start_game, step
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
-from suphx.engine.state import FIRST_INDICATOR, GAME_OVER, ROUND_OVER, SEATS, Player, Table
+from suphx.engine.state import FIRST_INDICATOR, GAME_OVER, ROUND_OVER, SEATS, PlayerState, Table
 from suphx.engine.tables import Rules, game_seed, new_tables, places_of
 from suphx.engine.tiles import FIVES, TILES, red_five_of
 from suphx.errors import InputError
@@ -96,7 +96,7 @@ class Game:
         turned = self._table["wall"][FIRST_INDICATOR:][: self._table["indicators"]]
         return [TILE_NAMES[tile] for tile in turned]
 
-    def _player(self, seat: int) -> Player:
+    def _player(self, seat: int) -> PlayerState:
         if seat not in range(SEATS):
             raise InputError(f"there is no seat {seat!r}: seats are 0 to 3")
         return self._table["players"][seat]

@@ -62,7 +62,7 @@ class Discard(Record):
     claimed: Bool
 
 
-class Player(Record):
+class PlayerState(Record):
     """Cleared at each deal."""
 
     hand: Hand
@@ -138,7 +138,7 @@ class Table(Record):
     shown: Annotated[list[Mask], COPIES]  # layers of the rivers, melds and indicators
     shown_reds: Mask
 
-    players: Annotated[list[Player], SEATS]
+    players: Annotated[list[PlayerState], SEATS]
     outcome: Outcome
     wall: Annotated[list[Int8], WALL_SIZE]
     event_count: Int16
@@ -176,7 +176,7 @@ def is_first_turn(table: Table, seat: int) -> bool:
 
 
 @inlined
-def is_furiten(player: Player) -> bool:
+def is_furiten(player: PlayerState) -> bool:
     return player.passed_win or player.waits & player.discarded != 0
 
 

@@ -25,7 +25,7 @@ RANK_NAMES = (
 
 
 @dataclass
-class _History:
+class _PlayerRecord:
     tallies: Counter[tuple[int, ...]] = field(default_factory=Counter)  # games by their tally
     ranks: set[int] = field(default_factory=set)
 
@@ -39,7 +39,7 @@ def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[
 
     A name that is spelt in other code points counts only if none is spelt exactly so.
     """
-    exact, alike = _History(), _History()
+    exact, alike = _PlayerRecord(), _PlayerRecord()
     with contextlib.closing(sqlite3.connect("")) as seen:  # on disk, once it outgrows its cache
         seen.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
         for game in games:

@@ -6,7 +6,7 @@ from suphx.engine.records import Array
 from suphx.engine.state import (
     FIRST_INDICATOR,
     SEATS,
-    Player,
+    PlayerState,
     Table,
     dealer_of,
     is_furiten,
@@ -37,7 +37,7 @@ _HIGH_THREE = _LOW_THREE << 6
 
 
 @inlined
-def safe_kinds(player: Player) -> int:
+def safe_kinds(player: PlayerState) -> int:
     """Genbutsu: what this player cannot win on, as far as all can see."""
     return player.discarded | player.passed
 
@@ -59,7 +59,7 @@ def _walled(gone: int) -> int:
 
 
 @kernel
-def _write_river(player: Player, place: int, row: Array) -> None:
+def _write_river(player: PlayerState, place: int, row: Array) -> None:
     seen = twice = from_hand = claimed = latest_own = earlier_own = riichi = unchanged = 0
     for index in range(player.discards):
         discard = player.river[index]

@@ -34,7 +34,7 @@ def is_talk(value: object) -> bool:
     return isinstance(value, dict) and value.get("type") in _NO_EVENTS
 
 
-class _Reader:
+class _MjaiReader:
     def __init__(self) -> None:
         self.rules: Rules | None = None
         self.states_length = False
@@ -297,7 +297,7 @@ class _Reader:
         return complete_game(game, self.states_length)
 
 
-def _unless_plain(lines: Iterable[Line], reader: _Reader) -> Iterator[Line]:
+def _unless_plain(lines: Iterable[Line], reader: _MjaiReader) -> Iterator[Line]:
     """Plain moves go straight into their round. Where they do not fit, they are read one by one."""
     for line in lines:
         moves, current = line.value, reader.current
@@ -313,7 +313,7 @@ def _unless_plain(lines: Iterable[Line], reader: _Reader) -> Iterator[Line]:
 
 def read_events(lines: Iterable[Line], source: str) -> GameLog:
     """Of one game. One that stops between two rounds is an excerpt."""
-    reader, number = _Reader(), 1
+    reader, number = _MjaiReader(), 1
     for number, message in _unless_plain(lines, reader):
         try:
             reader.on_message(message)

@@ -141,7 +141,7 @@ class _Round:
     result: RoundResult | None = None
 
 
-class _Reader:
+class _MjlogReader:
     def __init__(self, runs: list[str]) -> None:
         self.runs = runs
         self.run_events: Iterator[bytes] | None = None
@@ -397,16 +397,16 @@ def read_mjlog(text: str, source: str) -> GameLog:
     """Each run of draws and discards is first cut out and left as one tag, which saves most of the
     time. A log that fails is read again as it stands, for the place of its fault."""
     parts = _RUN_OF_MOVES.split(text)
-    reader = _Reader(parts[1::2])
+    reader = _MjlogReader(parts[1::2])
     with contextlib.suppress(UnreadableLogError):
         game = _parse(reader, f"<{_RUN_TAG}/>".join(parts[::2]), source)
         # Or some run was not where tags are, as in a comment.
         if _RUN_TAG not in text and reader.run_events and next(reader.run_events, None) is None:
             return game
-    return _parse(_Reader([]), text, source)
+    return _parse(_MjlogReader([]), text, source)
 
 
-def _parse(reader: _Reader, text: str, source: str) -> GameLog:
+def _parse(reader: _MjlogReader, text: str, source: str) -> GameLog:
     parser = expat.ParserCreate()
     parser.StartElementHandler = reader.on_tag
     parser.StartDoctypeDeclHandler = _refuse_doctype

@@ -27,7 +27,7 @@ GROUP = 8  # rows that go back through a layer together, while its weights are i
 _INPUTS = 8 if WIDE else 2  # channels whose gradients are summed in registers at once
 
 
-class Room(NamedTuple):
+class BackwardScratch(NamedTuple):
     points: Array  # [GROUP, POINTS, SPANS, channel]: a layer's inputs
     errors: Array  # the same: the gradients of its products
     products: Array  # [POINTS, SPANS, channel]
@@ -45,11 +45,11 @@ class Parameters(NamedTuple):
     biases: Array  # [layer, channel]
 
 
-class _Sums(Record):
+class _GradientSums(Record):
     of: Annotated[Array, np.float32, _INPUTS, PANEL]
 
 
-_new_sums = on_stack(_Sums)
+_new_sums = on_stack(_GradientSums)
 
 
 @inlined
@@ -73,7 +73,7 @@ def run_forward(
     flags: Array,
     weights: Parameters,
     panels: Array,
-    room: Room,
+    room: BackwardScratch,
     layers: Array,
 ) -> None:
     """Fill layers[row, layer, PADDED, channel]. `flags` is each row's bias for the first."""
@@ -177,7 +177,7 @@ def _add_plane_gradients(words: Array, stream: Array, out: Array) -> None:
 
 @kernel
 def _back_through_layer(
-    layers: Array, layer: int, transposed: Array, room: Room, out: Parameters
+    layers: Array, layer: int, transposed: Array, room: BackwardScratch, out: Parameters
 ) -> None:
     second = layer % 2 == 1
     for row in range(len(layers)):
@@ -198,7 +198,7 @@ def run_backward(
     layers: Array,
     transposed: Array,
     gradient: Array,
-    room: Room,
+    room: BackwardScratch,
     out: Parameters,
     of_flags: Array,
 ) -> None:

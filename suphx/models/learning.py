@@ -11,7 +11,13 @@ from suphx.engine.tiles import KINDS
 from suphx.features import layout
 from suphx.models.device import FLOAT32_CPU, readable
 from suphx.models.fused import PADDED, POINTS, SPANS
-from suphx.models.fused_backward import GROUP, Parameters, Room, run_backward, run_forward
+from suphx.models.fused_backward import (
+    GROUP,
+    BackwardScratch,
+    Parameters,
+    run_backward,
+    run_forward,
+)
 from suphx.models.network import flags_of, legal_log_probs
 from suphx.models.policy import Policy
 from suphx.models.serving import can_fuse, convolutions_of, in_panels, in_shares
@@ -21,13 +27,13 @@ def _array(tensor: Tensor) -> Array:
     return tensor.detach().contiguous().numpy()
 
 
-def _room(channels: int) -> Room:
+def _room(channels: int) -> BackwardScratch:
     points, stream = (POINTS, SPANS, channels), (GROUP, PADDED, channels)
     shapes = (GROUP, *points), (GROUP, *points), points, stream, stream
-    return Room(*(torch.zeros(shape).numpy() for shape in shapes))
+    return BackwardScratch(*(torch.zeros(shape).numpy() for shape in shapes))
 
 
-class _Trunk(torch.autograd.Function):
+class _FusedTrunk(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, planes: Array, oracle: Array, flags: Tensor, *tensors: Tensor) -> Tensor:
         weights, biases = Parameters(*map(_array, tensors)), _array(flags)
@@ -79,7 +85,7 @@ def learning_log_probs(
         oracle, of_oracle = readable(oracle, layout.ORACLE_PLANES), trunk.oracle.weight.T
     if len(oracle) != len(planes):
         raise ValueError("the planes and the oracle planes differ in their rows")
-    last = _Trunk.apply(  # type: ignore[no-untyped-call]
+    last = _FusedTrunk.apply(  # type: ignore[no-untyped-call]
         readable(planes[:, layout.FLAG_WORDS :], layout.TILE_PLANES),
         oracle,
         trunk.flags(flags_of(planes, FLOAT32_CPU)),

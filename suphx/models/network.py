@@ -57,7 +57,7 @@ class Convolution(nn.Linear):
         return out.permute(0, 2, 3, 1).squeeze(1)
 
 
-class Block(nn.Module):
+class ResidualBlock(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.first = Convolution(channels, channels)
@@ -81,7 +81,7 @@ class Trunk(nn.Module):
         )
         self.kinds = nn.Parameter(torch.zeros(KINDS, channels))
         self.oracle: Dense | None = None
-        self.blocks = nn.Sequential(*(Block(channels) for _ in range(architecture.blocks)))
+        self.blocks = nn.Sequential(*(ResidualBlock(channels) for _ in range(architecture.blocks)))
 
     def open_to_oracle(self) -> None:
         """Add oracle inputs. They start at zero, and have no bias for the export to lose."""

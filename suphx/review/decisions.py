@@ -26,7 +26,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Decision:
+class ReviewedDecision:
     events: int  # how many the round has had so far
     options: list[Option]  # the agent's choice, then the likeliest first
     played: int  # an index into them, so 0 is agreement
@@ -74,7 +74,7 @@ def _describe(table: Table, action: int) -> tuple[str, list[str]]:
     return move, [TILE_NAMES[tile] for tile in tiles]
 
 
-def _decision(table: Table, played: int, advice: Advice, search: Search) -> Decision:
+def _decision(table: Table, played: int, advice: Advice, search: Search) -> ReviewedDecision:
     shares: dict[int, float] = {}
     shown: dict[int, int] = {}  # the action that stands for each choice
     for action, share in sorted(advice.probabilities.items(), key=lambda item: -item[1]):
@@ -90,10 +90,10 @@ def _decision(table: Table, played: int, advice: Advice, search: Search) -> Deci
     ]
     other_five = agents == players and advice.action != played
     red_five = _describe(table, advice.action)[1] if other_five else None
-    return Decision(int(table["event_count"]), options, order.index(players), red_five)
+    return ReviewedDecision(int(table["event_count"]), options, order.index(players), red_five)
 
 
-def decisions_in(scripts: Array, seat: int, policy: Policy) -> list[list[Decision]]:
+def decisions_in(scripts: Array, seat: int, policy: Policy) -> list[list[ReviewedDecision]]:
     """For each round's `Script`."""
     rounds = [list(_chosen_moves(script, seat)) for script in scripts]
     advice = iter(advise_all([table for moves in rounds for table, _ in moves], policy))

@@ -8,7 +8,7 @@ from suphx.logs.check import check_game
 from suphx.logs.game_log import GameLog
 from suphx.models.policy import Policy
 from suphx.models.reward_predictor import RewardPredictor
-from suphx.review.decisions import Decision, decisions_in
+from suphx.review.decisions import ReviewedDecision, decisions_in
 from suphx.review.standing import Standing, standings_of
 
 
@@ -16,7 +16,7 @@ from suphx.review.standing import Standing, standings_of
 class Review:
     game: GameLog
     seat: int
-    decisions: list[list[Decision]]  # by round
+    decisions: list[list[ReviewedDecision]]  # by round
     standings: list[Standing]
     notes: list[str]  # where the platform's rules are not ours
 

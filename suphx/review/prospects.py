@@ -27,7 +27,7 @@ class Prospect:
     then: str | None  # after a call or riichi: the most efficient discard, which these assume
 
 
-class _Forecast:
+class _HandForecast:
     """Of one hand of the actor's, for each of `discards`; or, with none, as it stands."""
 
     def __init__(self, table: Table, hand: Hand, discards: int, search: Search) -> None:
@@ -63,7 +63,7 @@ class _Forecast:
 def prospects_of(table: Table, moves: Iterable[int], search: Search) -> Iterator[Prospect | None]:
     """Of the actor's moves at a `Table` record. One that ends the round has none."""
     hand, offered = table["players"]["hand"][table["actor"]], int(table["offered"])
-    now = _Forecast(table, hand, kinds_of(int(table["legal"]) & ALL_TILES), search)
+    now = _HandForecast(table, hand, kinds_of(int(table["legal"]) & ALL_TILES), search)
     for action in moves:
         after = hand.copy()
         if action in (WIN, NINE_TERMINALS):
@@ -77,10 +77,10 @@ def prospects_of(table: Table, moves: Iterable[int], search: Search) -> Iterator
         elif action < OPEN_KONG:
             meld_call(after, action, offered)
             discards = int(after["held"][0]) & ~swap_kinds(action, offered)
-            yield _Forecast(table, after, discards, search).after_best_discard()
+            yield _HandForecast(table, after, discards, search).after_best_discard()
         else:
             if action == OPEN_KONG:
                 meld_call(after, action, offered)
             else:
                 meld_kong(after, action - KONG)
-            yield _Forecast(table, after, 0, search).prospect(OVERALL)
+            yield _HandForecast(table, after, 0, search).prospect(OVERALL)

@@ -32,7 +32,7 @@ class StoredState:
     best: Row | None = None  # the `version` in best.safetensors, its `mean_rank`, and the `test`
 
 
-class Shelf:
+class NumberedFiles:
     """A folder of numbered files."""
 
     def __init__(self, folder: Path, suffix: str) -> None:
@@ -71,9 +71,9 @@ class RunDirectory:
         self.evaluations = self.path / "evaluations.jsonl"
         self.tensorboard = self.path / "tensorboard"
         self.log = self.path / "logs" / "cluster.jsonl"
-        self.versions = Shelf(self.path / "versions", ".safetensors")
-        self.checkpoints = Shelf(self.path / "checkpoints", ".safetensors")
-        self.games = Shelf(self.path / "games", ".mjai.gz")
+        self.versions = NumberedFiles(self.path / "versions", ".safetensors")
+        self.checkpoints = NumberedFiles(self.path / "checkpoints", ".safetensors")
+        self.games = NumberedFiles(self.path / "games", ".mjai.gz")
 
     @contextlib.contextmanager
     def locked(self, holder: str, seconds: float = 0) -> Iterator[None]:

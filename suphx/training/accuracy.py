@@ -23,7 +23,7 @@ def _choices(decisions: Array, actions: Array, yes: Array, confidence: Array) ->
     return np.where(yes[best], actions[best], NO_CALL)
 
 
-class _Tally:
+class _Agreement:
     def __init__(self) -> None:
         self.truths: Counter[int] = Counter()
         self.right = self.recalled = 0
@@ -47,7 +47,7 @@ class _Tally:
 def measure_accuracy(player: NetworkPlayer, blocks: Iterable[Samples]) -> dict[str, dict[str, Any]]:
     """By model: `accuracy`, `samples`, the score of always giving the `commonest` answer, and
     the `recall` of calls. A chance to chow is one sample, right only with the right run."""
-    tallies = {name: _Tally() for name in (*MODELS, "kong_on_discard", "kong_in_turn")}
+    tallies = {name: _Agreement() for name in (*MODELS, "kong_on_discard", "kong_in_turn")}
     for block in blocks:
         about = block.about
         answers, log_probs = player.answer(about["model"], about["legal"], block.planes)

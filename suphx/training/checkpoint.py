@@ -10,7 +10,7 @@ from suphx.errors import InputError
 from suphx.models import container
 from suphx.models.model_file import arrays_of, load_arrays, policy_to_bytes
 from suphx.models.policy import Policy
-from suphx.training.reinforcement import Progress, Trainer
+from suphx.training.reinforcement import Trainer, TrainerState
 
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
 
@@ -54,7 +54,7 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
     if details.get("checksum") != _checksum(tensors):
         raise InputError(f"{source} is damaged: its checksum is wrong")
     try:
-        progress = Progress(**details["progress"])
+        progress = TrainerState(**details["progress"])
         stored = {name.partition("/")[0] for name in tensors}
         for prefix, module in _modules(trainer).items():
             # A run that takes up averaging starts its average from where it stands.
@@ -74,7 +74,7 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
 def catch_up(trainer: Trainer, published: Policy) -> None:
     """Take the weights and counters of a version, which is newer than the last checkpoint."""
     trainer.average.move_to(published, keep_lead="rolled_back" not in published.provenance)
-    _go_on_from(trainer, Progress(**published.provenance["progress"]))
+    _go_on_from(trainer, TrainerState(**published.provenance["progress"]))
     trainer.oldest_version = published.provenance.get("rolled_back", [0])[0]
 
 
@@ -90,7 +90,7 @@ def version_of(trainer: Trainer) -> bytes:
     return policy_to_bytes(policy)
 
 
-def _go_on_from(trainer: Trainer, progress: Progress) -> None:
+def _go_on_from(trainer: Trainer, progress: TrainerState) -> None:
     if trainer.recipe.entropy.target != "start":
         progress.entropy_target = trainer.recipe.entropy.target
     trainer.progress = progress

@@ -37,7 +37,7 @@ Chunk = tuple[int, Array, Array]
 
 
 @dataclass
-class Progress:
+class TrainerState:
     """All that a run carries from one update to the next, besides weights and moments."""
 
     alpha: float
@@ -76,7 +76,7 @@ class Trainer:
         self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
         self.rewards = Rewards(recipe.reward)
         target = recipe.entropy.target
-        self.progress = Progress(recipe.entropy.alpha, None if target == "start" else target)
+        self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
         self._start = Served(copy.deepcopy(policy)) if recipe.learner.kl_weight else None
         teacher = recipe.distillation.teacher
         self._teacher = Served(_load_teacher(teacher).on(policy.compute)) if teacher else None

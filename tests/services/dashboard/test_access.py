@@ -125,4 +125,4 @@ def test_tls_is_by_setting(tmp_path):
             client.get(f"http://{HOST}:{client.port}/healthz")
         unfit = {"network.tls_key": cert, "dashboard.port": client.port}
         with pytest.raises(InputError, match="tls_key must be"):
-            dashboard.visit(Service("dashboard", from_values(run.settings | unfit)))
+            dashboard.run_standalone(Service("dashboard", from_values(run.settings | unfit)))

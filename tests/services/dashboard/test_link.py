@@ -5,7 +5,7 @@ import signal
 
 import psutil
 
-from suphx.services.dashboard.main import visit
+from suphx.services.dashboard.main import run_standalone
 from suphx.services.launcher.plan import free_port
 from tests.cli.running import run as run_cli
 from tests.services.dashboard.running import Client, Run, going, refusal, shown
@@ -59,14 +59,14 @@ def test_without_the_directory_a_service_still_shows_its_server(tmp_path, run):
 def test_a_visitor_follows_its_run_to_each_new_port_but_a_copy_is_not_the_run(tmp_path):
     with going(tmp_path / "run") as first:
         first.publish(2)
-    with shown(first, visit) as client:
+    with shown(first, run_standalone) as client:
         client.status(phase="offline", games=100)
         for _ in range(2):
             with going(tmp_path / "run") as again:
                 client.status(phase="running")
                 assert not again.services("dashboard")
                 copy = shutil.copytree(tmp_path / "run", tmp_path / "copy", dirs_exist_ok=True)
-                with shown(again, visit, {"machine.run_dir": str(copy)}) as other:
+                with shown(again, run_standalone, {"machine.run_dir": str(copy)}) as other:
                     until(lambda: "not going" in other.status()["notice"])
                     assert refusal(other.order("stop"))[0] == 409
             client.status(phase="offline", services=[])

@@ -202,7 +202,7 @@ def test_it_follows_a_runs_newest_version(tmp_path):
             client.decide(DRAWN)
         with running("param_server", param_server.run, cluster | start) as keeper:
             control = Control(keeper.settings)
-            if keeper.persist("ask", control.status).state.version < 0:
+            if keeper.retry("ask", control.status).state.version < 0:
                 first = policy_to_bytes(Policy(PRESETS["tiny"]))
                 control.upload(FileHeader(kind="VERSION", number=-1), first)
             wait_until(lambda: service.ready)

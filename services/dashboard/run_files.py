@@ -12,7 +12,7 @@ from suphx.models import container
 from suphx.models.export import without_oracle
 from suphx.runs.directory import RunDirectory
 
-from .schema import Game, Version
+from .schema import SavedGame, Version
 
 LISTED_GAMES = 50
 _LARGEST_GAME = 4 * 2**20
@@ -26,10 +26,10 @@ class NotKeptError(Exception):
 @functools.lru_cache(2**15)  # more than retention.versions can keep
 def _origin(path: Path, number: int, _written: int) -> tuple[int, int, int | None]:
     with safetensors.safe_open(path, "np") as file:
-        told = json.loads(file.metadata()["suphx"])["provenance"]
-    rolled_at, source = told.get("rolled_back", (None, None))
+        provenance = json.loads(file.metadata()["suphx"])["provenance"]
+    rolled_at, source = provenance.get("rolled_back", (None, None))
     restores = int(source) if rolled_at == number else None
-    return int(told.get("games", 0)), int(told.get("updates", 0)), restores
+    return int(provenance.get("games", 0)), int(provenance.get("updates", 0)), restores
 
 
 def version_at(directory: RunDirectory, number: int, mean_rank: float | None) -> Version:
@@ -60,14 +60,16 @@ def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:
 
 
 @functools.lru_cache(2 * LISTED_GAMES)
-def _game(path: Path, number: int, written: float) -> Game:
+def _game(path: Path, number: int, written: float) -> SavedGame:
     with gzip.open(path) as file:
         text = file.read(_LARGEST_GAME)
     scores = json.loads(text.splitlines()[-1])["scores"]
-    return Game(number=number, time=written, rounds=text.count(b'"start_kyoku"'), scores=scores)
+    return SavedGame(
+        number=number, time=written, rounds=text.count(b'"start_kyoku"'), scores=scores
+    )
 
 
-def recent_games(directory: RunDirectory) -> list[Game]:
+def recent_games(directory: RunDirectory) -> list[SavedGame]:
     games = []
     for number in directory.games.numbers()[::-1][:LISTED_GAMES]:
         path = directory.games.path(number)

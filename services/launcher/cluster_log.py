@@ -20,14 +20,14 @@ class _File(logging.handlers.RotatingFileHandler):
         """A full disk is reported by the services that it stops."""
 
 
-class Journal:
+class ClusterLog:
     def __init__(self, path: Path, megabytes: int) -> None:
         path.parent.mkdir(exist_ok=True)
         self._file = _File(path, maxBytes=megabytes * 2**20 // _FILES, backupCount=_FILES - 1)
         self._file.setFormatter(JsonLines())
         _log.addHandler(self._file)
 
-    def copy(self, name: str, output: IO[bytes], last_words: list[str]) -> None:
+    def copy(self, name: str, output: IO[bytes], last_line: list[str]) -> None:
         """Store a child's output until it ends. Its warnings are shown too."""
         with output:
             while line := output.readline(_LONGEST_LINE):
@@ -44,7 +44,7 @@ class Journal:
                     "process": entry.get("pid"),
                 }
                 self._file.handle(logging.makeLogRecord(fields))
-                last_words[:] = [text] if text else last_words
+                last_line[:] = [text] if text else last_line
                 if level in ("WARNING", "ERROR"):
                     _screen.warning("%s: %s", name, text)
 
