@@ -12,8 +12,10 @@ from suphx.agent.baseline import baseline_action
 from suphx.agent.flow import (
     CALL_STAGE,
     MOST_QUESTIONS,
+    STAGES,
     Question,
     decide,
+    default_action,
     encode_questions,
     pose,
 )
@@ -123,7 +125,9 @@ class BotTable:
                 oracle[:] = oracle[0]
                 asked = Questions(about, np.zeros(count, np.int8), planes, oracle)
                 answers, log_probs = player.respond(asked)
-            action, stage = decide(table, stage, about, answers, log_probs), stage + 1
+            action, stage = decide(table, about, answers, log_probs), stage + 1
+            if action == UNDECIDED and stage == STAGES:
+                action = default_action(table)
         return action
 
     @contextlib.contextmanager

@@ -6,22 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from suphx.agent.flow import (
-    CALL_STAGE,
-    DISCARD_STAGE,
-    MOST_QUESTIONS,
-    Question,
-    encode_questions,
-    pose,
-)
+from suphx.agent.flow import MOST_QUESTIONS, Question, label_decision
 from suphx.engine import actions
-from suphx.engine.actions import CHOW, FROM_HAND, NINE_TERMINALS, OPEN_KONG, WIN
+from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, WIN
 from suphx.engine.jit import copy_record, kernel
 from suphx.engine.play import deal, step
 from suphx.engine.records import Array, dtype_of, zeros
 from suphx.engine.state import SEATS, WALL_SIZE, Table, next_seat
-from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kind_of
-from suphx.features.layout import RIICHI_MODEL, WORDS
+from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES
+from suphx.features.layout import WORDS
 from suphx.features.search import Search
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN, Script
 from suphx.training.corpus import SoundGame
@@ -65,45 +58,6 @@ def _rename_action(action: int, renamed: Array) -> int:
 
 
 @kernel
-def _means(question: Question, action: int) -> bool:
-    """A call is the same call with the red five or without."""
-    if CHOW <= action < OPEN_KONG:
-        return (question.action - CHOW) // 2 == (action - CHOW) // 2
-    return question.action == action
-
-
-@kernel
-def _label_decision(
-    table: Table,
-    action: int,
-    models: int,
-    search: Search,
-    questions: Array,
-    planes: Array,
-    labels: Array,
-) -> int:
-    rows = 0
-    for stage in range(CALL_STAGE, DISCARD_STAGE + 1):
-        posed, taken = pose(table, stage, questions[rows:]), False
-        first = rows
-        for row in range(first, first + posed):
-            meant = stage != DISCARD_STAGE and _means(questions[row], action)
-            taken |= meant
-            if models >> questions[row].model & 1:
-                questions[rows] = questions[row]
-                labels[rows] = kind_of(action) if stage == DISCARD_STAGE else int(meant)
-                rows += 1
-        if rows > first > 0 and questions[first - 1].model == RIICHI_MODEL:
-            for word in range(WORDS):  # the two models read the same row
-                planes[first, word] = planes[first - 1, word]
-        elif rows > first:
-            encode_questions(table, questions[first:rows], search, planes[first:])
-        if taken:
-            break
-    return rows
-
-
-@kernel
 def _label_round(
     tables: Array,
     scripts: Array,
@@ -130,7 +84,7 @@ def _label_round(
         action = marked & ~(FROM_HAND | UNCHOSEN)
         chosen = not marked & UNCHOSEN and action not in (WIN, NINE_TERMINALS)
         if chosen and seats >> table.actor & 1:
-            count = _label_decision(
+            count = label_decision(
                 table, action, models, search, questions[rows:], planes[rows:], labels[rows:]
             )
             for row in range(rows, rows + count):
