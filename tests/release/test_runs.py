@@ -1,7 +1,6 @@
-"""Run directories of each released format keep training. Never write them again."""
+"""The release's run directories go on training."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -10,10 +9,8 @@ from suphx.runs.directory import RunDirectory, read_rows
 from suphx.settings.layers import resolve
 from suphx.training.checkpoint import catch_up, restore
 from suphx.training.reinforcement import Trainer
+from tests.release.release import STORED
 from tests.services.harness import Up
-from tests.sizes import FULL
-
-STORED = Path(__file__).with_name("stored")
 
 
 def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
@@ -29,7 +26,7 @@ def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
     )
 
 
-@pytest.mark.skipif(not FULL, reason="it starts a cluster for half a minute: SUPHX_TEST_FULL=1")
+@pytest.mark.slow
 def test_a_version_1_run_goes_on_with_its_settings_moments_and_curves(tmp_path):
     old = RunDirectory(STORED / "run-v1")  # of 12 games and 20 updates
     shutil.copytree(old.path, tmp_path / "run")

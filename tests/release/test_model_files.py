@@ -1,6 +1,4 @@
-"""Files of each released format keep opening, and keep their meaning. Never write them again."""
-
-from pathlib import Path
+"""The release's model files and reward predictors keep opening, and keep their meaning."""
 
 import numpy as np
 import pytest
@@ -9,10 +7,10 @@ from suphx.agent.flow import CALL_STAGE
 from suphx.engine.summary import RoundSummary
 from suphx.models.model_file import load_policy
 from suphx.models.reward_predictor import load_predictor
+from tests.cli.running import run_json
 from tests.features.positions import oracle_of, rows_of
+from tests.release.release import STORED
 from tests.staging import Stage
-
-STORED = Path(__file__).with_name("stored")
 
 
 def model_answers():
@@ -40,3 +38,16 @@ def test_a_version_1_model_answers_as_it_did():
 
 def test_a_version_1_reward_predictor_answers_as_it_did():
     assert predictor_answers() == pytest.approx([0.13171, 0.13444, 0.31626, 0.04342], abs=1e-4)
+
+
+def test_a_version_1_model_is_right_on_the_moves_that_it_was_right_on():
+    model = STORED / "model-v1.safetensors"
+    report = run_json("sl", "test", STORED / "games", "--model", model, "--workers", 1)
+    right = {"discard": 53 / 1476, "riichi": 1 / 31, "chow": 220 / 252, "pong": 27 / 142}
+    assert {name: report[name]["accuracy"] for name in right} == pytest.approx(right)
+
+
+def test_a_version_1_reward_predictor_has_the_error_that_it_had():
+    predictor = STORED / "reward-v1.safetensors"
+    report = run_json("reward", "test", STORED / "games", "--model", predictor)
+    assert report["mse"] == pytest.approx(6274.81, abs=0.1)
