@@ -43,4 +43,4 @@ docs: .venv/installed-dev
 	$(BIN)/python scripts/generate_settings.py
 
 soak: install  ## Half an hour of training under random kills
-	$(BIN)/python benchmarks/soak.py $(ARGS)
+	$(BIN)/suphx bench soak $(ARGS)

@@ -19,7 +19,7 @@ def main() -> int:
             skipped = shutil.ignore_patterns("*.safetensors", "__pycache__")
             shutil.copytree(ROOT / source, Path(folder, target), ignore=skipped)
         linter = Path(sys.executable).with_name("lint-imports")
-        command = [str(linter), "--no-cache", "--config", str(ROOT / ".importlinter")]
+        command = [str(linter), "--no-cache", str(ROOT / ".importlinter")]
         environment = os.environ | {"PYTHONPATH": folder}
         return subprocess.run(command, cwd=folder, env=environment, check=False).returncode
 

@@ -2,6 +2,7 @@
 
 import hmac
 import ipaddress
+import random
 import socket
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,8 @@ from suphx.errors import InputError
 from suphx.settings.tree import NetworkSettings
 
 LARGEST_MESSAGE = 64 * 2**20
+# Below the range of outgoing connections, one of which could take a port during a restart.
+_PORTS = range(20_000, 32_000)
 _PING_MS = 20_000
 _CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", LARGEST_MESSAGE),
@@ -76,6 +79,17 @@ def listen(host: str, port: int, setting: str) -> socket.socket:
         cause = str(error.strerror).partition(" (")[0].lower()
         address = join_address(host, port)
         raise InputError(f"cannot listen on {address}: {cause}; change {setting}") from None
+
+
+def free_port(host: str, first_choice: int | None = None) -> int:
+    for port in (*filter(None, [first_choice]), *random.sample(_PORTS, 100)):
+        try:
+            listen(host, port, "network.host").close()
+        except InputError as error:
+            refusal = error
+        else:
+            return port
+    raise refusal
 
 
 def carries_token(network: NetworkSettings, offered: str) -> bool:

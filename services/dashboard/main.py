@@ -1,6 +1,7 @@
 """The dashboard's process: a service of a cluster, or standing alone on a run directory."""
 
 import logging
+import os
 import socket
 import ssl
 
@@ -9,9 +10,11 @@ from fastapi import FastAPI
 
 from suphx.errors import InputError
 from suphx.runs.directory import RunDirectory
+from suphx.settings.layers import Layer, from_values, resolve
 from suphx.settings.tree import NetworkSettings, Settings
 
-from ..common.rpc import check_exposure, join_address, listen, reachable, read_pem
+from ..common.process import run_process
+from ..common.rpc import check_exposure, free_port, join_address, listen, reachable, read_pem
 from ..common.service import BEAT_SECONDS, Service
 from .app import build_app
 from .link import DirectoryLink, Link
@@ -88,3 +91,17 @@ def run_standalone(service: Service) -> None:
     """Without heartbeats: it is no member of the run, which may have ended long ago."""
     directory = RunDirectory(service.settings.machine.run_dir)
     _serve(service, directory, DirectoryLink(directory, service.given), "--port")
+
+
+def show_run(run_dir: str, given: Layer) -> str:
+    """`suphx dashboard`. Returns its URL, once it is stopped."""
+    if not os.path.isfile(RunDirectory(run_dir).state):
+        cause = "it has no state.json" if os.path.isdir(run_dir) else "no such folder"
+        raise InputError(f"{run_dir} is not a run directory: {cause}")
+    chosen: dict[str, object] = {"machine.run_dir": run_dir}
+    if "dashboard.port" not in given:
+        settings = resolve(given)
+        chosen["dashboard.port"] = free_port(settings.network.host, settings.dashboard.port)
+    service = Service("dashboard", given | from_values(chosen))
+    run_process(service, run_standalone)
+    return url_of(service.settings)

@@ -20,20 +20,10 @@ _MOST_MEMBERS = 100  # of an archive, that are looked at
 
 
 def _game_in(data: bytes, source: str) -> "GameLog":
-    from suphx.logs.sources import Skipped, read_bytes
+    from suphx.logs.sources import read_bytes
+    from suphx.review.review_job import only_game
 
-    games: list[GameLog] = []
-    cause = f"{source} holds no game"
-    for found in itertools.islice(read_bytes(data, source), _MOST_MEMBERS):
-        if isinstance(found, Skipped):
-            cause = f"{found.source}: {found.reason}"
-        elif games:
-            raise InputError(f"{source} holds several games, and a review is of one")
-        else:
-            games.append(found)
-    if not games:
-        raise InputError(cause)
-    return games[0]
+    return only_game(itertools.islice(read_bytes(data, source), _MOST_MEMBERS), source)[0]
 
 
 def names_in(data: bytes, source: str) -> list[str]:

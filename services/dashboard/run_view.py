@@ -10,14 +10,14 @@ import time
 
 from suphx.errors import InputError
 from suphx.runs.directory import RunDirectory, StoredState
+from suphx.runs.history import Figures, History
+from suphx.runs.learning import learning_of
 from suphx.settings.layers import FIELDS, layer_of, resolve, run_tree
 from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
 from ..common.control import NO_VERSION
 from ..common.diagnosis import summary_of
-from .history import Figures, History
-from .learning import learning_of
 from .link import Link
 from .run_files import version_at
 from .schema import Curves, Setting, Status, Versions

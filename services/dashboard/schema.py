@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from suphx.runs.history import Columns
+from suphx.runs.learning import Learning
+
 Phase = Literal["running", "paused", "stopping", "stopped", "offline"]
 # JSON has no NaN, and a learner that is going wrong reports some.
 Reading = Annotated[float | None, AfterValidator(lambda n: n if math.isfinite(n or 0) else None)]
-Columns = dict[str, list[float | None]]
 
 
 class Schema(BaseModel):
@@ -33,11 +35,6 @@ class ServiceStatus(Schema):
     rates: dict[str, Reading]
     """Of the totals, a second, over the last ten."""
     gauges: dict[str, Reading]
-
-
-class Learning(Schema):
-    verdict: Literal["better", "worse", "unclear", "unmeasured"]
-    evidence: str
 
 
 class Status(Schema):

@@ -1,50 +1,18 @@
 """The evaluator's loop. Every version plays the same deals, so their results can be compared."""
 
+import functools
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import grpc
-import numpy as np
 
 from suphx.cores import limit_threads
-from suphx.engine.tables import Rules, game_seed
-from suphx.evaluation.match import Match, parts_of, play_part
-from suphx.evaluation.statistics import record_of
+from suphx.evaluation.run_matches import evaluate_version
 from suphx.settings.tree import START
 from suphx.v1.param_server_pb2 import FileHeader
 
 from ..common.service import Service, StoppedError
-
-_DEALS = 1  # the series of the run's seed; the closing match of `suphx up` plays another
-
-
-def _figures(record: dict[str, Any]) -> dict[str, float]:
-    figures = {"match_games": record["games"]}
-    for name in [name for name in record if f"{name}_ci" in record]:
-        low, high = record[f"{name}_ci"]
-        figures |= {name: record[name], f"{name}_low": low, f"{name}_high": high}
-    return {name: value for name, value in figures.items() if value is not None}
-
-
-def _play(service: Service, player: Path, opponent: str) -> dict[str, float]:
-    settings = service.settings
-    match = Match(
-        str(player),
-        opponent,
-        settings.evaluator.games,
-        game_seed(settings.run.seed, _DEALS),
-        Rules(east_only=settings.run.east_only),
-        settings.machine.device,
-    )
-    tallies = []
-    for games in parts_of(match):
-        tallies.append(play_part(match, games, service.going))
-        if not service.going():
-            raise StoppedError
-        service.meter.add("games", len(games))
-    return _figures(record_of(np.concatenate(tallies)))
 
 
 def _evaluate(service: Service, version: int, folder: Path) -> None:
@@ -55,9 +23,13 @@ def _evaluate(service: Service, version: int, folder: Path) -> None:
 
     player = fetch(version, "player.safetensors")
     start = str(fetch(service.state.versions[0], "start.safetensors"))
+    count = functools.partial(service.meter.add, "games")
     header = FileHeader(kind="EVALUATED", number=version)
     for opponent in service.settings.evaluator.opponents:
-        figures = _play(service, player, start if opponent == START else opponent)
+        against = start if opponent == START else opponent
+        figures = evaluate_version(service.settings, str(player), against, service.going, count)
+        if figures is None:
+            raise StoppedError
         header.matches.add(opponent=opponent, figures=figures)
         service.log.info("version %d, against %s: %.3f", version, opponent, figures["mean_rank"])
     service.retry("report a match", lambda: service.control.upload(header, player.read_bytes()))

@@ -22,8 +22,9 @@ from ..common.control import Control
 from ..common.redis_replay import connect
 from ..param_server.registry import SILENT_SECONDS
 from .cluster_log import ClusterLog
-from .plan import TOGETHER, Plan, plan_cluster
+from .plan import Plan, plan_cluster
 from .preflight import check_run
+from .roles import TOGETHER
 from .supervisor import Child, Supervisor
 from .watchdog import GRACE_SECONDS
 

@@ -2,25 +2,27 @@
 
 import logging
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from suphx.errors import RunError
+from suphx.progress import Progress, no_progress
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.settings.layers import Layer
-from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
 from ..common.diagnosis import bottleneck, gauge_of, rate_of
 from ..common.rpc import join_address, reachable
 from .cluster import Cluster, running_cluster
 
+if TYPE_CHECKING:
+    from suphx.evaluation.match import Match
+
 _log = logging.getLogger("suphx.launcher")
 
 
 @dataclass(frozen=True)
 class ClusterResult:
-    settings: Settings
     directory: RunDirectory
     replay: str
     games: int  # this and the next two are of the whole run
@@ -28,7 +30,7 @@ class ClusterResult:
     version: int
     games_per_second: float  # since this start
     restarts: int
-    interrupted: bool
+    closing_match: tuple["Match", dict[str, Any]] | None  # and the new model's record in it
 
 
 def _progress_line(status: RunStatus) -> str:
@@ -50,9 +52,7 @@ def _announce(cluster: Cluster) -> None:
         _log.info("Dashboard: %s://%s", scheme, address)
 
 
-def _watch(
-    cluster: Cluster, seconds: float | None, show: Callable[[str, float | None], None]
-) -> tuple[float, str]:
+def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple[float, str]:
     """Returns how long there was play, and the run's failure if it had one."""
     playing_since, elapsed = None, 0.0
     limit = cluster.plan.settings.run.games
@@ -60,7 +60,7 @@ def _watch(
         status = cluster.tick()
         elapsed = time.monotonic() - playing_since if playing_since else 0
         if status is None:
-            show("waiting for the parameter server", None)
+            progress("waiting for the parameter server", None)
             continue
         if status.state.phase == RunState.STOPPED:
             return elapsed, status.state.failure
@@ -68,7 +68,7 @@ def _watch(
             playing_since = time.monotonic()
         shares = [elapsed / seconds] if seconds else []
         shares += [status.state.games / limit] if limit else []
-        show(_progress_line(status), min(1, max(shares)) if shares else None)
+        progress(_progress_line(status), min(1, max(shares)) if shares else None)
     return elapsed, ""
 
 
@@ -77,13 +77,17 @@ def _last_row(directory: RunDirectory) -> dict[str, float]:
 
 
 def run_cluster(
-    given: Layer, minutes: float | None, evaluate: bool, show: Callable[[str, float | None], None]
+    given: Layer,
+    minutes: float | None = None,
+    evaluate: bool = True,
+    progress: Progress = no_progress,
 ) -> ClusterResult:
+    """With `evaluate`, the run has an evaluator, and a closing match unless it is interrupted."""
     with running_cluster(given, evaluate) as cluster:
         directory = cluster.directory
         games_before = _last_row(directory)["games"]
         _announce(cluster)
-        seconds, failure = _watch(cluster, minutes and 60 * minutes, show)
+        seconds, failure = _watch(cluster, minutes and 60 * minutes, progress)
         _log.info("Saving and stopping.")
     if failure:
         raise RunError(f"the run stopped: {failure}")
@@ -91,9 +95,13 @@ def run_cluster(
         if cluster.interrupted.is_set():
             raise KeyboardInterrupt
         raise RunError(f"no model could be saved in {directory.path}: see {directory.log}")
-    row = _last_row(directory)
+    row, closing_match = _last_row(directory), None
+    if evaluate and not cluster.interrupted.is_set():
+        # Imported only now, so that the launcher holds no kernels while the run goes.
+        from suphx.evaluation.run_matches import play_closing_match
+
+        closing_match = play_closing_match(cluster.plan.settings, directory, progress)
     return ClusterResult(
-        cluster.plan.settings,
         directory,
         cluster.plan.replay,
         int(row["games"]),
@@ -101,5 +109,5 @@ def run_cluster(
         directory.versions.numbers()[-1],
         (row["games"] - games_before) / seconds if seconds else 0,
         cluster.supervisor.restarts,
-        cluster.interrupted.is_set(),
+        closing_match,
     )

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import random
 import re
 import secrets
 import sys
@@ -20,14 +19,12 @@ from suphx.settings.layers import (
 )
 from suphx.settings.tree import Settings
 
-from ..common.rpc import check_exposure, join_address, listen, reachable
+from ..common.rpc import check_exposure, free_port, join_address, listen, reachable
 from .redis_server import OLDEST_REDIS, find_redis, redis_config
+from .roles import TOGETHER
 from .supervisor import Child
 
 _log = logging.getLogger("suphx.launcher")
-# Below the range of outgoing connections, one of which could take a port during a restart.
-_PORTS = range(20_000, 32_000)
-TOGETHER = "together"  # the role that runs the four in one process
 
 
 @dataclass(frozen=True)
@@ -35,17 +32,6 @@ class Plan:
     settings: Settings
     children: list[Child]
     replay: str  # redis or memory
-
-
-def free_port(host: str, first_choice: int | None = None) -> int:
-    for port in (*filter(None, [first_choice]), *random.sample(_PORTS, 100)):
-        try:
-            listen(host, port, "network.host").close()
-        except InputError as error:
-            refusal = error
-        else:
-            return port
-    raise refusal
 
 
 def inherited_environment() -> dict[str, str]:

@@ -13,12 +13,12 @@ from suphx.errors import InputError
 from suphx.files import write_atomically
 from suphx.models import container
 from suphx.models.export import without_oracle
+from suphx.runs.curves import Curve
 from suphx.runs.directory import NumberedFiles, Row, RunDirectory
 from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import FileHeader
 
 from ..common.control import NO_VERSION
-from .curves import Curve
 
 _log = logging.getLogger("suphx.param_server")
 _DAMAGED = ".damaged"

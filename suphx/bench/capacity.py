@@ -17,18 +17,19 @@ from typing import Any
 import grpc
 import psutil
 
-from suphx.bench.timing import Progress
 from suphx.bench.unit_costs import rounds_of_play
 from suphx.errors import InputError, RunError
 from suphx.features.layout import FEATURE_VERSION
 from suphx.models.model_file import load_policy, policy_to_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
+from suphx.progress import Progress
 from suphx.services.common.control import NO_VERSION, Control
 from suphx.services.common.redis_replay import RedisReplay
 from suphx.services.common.replay import ReplayError
+from suphx.services.common.rpc import free_port
 from suphx.services.common.wire import encode_round
-from suphx.services.launcher.plan import free_port, inherited_environment
+from suphx.services.launcher.plan import inherited_environment
 from suphx.services.launcher.redis_server import OLDEST_REDIS, find_redis, redis_config
 from suphx.settings.layers import from_values, resolve
 from suphx.settings.recipe import Recipe

@@ -7,9 +7,9 @@ from typing import Any
 
 import psutil
 
-from suphx.bench.timing import Progress
 from suphx.cores import limit_threads, usable_cores
 from suphx.errors import RunError
+from suphx.progress import Progress
 from suphx.services.common.diagnosis import bottleneck, rate_of
 from suphx.services.launcher.cluster import Cluster, running_cluster
 from suphx.settings.layers import Layer, from_values

@@ -1,28 +1,13 @@
 """`suphx bench engine`: decisions a second in random legal play, beside the peers'."""
 
 import contextlib
-import os
-from collections.abc import Iterator
 from typing import Any
 
 from suphx.bench import peers
 from suphx.bench.stepping import BARE, LEVELS, OBSERVED, random_games
-from suphx.bench.timing import Progress, Work, race
+from suphx.bench.timing import Work, measure_rates, one_core
 from suphx.errors import InputError
-
-
-@contextlib.contextmanager
-def _one_core() -> Iterator[None]:
-    """JAX starts a thread for each core that it sees, and their waiting would count against it."""
-    if not hasattr(os, "sched_setaffinity"):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {max(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
+from suphx.progress import Progress
 
 
 def _works(seed: int, riichienv: bool, mahjax: bool) -> dict[tuple[str, int], Work]:
@@ -38,14 +23,17 @@ def _works(seed: int, riichienv: bool, mahjax: bool) -> dict[tuple[str, int], Wo
 def measure_engine(
     seconds: float, seed: int, with_mahjax: bool, progress: Progress
 ) -> dict[str, Any]:
-    with _one_core() if with_mahjax else contextlib.nullcontext():
+    # JAX starts a thread for each core that it sees, and their waiting would count against it.
+    with one_core() if with_mahjax else contextlib.nullcontext():
         versions = {
             "riichienv": peers.version_of("riichienv"),
             "mahjax": peers.version_of("mahjax") if with_mahjax else None,
         }
         if with_mahjax and not versions["mahjax"]:
             raise InputError("mahjax is not installed: pip install mahjax")
-        rates = race(_works(seed, bool(versions["riichienv"]), with_mahjax), seconds, progress)
+        rates = measure_rates(
+            _works(seed, bool(versions["riichienv"]), with_mahjax), seconds, progress
+        )
     fields: dict[str, Any] = {"peers": versions}
     for level, name in enumerate(LEVELS):
         ours = rates["ours", level]

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from suphx.agent.network_player import NetworkPlayer
-from suphx.bench.timing import Progress, Work, race
+from suphx.bench.timing import Work, measure_rates
 from suphx.cores import limit_threads
 from suphx.engine.records import Array
 from suphx.engine.tables import Rules
@@ -20,6 +20,7 @@ from suphx.models.learning import learning_log_probs
 from suphx.models.model_file import load_policy
 from suphx.models.policy import Policy
 from suphx.models.serving import can_fuse
+from suphx.progress import Progress
 from suphx.training.batches import CHUNK
 from suphx.training.losses import entropy
 from suphx.training.self_play import SelfPlay
@@ -87,7 +88,7 @@ def measure_inference(
     for name, player in players.items():
         way = learning_log_probs if name == "served" else Policy.log_probs
         works[name, _LEARNING] = _learning(way, player.policy, questions)
-    rates = race(works, seconds, progress)
+    rates = measure_rates(works, seconds, progress)
     rows = [
         {
             "batch": batch,

@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 
 from suphx.bench import peers
-from suphx.bench.stepping import LEVELS, LOOK_AHEAD, OBSERVED, new_room, observe, observe_round
-from suphx.bench.timing import Progress, race
+from suphx.bench.stepping import LEVELS, LOOK_AHEAD, OBSERVED, new_buffers, observe, observe_round
+from suphx.bench.timing import measure_rates
 from suphx.engine.play import deal, step
-from suphx.engine.records import Array
 from suphx.engine.state import Table
 from suphx.engine.tables import Rules, new_tables
 from suphx.errors import InputError
+from suphx.evaluation.statistics import Doubles
 from suphx.features.layout import WORDS
 from suphx.logs.game_log import GameLog
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN
 from suphx.logs.sources import read_logs
+from suphx.progress import Progress
 from suphx.training.corpus import SoundGame, Spool, sound_games
 from suphx.training.samples import sample_blocks, spooled_rounds
 
@@ -62,14 +63,14 @@ def _positions(games: Sequence[SoundGame]) -> Iterator[Table]:
                 step(table, action & ~UNCHOSEN)
 
 
-def look_ahead_costs(games: Sequence[SoundGame]) -> Array:
+def look_ahead_costs(games: Sequence[SoundGame]) -> Doubles:
     """Microseconds at each decision: all planes less the table's alone, which cancels the cost
     of the call. Each is the least of a few passes, to leave out interruptions."""
-    room = new_room()
+    buffers = new_buffers()
 
     def timed(table: Table, level: int) -> int:
         start = time.perf_counter_ns()
-        observe(table, level, *room)
+        observe(table, level, *buffers)
         return time.perf_counter_ns() - start
 
     passes = [
@@ -103,7 +104,9 @@ def measure_logs(
             return len(games)
 
         entries = itertools.product((OBSERVED, LOOK_AHEAD), sources)
-        rates = race({key: functools.partial(work, *key) for key in entries}, seconds, progress)
+        rates = measure_rates(
+            {key: functools.partial(work, *key) for key in entries}, seconds, progress
+        )
 
     fields: dict[str, Any] = {"games": len(games), "peers": {"riichienv": version}}
     for (level, source), rate in rates.items():

@@ -9,7 +9,7 @@ from suphx.bench.timing import Work
 from suphx.engine.jit import copy_record, count_bits, kernel
 from suphx.engine.play import deal, next_round, start_game, step
 from suphx.engine.random_play import random_action
-from suphx.engine.records import Array, zeros
+from suphx.engine.records import Array, Ints, zeros
 from suphx.engine.state import CLAIM, GAME_OVER, ROUND_OVER, Table
 from suphx.engine.tables import Rules, game_seed, new_tables
 from suphx.features.encode import encode, encode_observation
@@ -22,14 +22,14 @@ BARE, OBSERVED, LOOK_AHEAD = range(len(LEVELS))
 _GAMES_A_CALL = (100, 30, 3)  # by level: some tens of milliseconds
 
 
-def new_room() -> tuple[Search, Array, Array]:
+def new_buffers() -> tuple[Search, Array, Ints]:
     """The last three arguments of `observe`."""
     rows = np.zeros((MOST_QUESTIONS, WORDS), np.int64)
     return zeros(Search, 1)[0], zeros(Question, MOST_QUESTIONS), rows
 
 
 @kernel
-def observe(table: Table, level: int, search: Search, questions: Array, rows: Array) -> None:
+def observe(table: Table, level: int, search: Search, questions: Array, rows: Ints) -> None:
     """With the look-ahead, each possible call gets a row and a search, as in self-play."""
     if level == OBSERVED:
         encode_observation(table, rows[0])
@@ -43,7 +43,7 @@ def observe(table: Table, level: int, search: Search, questions: Array, rows: Ar
 
 @kernel
 def play_game(
-    table: Table, seed: int, level: int, search: Search, questions: Array, rows: Array
+    table: Table, seed: int, level: int, search: Search, questions: Array, rows: Ints
 ) -> int:
     start_game(table, seed)
     decisions = 0
@@ -58,7 +58,7 @@ def play_game(
 
 
 @kernel
-def observe_round(table: Table, script: Script, rows: Array) -> int:
+def observe_round(table: Table, script: Script, rows: Ints) -> int:
     """Replay a logged round, with a row of the table's planes for each decision with a choice."""
     copy_record(script.rules, table.rules)
     copy_record(script.setup, table.setup)
@@ -75,8 +75,8 @@ def observe_round(table: Table, script: Script, rows: Array) -> int:
 
 
 def random_games(level: int, seed: int) -> Work:
-    table, room = new_tables(1, Rules())[0], new_room()
+    table, buffers = new_tables(1, Rules())[0], new_buffers()
     seeds = (game_seed(seed, index) for index in itertools.count())
     return lambda: sum(
-        play_game(table, next(seeds), level, *room) for _ in range(_GAMES_A_CALL[level])
+        play_game(table, next(seeds), level, *buffers) for _ in range(_GAMES_A_CALL[level])
     )

@@ -1,19 +1,33 @@
 """Rates that can be compared: measured in turns, in one process, by its CPU time."""
 
-import time
-from collections.abc import Callable, Hashable, Mapping
+import contextlib
+import os
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from time import process_time
 from typing import TypeAlias, TypeVar
 
+from suphx.progress import Progress
+
 Work: TypeAlias = Callable[[], int]  # does a little, and says how many units that was
-Progress: TypeAlias = Callable[[str, float], None]
 Name = TypeVar("Name", bound=Hashable)
 
 
-def race(
-    works: Mapping[Name, Work],
-    seconds: float,
-    progress: Progress,
-    clock: Callable[[], float] = time.process_time,
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Holds this process, and those that it starts, to one core where the system can."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def measure_rates(
+    works: Mapping[Name, Work], seconds: float, progress: Progress
 ) -> dict[Name, float]:
     """Units a second for each work, after one call that is not timed.
 
@@ -27,7 +41,7 @@ def race(
     while (least := min(spent.values())) * len(works) < seconds:
         progress("measuring", least * len(works) / seconds)
         name = min(works, key=spent.__getitem__)
-        start = clock()
+        start = process_time()
         units[name] += works[name]()
-        spent[name] += clock() - start
+        spent[name] += process_time() - start
     return {name: units[name] / spent[name] for name in works}

@@ -1,6 +1,5 @@
 """`suphx adapt`: the paper's experiment on run-time policy adaptation."""
 
-import dataclasses
 from pathlib import Path
 
 from suphx.cli.common import (
@@ -19,38 +18,25 @@ from suphx.cli.progress import progress
 
 
 def _adapt(args: Arguments) -> Report:
-    import numpy as np
-
-    from suphx.agent.arena import compile_kernels
-    from suphx.evaluation.adaptation_study import Study, gain_on_hand, study_record
-    from suphx.evaluation.kept import KeptRows
-    from suphx.models.device import choose_compute
-    from suphx.models.model_file import load_policy
+    from suphx.evaluation.adaptation_study import AdaptationStudy
     from suphx.training.adaptation import LEARNING_RATE
-    from suphx.workers import map_in_processes
 
-    # A bad model or device is refused before any worker starts.
-    load_policy(args.model)
-    choose_compute(args.device)
-    compile_kernels()
-    rate = args.learning_rate or LEARNING_RATE
-    study = Study(args.model, args.rollouts, args.tests, args.reward, rate, args.seed, args.device)
-    kept = KeptRows(args.keep, [args.model], dataclasses.replace(study, model="", device=""))
-    gains: list[float] = kept.rows[: args.rounds].tolist()
+    study = AdaptationStudy(
+        args.model,
+        args.rounds,
+        args.rollouts,
+        args.tests,
+        args.reward,
+        args.learning_rate or LEARNING_RATE,
+        args.seed,
+        args.device,
+        args.workers,
+        args.keep,
+    )
     with progress() as update:
-        tasks = [(study, number) for number in range(len(gains), args.rounds)]
-        try:
-            for gain in map_in_processes(gain_on_hand, tasks, args.workers):
-                gains.append(gain)
-                kept.add(np.array([gain]))
-                better = sum(gain > 0 for gain in gains)
-                update(f"better on {better} of {len(gains)} hands", len(gains) / args.rounds)
-        except KeyboardInterrupt:
-            if not gains:  # otherwise hours of work are still worth reporting
-                raise
-    record = study_record(gains, args.seed)
+        record = study.run(update)
     text = (
-        f"The adapted policy was better on this share of {len(gains):,} hands: "
+        f"The adapted policy was better on this share of {record['rounds']:,} hands: "
         f"{with_interval(record['adapted_win_rate'], record['adapted_win_rate_ci'], '.1%')}\n"
         f"The paper has {record['paper_win_rate']:.0%}, from 100,000 rollouts; chance is 50%.\n"
         f"Mean gain in reward: {with_interval(record['mean_gain'], record['mean_gain_ci'], '+.3f')}"

@@ -1,9 +1,8 @@
 """suphx bench: speed, as ratios to peers in the same run."""
 
 import argparse
-from collections.abc import Sequence
 
-from suphx.cli.cluster import add_cluster_benchmarks
+from suphx.cli.bench_system import add_system_benchmarks
 from suphx.cli.common import (
     Arguments,
     Commands,
@@ -17,16 +16,10 @@ from suphx.cli.common import (
     whole,
 )
 from suphx.cli.progress import progress
+from suphx.cli.text import table
 from suphx.models.presets import PRESETS
 
 _NO_PEER = "riichienv is not installed, so there is no ratio to it: pip install riichienv"
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, others)]) for name, *cells in rows
-    )
 
 
 def _times(ratio: float | None) -> str:
@@ -57,7 +50,7 @@ def _engine(args: Arguments) -> Report:
     notes = [] if fields["peers"]["riichienv"] else [_NO_PEER]
     if args.mahjax:
         notes.append("mahjax is built for GPUs: batched on a CPU, it is far from its best")
-    return Report(fields, "\n".join([_table(rows), *notes]))
+    return Report(fields, "\n".join([table(rows), *notes]))
 
 
 def _logs(args: Arguments) -> Report:
@@ -85,7 +78,7 @@ def _logs(args: Arguments) -> Report:
         f"look-ahead at {search['decisions']:,} decisions: mean {search['mean_microseconds']:.1f}, "
         f"99th percentile {search['p99_microseconds']:.1f} microseconds"
     )
-    return Report(fields, "\n".join([_table(rows), cost, *([] if version else [_NO_PEER])]))
+    return Report(fields, "\n".join([table(rows), cost, *([] if version else [_NO_PEER])]))
 
 
 def _inference(args: Arguments) -> Report:
@@ -103,7 +96,7 @@ def _inference(args: Arguments) -> Report:
         rates = (f"{row['rows_per_second'][name]:,.0f}" for row in batches)
         rows.append([name.replace("_", " torch, "), *rates])
     rows.append(["ratio to float32", *(_times(row["ratio"]) for row in batches)])
-    return Report(fields, _table(rows))
+    return Report(fields, table(rows))
 
 
 def _add_seconds(parser: argparse.ArgumentParser) -> None:
@@ -138,4 +131,4 @@ def add_commands(commands: Commands) -> None:
         _add_seconds(parser)
     for parser in (engine, inference):
         add_seed(parser)
-    add_cluster_benchmarks(group)
+    add_system_benchmarks(group)

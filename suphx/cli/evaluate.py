@@ -1,7 +1,6 @@
 """`suphx eval` and `suphx rank`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from suphx.cli.common import (
     PLAYER_HELP,
@@ -14,46 +13,14 @@ from suphx.cli.common import (
     add_workers,
     positive,
     whole,
-    with_interval,
 )
 from suphx.cli.progress import progress
-from suphx.errors import InputError
-
-if TYPE_CHECKING:
-    from suphx.evaluation.match import Match
-
-
-def record_text(record: dict[str, Any]) -> str:
-    stable = with_interval(record["stable_rank"], record["stable_rank_ci"], ".2f")
-    rows = {
-        "placements": " / ".join(f"{count:,}" for count in record["placements"]),
-        "mean rank": with_interval(record["mean_rank"], record["mean_rank_ci"]),
-        "stable rank": stable + ("" if record["placements"][3] else ": no fourth place yet"),
-    }
-    for name in ("win", "deal_in", "riichi", "call"):
-        if f"{name}_rate" in record:
-            rate = with_interval(record[f"{name}_rate"], record[f"{name}_rate_ci"], ".1%")
-            rows[f"{name.replace('_', '-')} rate"] = rate
-    return "\n".join(f"  {label:14}{value}" for label, value in rows.items())
-
-
-def report_match(match: "Match", workers: int | None) -> Report:
-    from suphx.evaluation.match import play_match
-
-    with progress() as update:
-        title = f"{match.player} against three of {match.opponent}, {match.games:,} games"
-        update(title, 0)
-        record = play_match(match, workers, lambda done: update(title, done))
-    low, high = record["mean_rank_ci"]
-    verdict = "stronger" if high < 2.5 else "weaker" if low > 2.5 else "no difference shown"
-    return Report(
-        record, f"{title}: {verdict} (an equal's mean rank is 2.5)\n{record_text(record)}"
-    )
+from suphx.cli.text import match_text, match_title, record_text
 
 
 def _eval(args: Arguments) -> Report:
     from suphx.engine.tables import Rules
-    from suphx.evaluation.match import Match
+    from suphx.evaluation.match import Match, play_match
     from suphx.files import check_writable
 
     if args.save_games:
@@ -69,16 +36,16 @@ def _eval(args: Arguments) -> Report:
         args.save_games,
         args.bot_timeout,
     )
-    return report_match(match, args.workers)
+    with progress() as update:
+        update(match_title(match), 0)
+        record = play_match(match, args.workers, lambda done: update(match_title(match), done))
+    return Report(record, match_text(match, record))
 
 
 def _rank(args: Arguments) -> Report:
     from suphx.evaluation.statistics import record_of_placements
 
-    placements = [args.N1, args.N2, args.N3, args.N4]
-    if not any(placements):
-        raise InputError("all four counts are 0: a rank needs at least one game")
-    record = record_of_placements(placements, args.seed)
+    record = record_of_placements([args.N1, args.N2, args.N3, args.N4], args.seed)
     return Report(record, f"{record['games']:,} games\n{record_text(record)}")
 
 

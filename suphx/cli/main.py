@@ -3,7 +3,6 @@
 import argparse
 import atexit
 import gc
-import importlib
 import json
 import logging
 import os
@@ -11,12 +10,27 @@ import sys
 from collections.abc import Sequence
 
 from suphx import __version__
+from suphx.cli import (
+    adapt,
+    bench,
+    cluster,
+    dashboard,
+    evaluate,
+    experiments,
+    hands,
+    learn,
+    logs,
+    operate,
+    review,
+    reward,
+    serve,
+)
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
 
 _COMMAND_MODULES = (
-    *("cluster", "operate", "dashboard", "evaluate", "learn", "reward", "adapt", "experiments"),
-    *("review", "serve", "logs", "hands", "bench"),
+    *(cluster, operate, dashboard, evaluate, learn, reward, adapt, experiments),
+    *(review, serve, logs, hands, bench),
 )
 INTERRUPTED = 130
 
@@ -29,8 +43,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"suphx {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMAND_MODULES:
-        importlib.import_module(f"suphx.cli.{name}").add_commands(commands)
+    for module in _COMMAND_MODULES:
+        module.add_commands(commands)
     return parser
 
 

@@ -1,50 +1,23 @@
 """`suphx status` and `suphx control`: looking at a run and giving it orders, from a shell."""
 
-import contextlib
 import socket
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from suphx.cli.cluster import add_param_server, add_settings, given_settings
 from suphx.cli.common import Arguments, Commands, Report, add_command
-from suphx.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from suphx.services.common.control import Control
+from suphx.cli.settings import add_param_server, add_settings, given_settings
+from suphx.errors import InputError
 
 _PLAIN = ("pause", "resume", "checkpoint", "evaluate", "stop")
 _WITH_VALUE = ("rollback", "learning-rate", "entropy-target")
 
 
-@contextlib.contextmanager
-def _control(args: Arguments) -> Iterator["Control"]:
-    import grpc
-
-    from suphx.runs.directory import RunDirectory
-    from suphx.services.common.control import Control
-    from suphx.services.common.rpc import cause_of
-    from suphx.settings.layers import resolve
-
-    if args.run_dir and not args.param_server:
-        args.param_server = RunDirectory(args.run_dir).served_at()
-        if not args.param_server:
-            raise RunError(f"no run is going in {args.run_dir}")
-    control = Control(resolve(given_settings(args, {})))
-    try:
-        yield control
-    except grpc.RpcError as error:
-        if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
-            raise InputError(error.details()) from None
-        raise RunError(f"the parameter server at {control.address}: {cause_of(error)}") from None
-    finally:
-        control.close()
+def _run_dir(args: Arguments) -> str | None:
+    return None if args.param_server else args.run_dir
 
 
 def _status(args: Arguments) -> Report:
-    from suphx.services.common.diagnosis import summary_of
+    from suphx.services.common.orders import ask_status
 
-    with _control(args) as control:
-        fields = summary_of(control.status())
+    fields = ask_status(given_settings(args, {}), _run_dir(args))
     lines = [
         f"{fields['phase']}: {fields['games']:,} games, {fields['updates']:,} updates, version "
         f"{fields['policy_version']}, {fields['games_per_second']:.1f} games/s",
@@ -59,15 +32,13 @@ def _status(args: Arguments) -> Report:
 
 
 def _order(args: Arguments) -> Report:
-    from suphx.v1.param_server_pb2 import RunState
+    from suphx.services.common.orders import give_order
 
     if (args.value is None) == (args.action in _WITH_VALUE):
         raise InputError(f"{args.action} {'needs a' if args.value is None else 'takes no'} value")
-    with _control(args) as control:
-        state = control.order(args.action.upper().replace("-", "_"), args.value or 0)
-    phase = RunState.Phase.Name(state.phase).lower()
-    text = f"Done. The run is {phase}, at version {state.version}."
-    return Report({"phase": phase, "policy_version": state.version}, text)
+    fields = give_order(given_settings(args, {}), args.action, args.value or 0, _run_dir(args))
+    text = f"Done. The run is {fields['phase']}, at version {fields['policy_version']}."
+    return Report(fields, text)
 
 
 def add_commands(commands: Commands) -> None:

@@ -3,8 +3,8 @@
 import gc
 import sys
 
-from suphx.cli.cluster import add_settings
 from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, whole
+from suphx.cli.settings import add_settings
 from suphx.cores import limit_threads
 from suphx.errors import InputError
 
@@ -12,10 +12,8 @@ _MODEL_HELP = "a model file, a run directory, supervised, or shipped (the defaul
 
 
 def _serve(args: Arguments) -> Report:
-    from suphx.services.common.process import run_process
     from suphx.services.common.rpc import split_address
-    from suphx.services.common.service import Service
-    from suphx.services.serving.main import run
+    from suphx.services.launcher.roles import run_role
     from suphx.settings.layers import from_values, gather, resolve
 
     flags = {
@@ -29,9 +27,7 @@ def _serve(args: Arguments) -> Report:
     given = gather(args.config, args.set, flags)
     if not args.follow and not resolve(given).serving.model:
         given |= from_values({"serving.model": "shipped"})
-    service = Service("serving", given)
-    run_process(service, run)
-    totals, _ = service.meter.read()
+    totals, _ = run_role("serving", given).meter.read()
     return Report({"decisions": int(totals.get("decisions", 0))}, "")
 
 

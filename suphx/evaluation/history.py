@@ -5,15 +5,18 @@ import difflib
 import sqlite3
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from suphx.errors import InputError
 from suphx.evaluation.statistics import record_of
 from suphx.evaluation.tally import tally_game
-from suphx.logs.game_log import GameLog
+from suphx.logs.game_log import GameLog, Skipped
+from suphx.logs.reader import LogReader, nothing_read
+from suphx.progress import Progress, no_progress
 
 # By Tenhou's numbers for them.
 RANK_NAMES = (
@@ -86,3 +89,17 @@ class CloseNames:
                 ranked = sorted((-self._likeness(n), n) for n in {*self.names, *game.names})
                 self.names = [name for unlike, name in ranked[: self._KEPT] if unlike <= -0.6]
             yield game
+
+
+def read_history(
+    paths: Sequence[str], player: str | None, seed: int = 0, progress: Progress = no_progress
+) -> tuple[dict[str, Any], list[Skipped]]:
+    """`suphx logs stats`: the record in the games under the paths, and the files left out."""
+    reader, close = LogReader(paths, progress, whole_only=True), CloseNames(player or "")
+    record = history_of(close.watch(reader) if player else reader, player, seed)
+    if not reader.games:
+        raise InputError(nothing_read(paths))
+    if not record:
+        hint = f"; did you mean {' or '.join(map(repr, close.names))}?" if close.names else ""
+        raise InputError(f"no player is named {player!r} in the {reader.games:,} games read{hint}")
+    return record, reader.skipped

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from suphx.engine.records import Array
+from suphx.engine.records import Ints
+from suphx.errors import InputError
+
+Doubles: TypeAlias = NDArray[np.float64]
 
 # The columns of a tally, which is of one game or of several.
 PLACES = slice(0, 4)
@@ -18,13 +22,13 @@ LEAST_DEALS = 5  # fewer all fall on one side of the truth too often for any res
 _Z = 1.959964
 
 
-def stable_rank(placements: Array) -> Array:
+def stable_rank(placements: Ints | Doubles) -> Doubles:
     """The paper's equation 7, along the last axis. With no fourth place it is infinite."""
     gains, fourths = 5 * placements[..., 0] + 2 * placements[..., 1], placements[..., 3]
     return np.where(fourths > 0, gains / np.maximum(fourths, 1) - 2, np.inf)
 
 
-def _figures(totals: Array) -> dict[str, Array]:
+def _figures(totals: Ints | Doubles) -> dict[str, Doubles]:
     placements = totals[..., PLACES]
     figures = {
         "mean_rank": placements @ np.arange(1, 5) / placements.sum(-1),
@@ -41,7 +45,7 @@ def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _bounds(resampled: Array, deals: int) -> Array:
+def _bounds(resampled: Doubles, deals: int) -> Doubles:
     """The expanded percentile interval. The plain one is too narrow when deals are few."""
     freedom = max(1, deals - 1)
     # Student's t, by its series in 1 / freedom.
@@ -50,7 +54,7 @@ def _bounds(resampled: Array, deals: int) -> Array:
     return np.quantile(resampled, [tail, 1 - tail], method="inverted_cdf")
 
 
-def resample(tallies: Array, counts: Array | None = None, seed: int = 0) -> Array:
+def resample(tallies: Ints, counts: Ints | None = None, seed: int = 0) -> Doubles:
     """The total tally of each bootstrap sample of the deals."""
     counts = np.ones(len(tallies), np.int64) if counts is None else counts
     rng, deals = np.random.default_rng(seed % 2**63), int(counts.sum())
@@ -60,7 +64,7 @@ def resample(tallies: Array, counts: Array | None = None, seed: int = 0) -> Arra
     )
 
 
-def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dict[str, Any]:
+def record_of(tallies: Ints, counts: Ints | None = None, seed: int = 0) -> dict[str, Any]:
     """Figures and 95% intervals from one tally for each deal, or `counts` deals of each tally.
 
     A stable rank or a bound that is infinite is None.
@@ -83,7 +87,7 @@ def record_of(tallies: Array, counts: Array | None = None, seed: int = 0) -> dic
     return record
 
 
-def _stable_rank_floor(placements: Array, deals: int) -> float:
+def _stable_rank_floor(placements: Ints, deals: int) -> float:
     """With no fourth place to resample, take the highest rate that could have given none."""
     rate = 1 - 0.025 ** (1 / deals)
     gain = (5 * placements[0] + 2 * placements[1]) / placements.sum()
@@ -91,6 +95,8 @@ def _stable_rank_floor(placements: Array, deals: int) -> float:
 
 
 def record_of_placements(placements: Sequence[int], seed: int = 0) -> dict[str, Any]:
+    if not any(placements):
+        raise InputError("all four counts are 0: a rank needs at least one game")
     return record_of(np.eye(4, TALLY_SIZE, dtype=np.int64), np.array(placements), seed)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from suphx.engine import actions
-from suphx.engine.records import Array
+from suphx.engine.records import Ints
 from suphx.engine.tables import places_of
 from suphx.evaluation.statistics import ROUNDS, TALLY_SIZE
 from suphx.logs.game_log import GameLog
@@ -11,7 +11,7 @@ from suphx.logs.game_log import GameLog
 _CALLS = {actions.CHOW_EVENT, actions.PONG_EVENT, actions.OPEN_KONG_EVENT}
 
 
-def tally_game(game: GameLog, seat: int) -> Array:
+def tally_game(game: GameLog, seat: int) -> Ints:
     """Each rate is of rounds: two winners make one deal-in, and a closed kong is no call."""
     tally = np.zeros(TALLY_SIZE, np.int64)
     tally[places_of(game.final_scores)[seat] - 1] = 1

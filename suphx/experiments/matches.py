@@ -6,26 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from suphx.engine.records import Array
+from suphx.engine.records import Ints
 from suphx.engine.state import SEATS
-from suphx.evaluation.kept import KeptRows
+from suphx.evaluation.cache import ResultCache
 from suphx.evaluation.match import Match, parts_of, play_parts
-from suphx.evaluation.statistics import PLACES, record_of, resample, stable_rank
+from suphx.evaluation.statistics import PLACES, Doubles, record_of, resample, stable_rank
 
 _WHISKER = 1.5  # interquartile ranges, as in the paper
 
 
-def play_kept_match(match: Match, path: Path, report: Callable[[float], None]) -> Array:
+def cache_of(match: Match, path: Path) -> ResultCache:
+    return ResultCache(path, (match.player, match.opponent), f"({match.seed}, {match.games})")
+
+
+def play_cached_match(match: Match, path: Path, report: Callable[[float], None]) -> Ints:
     """A tally for each deal, between two models."""
-    kept = KeptRows(path, (match.player, match.opponent), (match.seed, match.games))
-    left = [games for games in parts_of(match) if games.start >= SEATS * len(kept.rows)]
+    cache = cache_of(match, path)
+    left = [games for games in parts_of(match) if games.start >= SEATS * len(cache.rows)]
     for part in play_parts(match, left, None):
-        kept.add(part)
-        report(min(1, SEATS * len(kept.rows) / match.games))
-    return kept.rows
+        cache.add(part)
+        report(min(1, SEATS * len(cache.rows) / match.games))
+    return cache.rows
 
 
-def box_of(values: Array) -> list[float] | None:
+def box_of(values: Doubles) -> list[float] | None:
     """The low whisker, the three quartiles and the high whisker. None if some are infinite."""
     if not np.isfinite(values).all():
         return None
@@ -35,6 +39,6 @@ def box_of(values: Array) -> list[float] | None:
     return [float(within.min()), low, middle, high, float(within.max())]
 
 
-def result_of_match(tallies: Array, seed: int) -> dict[str, Any]:
+def result_of_match(tallies: Ints, seed: int) -> dict[str, Any]:
     ranks = stable_rank(resample(tallies, seed=seed)[:, PLACES])
     return record_of(tallies, seed=seed) | {"stable_rank_box": box_of(ranks)}

@@ -12,6 +12,10 @@ _log = logging.getLogger(__name__)
 _MOST_SHOWN = 20
 
 
+def nothing_read(paths: Sequence[str | Path]) -> str:
+    return f"no game could be read from {', '.join(map(name_of, paths))}"
+
+
 class LogReader:
     """The games under some paths. It counts them, and names each skipped file in the log."""
 
@@ -26,9 +30,6 @@ class LogReader:
         self.whole_only = whole_only
         self.games = 0
         self.skipped: list[Skipped] = []
-
-    def nothing_read(self) -> str:
-        return f"no game could be read from {', '.join(map(name_of, self.paths))}"
 
     def skip(self, skipped: Skipped) -> None:
         self.skipped.append(skipped)

@@ -1,16 +1,18 @@
 """That the benchmarks count the same work on both sides. No test here judges a speed."""
 
+import itertools
 import sys
 
 import numpy as np
 import pytest
 import torch
 
-from suphx.bench import peers
-from suphx.bench.stepping import BARE, LEVELS, LOOK_AHEAD, OBSERVED, new_room, play_game
-from suphx.bench.timing import race
+from suphx.bench import engine, peers, timing
+from suphx.bench.stepping import BARE, LEVELS, LOOK_AHEAD, OBSERVED, new_buffers, play_game
+from suphx.bench.timing import measure_rates
 from suphx.engine.tables import Rules, new_tables
 from suphx.features import layout
+from suphx.progress import no_progress
 from tests.cli.running import run, run_json
 
 BRIEFLY = ("--seconds", 0.01)
@@ -23,7 +25,7 @@ def logs(tmp_path_factory):
     return folder
 
 
-def test_a_race_shares_its_time_and_leaves_out_the_first_call():
+def test_works_share_the_time_equally_and_the_first_call_is_not_timed(monkeypatch):
     now, calls = [0], []
 
     def work(name, seconds, units):
@@ -35,33 +37,46 @@ def test_a_race_shares_its_time_and_leaves_out_the_first_call():
         return do
 
     works = {"quick": work("quick", 1, 6), "slow": work("slow", 4, 2)}
-    assert race(works, 16, lambda *_: None, lambda: now[0]) == {"quick": 6, "slow": 0.5}
+    monkeypatch.setattr(timing, "process_time", lambda: now[0])
+    assert measure_rates(works, 16, no_progress) == {"quick": 6, "slow": 0.5}
     assert calls[2:] == ["quick", "slow", *["quick"] * 4, "slow", *["quick"] * 3]
 
 
 def test_each_level_plays_the_same_game_and_writes_its_own_planes():
     played = set()
     for level in range(len(LEVELS)):
-        table, room = new_tables(1, Rules())[0], new_room()
-        played.add((play_game(table, 5, level, *room), table.tobytes()))
-        row = room[-1][0]
+        table, buffers = new_tables(1, Rules())[0], new_buffers()
+        played.add((play_game(table, 5, level, *buffers), table.tobytes()))
+        row = buffers[-1][0]
         assert bool(row[layout.HAND]) == (level != BARE)
         assert bool(row[layout.WANTED]) == (level == LOOK_AHEAD)
     assert len(played) == 1
 
 
 def test_a_decision_is_the_same_unit_in_both_engines():
-    table, room, theirs = new_tables(1, Rules())[0], new_room(), peers.riichienv_games(BARE, 0)
-    ours = np.mean([play_game(table, seed, BARE, *room) for seed in range(200)])
+    table, buffers, theirs = (
+        new_tables(1, Rules())[0],
+        new_buffers(),
+        peers.riichienv_games(BARE, 0),
+    )
+    ours = np.mean([play_game(table, seed, BARE, *buffers) for seed in range(200)])
     assert ours == pytest.approx(np.mean([theirs() for _ in range(20)]), rel=0.1)
 
 
-def test_engine_gives_each_level_beside_riichienv():
-    fields = run_json("bench", "engine", *BRIEFLY)
-    for name in LEVELS:
-        ours, peer = fields[name]["decisions_per_second"], fields[name]["riichienv"]
-        assert peer["ratio"] == pytest.approx(ours / peer["decisions_per_second"])
-        assert peer["python_share"] > 0
+def test_engine_divides_each_level_by_riichienvs_with_and_without_pythons_share(monkeypatch):
+    def known_rates(works, *_):
+        rates = {("python", BARE): 200}
+        for level, (ours, theirs) in enumerate([(9000, 100), (2000, 50), (300, 20)]):
+            rates |= {("ours", level): ours, ("riichienv", level): theirs}
+        assert works.keys() == rates.keys()
+        assert all(work() > 100 for work in works.values()), "each plays a whole game or more"
+        return rates
+
+    monkeypatch.setattr(engine, "measure_rates", known_rates)
+    fields = run_json("bench", "engine")
+    names = ("ratio", "python_share", "ratio_without_python")
+    found = [[fields[level]["riichienv"][name] for name in names] for level in LEVELS]
+    assert found == [[90, 0.5, 45], [40, 0.25, 30], [15, 0.1, 13.5]]
 
 
 def test_logs_gives_both_sides_about_the_same_rows(logs):
@@ -95,13 +110,14 @@ def test_logs_refuses_a_folder_with_no_game(tmp_path):
     assert (result.status, "no game could be read" in result.stderr) == (2, True)
 
 
-def test_inference_compares_with_float32_at_each_batch_size():
+def test_inference_counts_the_same_rows_for_the_fused_path_and_for_torch(monkeypatch):
+    # Each call takes a second by this clock, so a rate is the rows of one call: 32 at least.
+    monkeypatch.setattr(timing, "process_time", itertools.count().__next__)
     threads = torch.get_num_threads()
     fields = run_json("bench", "inference", "--preset", "tiny", *BRIEFLY)
     torch.set_num_threads(threads)
     assert fields["fused"]
-    assert [row["batch"] for row in fields["batches"]] == [1, 16, 512]
-    rates = fields["batches"][-1]["rows_per_second"]
-    assert fields["ratio"] == pytest.approx(rates["served"] / rates["eager_float32"])
-    learning = fields["learning"]
-    assert (learning["batch"], learning["rows_per_second"].keys()) == (256, rates.keys())
+    rows = [*fields["batches"], fields["learning"]]
+    assert all({"served", "eager_float32"} <= row["rows_per_second"].keys() for row in rows)
+    found = [(row["batch"], *set(row["rows_per_second"].values()), row["ratio"]) for row in rows]
+    assert found == [(1, 32, 1), (16, 32, 1), (512, 512, 1), (256, 256, 1)]

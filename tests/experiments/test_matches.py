@@ -3,7 +3,7 @@ import pytest
 
 from suphx.evaluation import match as matches
 from suphx.evaluation.match import Match, play_match
-from suphx.experiments.matches import box_of, play_kept_match, result_of_match
+from suphx.experiments.matches import box_of, play_cached_match, result_of_match
 from suphx.experiments.report import verdict
 from suphx.models.model_file import save_policy
 from tests.models.policies import stirred
@@ -19,13 +19,13 @@ def test_an_interrupted_match_goes_on_to_the_result_of_suphx_eval(tmp_path, monk
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        play_kept_match(match, kept, interrupt)
-    result = result_of_match(play_kept_match(match, kept, heard.append), 3)
+        play_cached_match(match, kept, interrupt)
+    result = result_of_match(play_cached_match(match, kept, heard.append), 3)
     assert heard == [16 / 22, 1]
     assert result.items() > play_match(match, 1).items()
 
     save_policy(stirred(1), player)
-    play_kept_match(match, kept, heard.append)
+    play_cached_match(match, kept, heard.append)
     assert heard[2:] == [8 / 22, 16 / 22, 1], "another player's games do not count"
 
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from suphx.experiments.notebook import Notebook
 from suphx.experiments.report import page_of
+from suphx.experiments.results import load_results
 
 PUBLISHED = Path(__file__).parents[2] / "docs" / "results" / "paper"
 
@@ -17,5 +17,5 @@ def test_the_published_results_give_the_published_page_however_they_were_saved(t
         parse_int=float if backwards else int,
     )
     (tmp_path / "results.json").write_text(json.dumps(results))
-    page = page_of(Notebook(tmp_path, {}).results)
+    page = page_of(load_results(tmp_path, {}))
     assert page == (PUBLISHED / "results.md").read_text("utf-8")

@@ -17,8 +17,8 @@ from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import summary_of
 from suphx.services.common.process import serve
 from suphx.services.common.redis_replay import connect
+from suphx.services.common.rpc import free_port
 from suphx.services.common.service import Service
-from suphx.services.launcher.plan import free_port
 from suphx.services.launcher.redis_server import find_redis
 from suphx.settings.layers import from_values, resolve
 from suphx.v1.param_server_pb2 import Heartbeat

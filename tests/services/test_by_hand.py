@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from suphx.runs.directory import RunDirectory
-from suphx.services.launcher.plan import free_port
+from suphx.services.common.rpc import free_port
 from tests.services.harness import (
     HOST,
     SMALL_MACHINE,

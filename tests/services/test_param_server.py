@@ -21,9 +21,9 @@ from suphx.models.model_file import policy_to_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
 from suphx.runs.directory import RunDirectory, read_rows
+from suphx.services.common.rpc import free_port
 from suphx.services.common.wire import request_of
 from suphx.services.inference import main as inference
-from suphx.services.launcher.plan import free_port
 from suphx.services.param_server import main as param_server
 from suphx.services.param_server.store import kept_versions
 from suphx.training.self_play import SelfPlay

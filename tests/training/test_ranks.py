@@ -46,7 +46,7 @@ def joined(shares):
 
 
 def test_two_ranks_make_the_update_of_one_on_the_joined_batch(tmp_path):
-    from suphx.services.launcher.plan import free_port
+    from suphx.services.common.rpc import free_port
 
     alone = learn(joined)
     torchrun = f"-m torch.distributed.run --nproc-per-node=2 --master-port={free_port('127.0.0.1')}"

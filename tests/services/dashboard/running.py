@@ -12,8 +12,8 @@ from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.mjlog import read_mjlog
 from suphx.models import container
 from suphx.runs.directory import RunDirectory
+from suphx.services.common.rpc import free_port
 from suphx.services.dashboard import main as dashboard
-from suphx.services.launcher.plan import free_port
 from suphx.services.param_server import main as param_server
 from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
 from tests.logs.made_up import LOG

@@ -5,8 +5,8 @@ import signal
 
 import psutil
 
+from suphx.services.common.rpc import free_port
 from suphx.services.dashboard.main import run_standalone
-from suphx.services.launcher.plan import free_port
 from tests.cli.running import run as run_cli
 from tests.services.dashboard.running import Client, Run, going, refusal, shown
 from tests.services.harness import HOST, Command, flags, until

@@ -11,8 +11,6 @@ from typing import IO
 
 import numpy as np
 
-from .schema import Columns
-
 MOST_POINTS = 400
 # Where a row stands in the run, and counts since its start: a mean of these would mislead.
 _CUMULATIVE = {
@@ -20,6 +18,7 @@ _CUMULATIVE = {
     *("stale", "rejected", "skipped"),
 }
 Figures = dict[str, float]
+Columns = dict[str, list[float | None]]
 
 
 class Series:

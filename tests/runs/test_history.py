@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from suphx.services.dashboard import history
-from suphx.services.dashboard.history import MOST_POINTS, History
-from suphx.services.dashboard.learning import learning_of
+from suphx.runs import history
+from suphx.runs.history import MOST_POINTS, History
+from suphx.runs.learning import learning_of
 
 
 def lines(rows):

@@ -1,12 +1,19 @@
 """Is the run learning? Only matches can tell: the losses of self-play do not."""
 
-from suphx.settings.tree import START
+from typing import Literal
 
-from .history import Figures
-from .schema import Learning
+from pydantic import BaseModel
+
+from suphx.runs.history import Figures
+from suphx.settings.tree import START
 
 EVEN = 2.5  # the mean rank of a player among its equals
 _NEEDED = {"version", "mean_rank", "mean_rank_low", "mean_rank_high"}
+
+
+class Learning(BaseModel):
+    verdict: Literal["better", "worse", "unclear", "unmeasured"]
+    evidence: str
 
 
 def learning_of(first: dict[str, Figures], last: dict[str, Figures]) -> Learning:

@@ -14,11 +14,15 @@ from suphx.models.locations import model_path
 _KIND = "tally"
 
 
-class KeptRows:
-    """Rows that came from other `models` or `settings` are not used. With no path, none is kept."""
+class ResultCache:
+    """Rows that came from other `models`, or under another `key`, are not used.
 
-    def __init__(self, path: Path | None, models: Iterable[str], settings: object) -> None:
-        digest = hashlib.sha256(repr(settings).encode())
+    The key is hashed into the file, so a change in its wording discards what users have stored.
+    With no path, nothing is stored.
+    """
+
+    def __init__(self, path: Path | None, models: Iterable[str], key: str) -> None:
+        digest = hashlib.sha256(key.encode())
         for name in models:
             digest.update(container.read_file("model", model_path(name)))
         self._path, self._details = path, {"of": digest.hexdigest()}

@@ -1,14 +1,11 @@
-"""The time of a served move, as its client sees it, with the server and the client on one core.
-
-    python benchmarks/serving.py [--model M] [--games N]
+"""`suphx bench serving`: the time of a move as its client sees it, with both on one core.
 
 The moves are every decision of one seat in games of self-play. The peer is a health check on the
 same server, which is what any gRPC call costs here.
 """
 
-import argparse
+import contextlib
 import json
-import os
 import re
 import statistics
 import subprocess
@@ -23,10 +20,14 @@ import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from suphx.agent.mjai_view import MjaiView
+from suphx.bench.timing import one_core
 from suphx.client import Client
 from suphx.engine.tables import Rules
+from suphx.errors import RunError
 from suphx.evaluation.match import Match, play_games
 from suphx.logs.mjai_writer import mjai_text
+from suphx.progress import Progress
+from suphx.services.launcher.plan import inherited_environment
 
 Events = list[dict[str, Any]]
 Calls = Iterator[Callable[[], object]]
@@ -66,7 +67,7 @@ def this_round(client: Client, events: Events, ends: list[int]) -> Calls:
         yield partial(client.decide, events[:1] + events[start:end])
 
 
-def measure(calls: Calls, server: psutil.Process) -> dict[str, float]:
+def _latency(calls: Calls, server: psutil.Process) -> dict[str, float]:
     def cpu_seconds() -> float:
         return time.process_time() + sum(server.cpu_times()[:2])
 
@@ -83,35 +84,42 @@ def measure(calls: Calls, server: psutil.Process) -> dict[str, float]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--model", default="shipped")
-    parser.add_argument("--games", type=int, default=4)
-    args = parser.parse_args()
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    played = play_games(Match(args.model, args.model, args.games), range(0, 4 * args.games, 4))
-    games = [seats_game(number // 4 % 4, mjai_text(log)) for number, log in played]
-    command = [sys.executable, "-m", "suphx", "serve", "--port", "0", "--model", args.model]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+@contextlib.contextmanager
+def _server(model: str) -> Iterator[tuple[str, psutil.Process]]:
+    command = [sys.executable, "-P", "-m", "suphx", "serve", "--port=0", f"--model={model}"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=inherited_environment()
+    ) as process:
         try:
-            found = (re.search(r" on (127\.0\.0\.1:\d+)", line) for line in process.stderr or ())
-            address, server = next(filter(None, found))[1], psutil.Process(process.pid)
-            with Client(address) as client, grpc.insecure_channel(address) as channel:
-                check = health_pb2_grpc.HealthStub(channel).Check
-                checks = (partial(check, health_pb2.HealthCheckRequest()) for _ in range(500))
-                results = {"health_check": measure(checks, server)}
-                for way in (streamed, this_round, whole_game, whole_game_unseen):
-                    calls = (call for game in games for call in way(client, *game))
-                    results[way.__name__] = measure(calls, server)
+            line = ""
+            for line in process.stderr or ():
+                if found := re.search(r" on (127\.0\.0\.1:\d+)", line):
+                    yield found[1], psutil.Process(process.pid)
+                    return
+            raise RunError(f"`suphx serve` did not start: {line.strip()}")
         finally:
             process.terminate()
-    for figures in results.values():
-        figures["times_peer"] = round(
-            figures["median_ms"] / results["health_check"]["median_ms"], 1
-        )
-    print(json.dumps(results, indent=2))
 
 
-if __name__ == "__main__":
-    main()
+def measure_serving(model: str, games: int, progress: Progress) -> dict[str, dict[str, float]]:
+    progress("playing the games")
+    played = play_games(Match(model, model, games), range(0, 4 * games, 4))
+    seen = [seats_game(number // 4 % 4, mjai_text(log)) for number, log in played]
+    with (
+        one_core(),
+        _server(model) as (address, server),
+        Client(address) as client,
+        grpc.insecure_channel(address) as channel,
+    ):
+        check = health_pb2_grpc.HealthStub(channel).Check
+        checks = (partial(check, health_pb2.HealthCheckRequest()) for _ in range(500))
+        results = {"health_check": _latency(checks, server)}
+        for way in (streamed, this_round, whole_game, whole_game_unseen):
+            progress(f"measuring {way.__name__}")
+            calls = (call for game in seen for call in way(client, *game))
+            results[way.__name__] = _latency(calls, server)
+    peer = results["health_check"]["median_ms"]
+    return {
+        name: figures | {"times_peer": round(figures["median_ms"] / peer, 1)}
+        for name, figures in results.items()
+    }

@@ -1,0 +1,103 @@
+"""`suphx review`: from a log to a page. Bad input is refused before torch is loaded."""
+
+import logging
+import os
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from suphx.cores import limit_threads
+from suphx.errors import InputError
+from suphx.files import check_writable, write_atomically
+from suphx.logs.game_log import GameLog, Skipped
+from suphx.logs.sources import name_of, read_logs
+
+if TYPE_CHECKING:
+    from suphx.review.game_review import Review
+
+_log = logging.getLogger(__name__)
+_LOG_SUFFIXES = re.compile(r"(\.(xml|mjlog|mjson|jsonl?|txt|gz|bz2|xz|zip|tar|db))+$", re.I)
+_PAGE_START = b"<!doctype html>"
+
+
+def only_game(found: Iterable[GameLog | Skipped], name: str) -> tuple[GameLog, list[str]]:
+    """The one game among what was found in `name`, and why any other file there was skipped."""
+    game, skipped = None, []
+    for each in found:
+        if isinstance(each, Skipped):
+            skipped.append(f"{each.source}: {each.reason}")
+        elif game is None:
+            game = each
+        else:
+            raise InputError(
+                f"{name} holds several games ({game.source}, {each.source}, perhaps more), "
+                "and a review is of one: give that game's own file"
+            )
+    if game is None:
+        raise InputError(f"no game could be read from {skipped[0] if skipped else name}")
+    return game, skipped
+
+
+def _seat_of(game: GameLog, player: str) -> int:
+    """A name that is spelt in other code points counts only if none is spelt exactly so."""
+    seats = [seat for seat, name in enumerate(game.names) if name == player] or [
+        seat
+        for seat, name in enumerate(game.names)
+        if unicodedata.normalize("NFC", name) == unicodedata.normalize("NFC", player)
+    ]
+    if len(seats) == 1:
+        return seats[0]
+    if seats:
+        choices = " or ".join(f"--seat {seat}" for seat in seats)
+        raise InputError(f"{len(seats)} players are named {player!r}: give {choices}")
+    table = ", ".join(f"seat {seat} is {name!r}" for seat, name in enumerate(game.names))
+    raise InputError(f"no player is named {player!r} in {game.source}: {table}")
+
+
+def _is_a_page(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(len(_PAGE_START))
+    return path.suffix.lower() in (".html", ".htm") or start in (b"", _PAGE_START)
+
+
+def _output(log: str, out: Path | None, game: GameLog, seat: int) -> Path:
+    stem = _LOG_SUFFIXES.sub("", Path(log).name)[:50] if os.path.isfile(log) else "review"
+    out = out or Path(f"{stem}-seat{seat}.html")
+    try:
+        check_writable(out)
+        if out.exists():
+            logs = ("/dev/stdin" if log == "-" else log, game.source)
+            if any(os.path.exists(name) and out.samefile(name) for name in logs):
+                raise InputError(f"cannot write {out}: it is the log")
+            # Such as a model, or another log.
+            if not _is_a_page(out):
+                raise InputError(f"cannot write {out}: it exists, and is not an HTML file")
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from None
+    return out
+
+
+def write_review(
+    log: str, who: int | str, out: Path | None = None, model: str = "supervised"
+) -> tuple["Review", Path]:
+    """`who` is a seat or a player's name. Returns the review, and where its page was written."""
+    game, skipped = only_game(read_logs([log]), name_of(log))
+    for reason in skipped:
+        _log.warning("skipped %s", reason)
+    seat = who if isinstance(who, int) else _seat_of(game, who)
+    out = _output(log, out, game, seat)
+
+    from suphx.models.locations import SHIPPED
+    from suphx.models.model_file import load_policy
+    from suphx.models.reward_predictor import load_predictor
+    from suphx.review.game_review import review_game
+    from suphx.review.page import page_of
+
+    limit_threads(1)  # one game is too little work to share out
+    review = review_game(game, seat, load_policy(model), load_predictor(SHIPPED))
+    write_atomically(out, page_of(review).encode())
+    return review, out

@@ -1,0 +1,38 @@
+"""The soak's verdict, on measurements that are made up."""
+
+import pytest
+
+from suphx.bench.soak import Usage, soak_report
+
+DISK_BOUND = 50_000_000
+
+
+def usage(gigabytes, disk=DISK_BOUND):
+    """Two samples for each tenth."""
+    return [Usage(5 * n, round(gigabytes[n // 2] * 1e9), disk) for n in range(20)]
+
+
+def test_a_run_at_every_limit_passes_and_its_start_does_not_count_as_growth():
+    kills = [("learner", 30), ("redis", 2), ("learner", 8)]
+    assert soak_report(usage([1, *[2] * 8, 2.2]), kills, [], DISK_BOUND) == {
+        "faults": [],
+        "kills": 3,
+        "slowest_recovery_seconds": {"learner": 30, "redis": 2},
+        "games_by_tenth": [5, 15, 25, 35, 45, 55, 65, 75, 85, 95],
+        "memory_megabytes_by_tenth": [1000, *[2000] * 8, 2200],
+        "peak_memory_megabytes": 2200,
+        "disk_megabytes_by_tenth": [50] * 10,
+    }
+
+
+@pytest.mark.parametrize(
+    ("samples", "kills", "fault"),
+    [
+        (usage([2] * 10), [("learner", 31)], "a recovery was slow"),
+        (usage([*[2] * 9, 2.21]), [], "memory grew"),
+        (usage([3.01, *[2] * 9]), [], "memory passed 3 GB"),
+        (usage([2] * 10, DISK_BOUND + 1), [], "the disk passed its bound"),
+    ],
+)
+def test_each_limit_fails_the_run_beside_the_faults_seen_on_the_way(samples, kills, fault):
+    assert soak_report(samples, kills, ["torn"] * 2, DISK_BOUND)["faults"] == [fault, "torn"]
