@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 import grpc
 
 from suphx.agent.advice import advise
-from suphx.agent.mjai_actions import legal_messages
-from suphx.client.messages import ACTION_TYPES
+from suphx.agent.plays import legal_plays
 from suphx.engine.state import Table
 from suphx.errors import InputError
-from suphx.logs.mjai import Message
 from suphx.models.policy import Policy
-from suphx.v1.agent_pb2 import Action, DecideRequest, Decision
+from suphx.v1.agent_pb2 import DecideRequest, Decision
 
 from ..common.meter import Meter
-from .games import RecentGames, ToldGame
+from .codec import action_of
+from .games import ClientGame, RecentGames
 
 LARGEST_REQUEST = 2**20
 MOST_EVENTS = 10_000  # in one request; a long game has 2,500
@@ -27,18 +26,6 @@ MOST_STREAMS = 256
 class Model(NamedTuple):
     policy: Policy
     version: int | None
-
-
-def _action(seat: int, message: Message, probability: float) -> Action:
-    return Action(
-        type=ACTION_TYPES[message["type"]].upper(),
-        probability=probability,
-        seat=seat,
-        tile=message.get("pai"),
-        consumed=message.get("consumed"),
-        target=message.get("target", seat),
-        tsumogiri=message.get("tsumogiri"),
-    )
 
 
 class Agent:
@@ -57,10 +44,10 @@ class Agent:
             context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{MOST_STREAMS} streams are open")
         if not context.add_callback(self._streams.release):  # it has ended already
             self._streams.release()
-        game = ToldGame()
+        game = ClientGame()
         for request in requests:
             with self._checked(request, context):
-                game.hear(request.events)
+                game.follow(request.events)
                 decision = self._decide(game.decision())
             yield decision
 
@@ -86,8 +73,8 @@ class Agent:
             advice = advise(table, policy)
         self._meter.add("decisions")
         legal = {
-            action: _action(int(table["actor"]), message, advice.probabilities[action])
-            for action, message in legal_messages(table).items()
+            action: action_of(int(table["actor"]), play, advice.probabilities[action])
+            for action, play in legal_plays(table).items()
         }
         ranked = sorted(legal.values(), key=lambda action: -action.probability)
         return Decision(action=legal[advice.action], legal=ranked, version=version)

@@ -15,9 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from suphx.agent import flow
+from suphx.agent.plays import legal_of
 from suphx.agent.rules import UNDECIDED, ruled_action
-from suphx.engine.actions import KONG
-from suphx.engine.notation import members
 from suphx.engine.records import Array, Floats, Ints, zeros
 from suphx.engine.state import CLAIM, TURN, Table
 from suphx.engine.tiles import KINDS
@@ -33,10 +32,6 @@ _idle: queue.SimpleQueue[Search] = queue.SimpleQueue()  # large, so threads take
 class Advice:
     action: int
     probabilities: dict[int, float]  # of every legal action; they add up to 1
-
-
-def legal_of(table: Table) -> list[int]:
-    return members(table["legal"]) + [KONG + kind for kind in members(table["legal_kongs"])]
 
 
 def _pose(tables: list[Table]) -> tuple[Array, Ints, list[int]]:

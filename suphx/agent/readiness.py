@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from suphx.agent.advice import advise
-from suphx.agent.mjai_actions import legal_messages
+from suphx.agent.plays import legal_plays
 from suphx.agent.seat_view import SeatView
-from suphx.engine import actions
+from suphx.engine.actions import CHOW_EVENT, DISCARD_EVENT, DRAW_EVENT, Event
 from suphx.engine.notation import parse_tile, parse_tiles
-from suphx.engine.tables import Rules
+from suphx.logs.events import UNSTATED, Deal, call_from
 from suphx.models.device import choose_compute
 from suphx.models.model_file import load_policy
 from suphx.models.policy import Policy
@@ -15,25 +15,26 @@ from suphx.models.policy import Policy
 
 def warm_up(policy: Policy) -> None:
     """Kernels load, and networks are laid out, on first use: play a little that uses them all."""
-    view, three = SeatView(0, Rules()), parse_tile("3m")
+    view = SeatView()
 
     def decide() -> None:
         table = view.take_decision()
         assert table is not None
-        legal_messages(table)
+        legal_plays(table)
         advise(table, policy)
 
-    view.start_round(3, 0, 0, None, parse_tiles("1233345m456p789s"), parse_tile("1z"))
-    view.draw(3, None)
-    view.discard(3, parse_tile("2z"), None)
-    view.draw(0, parse_tile("3z"))
-    decide()  # riichi, and a discard
-    view.discard(0, parse_tile("3z"), None)
-    for seat, tile in ((1, parse_tile("6m")), (2, parse_tile("2z")), (3, three)):
-        view.draw(seat, None)
-        view.discard(seat, tile, None)
+    def take_turn(seat: int, tile: str) -> None:
+        view.follow(Event(DRAW_EVENT, seat, parse_tile(tile)))
+        if seat == view.seat:
+            decide()  # riichi, and a discard
+        view.follow(Event(DISCARD_EVENT, seat, parse_tile(tile), UNSTATED))
+
+    hands = (tuple(parse_tiles("1233345m456p789s")), (), (), ())
+    view.follow(Deal(3, 0, 0, None, hands, parse_tile("1z")))
+    for seat, tile in ((3, "2z"), (0, "3z"), (1, "6m"), (2, "2z"), (3, "3m")):
+        take_turn(seat, tile)
     decide()  # furiten, as it let 6m pass: chows, a pong and a kong
-    view.call(actions.CHOW_EVENT, 0, three, parse_tiles("45m"), 3)
+    view.follow(call_from(CHOW_EVENT, 0, parse_tile("3m"), tuple(parse_tiles("45m"))))
     decide()
 
 

@@ -5,13 +5,13 @@ is followed if the view is `lenient`; the seat's own legal actions are Tenhou's 
 that has refused an event is of no further use.
 """
 
-import contextlib
 import enum
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from suphx.agent.seat_moves import HOLD_EVENT, follow_event
 from suphx.engine import actions
+from suphx.engine.actions import Event
 from suphx.engine.legal import swap_kinds
 from suphx.engine.notation import KIND_OF, round_name
 from suphx.engine.shanten import FULL_HAND
@@ -28,9 +28,17 @@ from suphx.engine.state import (
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import COPIES, FIVES, KINDS, NO_TILE, RED_FIVE, TILES
 from suphx.errors import InputError
-from suphx.logs.mjai import COUNTERS, MJAI_TILES, POINTS, call_of
-
-Points = Sequence[int] | None  # by seat, if stated
+from suphx.logs.events import (
+    MELDS,
+    UNSTATED,
+    Deal,
+    GameEvent,
+    GameStart,
+    Meld,
+    StatedResult,
+    consumed_by,
+)
+from suphx.logs.mjai import COUNTERS, MJAI_TILES, POINTS
 
 _MOST_MELDS = 4
 _ROUNDS = 3 * SEATS
@@ -59,31 +67,21 @@ def _checked_points(name: str, points: Sequence[int]) -> list[int]:
     return list(points)
 
 
-def _is_kong(tiles: Sequence[int]) -> bool:
-    return len(tiles) == COPIES and len({KIND_OF[tile] for tile in tiles}) == 1
-
-
-def _call_number(event: int, claimed: int, own: Sequence[int]) -> int:
-    if event == actions.OPEN_KONG_EVENT and _is_kong([claimed, *own]):
-        return actions.OPEN_KONG
-    if event != actions.OPEN_KONG_EVENT and len(own) == 2:
-        with contextlib.suppress(ValueError):
-            return call_of(event, claimed, tuple(own))
-    names = " ".join(MJAI_TILES[tile] for tile in (claimed, *own[:COPIES]))
-    raise InputError(f"{names} is no {actions.EVENT_NAMES[event]}")
-
-
 class SeatView:
-    """Tiles are the engine's numbers, 0 to 36."""
+    """It is told a `GameStart`, and then each event of the game."""
 
-    def __init__(self, seat: int, rules: Rules, lenient: bool = False) -> None:
+    def __init__(self, lenient: bool = False) -> None:
+        self._lenient = lenient
+        self._start_game(0, Rules())
+
+    def _start_game(self, seat: int, rules: Rules) -> None:
         _require(seat in range(SEATS), f"there is no seat {seat}: seats are 0 to 3")
-        self.seat, self._rules, self._lenient = seat, rules, lenient
+        self.seat, self._rules = seat, rules
         self._tables = new_tables(1, rules)
         self.table = self._tables[0]
         self.table["scores"] = STARTING_SCORE
         self._players = [self.table["players"][other] for other in range(SEATS)]
-        plain_fives = COPIES - (rules.red_fives and not lenient)
+        plain_fives = COPIES - (rules.red_fives and not self._lenient)
         self._stock = [plain_fives if FIVES >> kind & 1 else COPIES for kind in range(KINDS)]
         self._stock += [int(rules.red_fives)] * (TILES - KINDS)
         self._next, self._turn = _Next.DEAL, 0
@@ -93,6 +91,19 @@ class SeatView:
         self._winners: set[int] = set()
         self._swap_kinds = 0
         self._aborted = self._answered = False
+
+    def follow(self, event: GameEvent) -> None:
+        """Raises InputError, with the reason, for an event that cannot come next."""
+        if isinstance(event, Event):
+            _FOLLOWERS[event.type](self, event)
+        elif isinstance(event, Meld):
+            self._meld(*event)
+        elif isinstance(event, Deal):
+            self._deal(event)
+        elif isinstance(event, GameStart):
+            self._start_game(*event)
+        else:
+            self._settle(event)
 
     def take_decision(self, again: bool = False) -> Table | None:
         """A copy of the table, if the seat is to decide. Unless `again`, a decision is given once:
@@ -129,34 +140,27 @@ class SeatView:
         else:
             self._hand[tile] -= 1
 
-    def _meld(self, seat: int, tiles: Sequence[int]) -> None:
+    def _lay_out(self, seat: int, tiles: Sequence[int]) -> None:
         for tile in tiles:
             self._give_up(seat, tile)
             if seat != self.seat:
                 follow_event(self._tables, HOLD_EVENT, seat, tile, 0)
 
-    def _play(self, then: _Next, event: int, seat: int, tile: int, detail: int = 0) -> None:
+    def _play(self, then: _Next, event: Event) -> None:
         self._rule(not self._aborted, "the last discard ended the round in an abortive draw")
-        self._aborted = follow_event(self._tables, event, seat, tile, detail)
-        self._next, self._turn, self._answered = then, seat, False
+        self._aborted = follow_event(self._tables, *event)
+        self._next, self._turn, self._answered = then, event.seat, False
 
-    def start_round(
-        self,
-        number: int,
-        honba: int,
-        deposits: int | None,
-        scores: Points,
-        hand: Sequence[int],
-        indicator: int,
-    ) -> None:
-        """Round 0 is East 1. Deposits and scores, if None, are as the last round left them."""
+    def _deal(self, deal: Deal) -> None:
+        number, honba, deposits, stated_scores, hands, indicator = deal
+        hand = hands[self.seat]
         table = self.table
         _require(number in range(_ROUNDS), "rounds go from East 1 to West 4")
         last = table["rules"]["last_round"] + SEATS
         self._rule(number <= last, f"an East-only game has no {round_name(number, 0)}")
         deposits = int(table["deposits"]) if deposits is None else deposits
         _require(honba in COUNTERS and deposits in COUNTERS, "honba and deposits go up to 998")
-        scores = _checked_points("scores", table["scores"].tolist() if scores is None else scores)
+        scores = _checked_points("scores", stated_scores or table["scores"].tolist())
         _require(len(hand) == FULL_HAND, f"the hand has {len(hand)} tiles, not {FULL_HAND}")
         self._tables[:] = new_tables(1, self._rules)
         table["setup"] = number, honba, deposits, scores
@@ -169,21 +173,22 @@ class SeatView:
             self._see(tile)
             follow_event(self._tables, HOLD_EVENT, self.seat, tile, 0)
         self._next, self._turn = _Next.FIRST_DRAW, number % SEATS
-        self.turn_indicator(indicator)
+        self._turn_indicator(Event(actions.DORA_EVENT, 0, indicator))
 
     def _kongs(self) -> int:
         """With one that may still be robbed."""
         return sum(int(player["hand"]["kongs"]).bit_count() for player in self._players)
 
-    def turn_indicator(self, tile: int) -> None:
+    def _turn_indicator(self, event: Event) -> None:
         """At any time after its kong: servers differ in when they turn it."""
         _require(self._next is not _Next.DEAL, self._next.value)
         _require(self.table["indicators"] <= self._kongs(), "no kong calls for another indicator")
-        self._see(tile)
-        follow_event(self._tables, actions.DORA_EVENT, 0, tile, 0)
+        self._see(event.tile)
+        follow_event(self._tables, *event)
 
-    def draw(self, seat: int, tile: int | None) -> None:
+    def _draw(self, event: Event) -> None:
         """Another seat's tile is not looked at."""
+        _, seat, tile, _ = event
         if self._next is not _Next.CLAIM:
             self._expect(seat, _Next.FIRST_DRAW, _Next.REPLACEMENT)
         elif seat != (self._turn + 1) % SEATS:
@@ -191,15 +196,17 @@ class SeatView:
         _require(self.table["live_tiles"], f"the wall is empty: a round has {LIVE_TILES} draws")
         if seat != self.seat:
             tile = NO_TILE
-        elif tile is None:
+        elif tile == NO_TILE:
             raise InputError(f"seat {seat} must see its own draw")
         else:
             self._see(tile)
             self._hand[tile] += 1
         self._swap_kinds = 0
-        self._play(_Next.MOVE, actions.DRAW_EVENT, seat, tile, int(self._next is _Next.REPLACEMENT))
+        after_kong = int(self._next is _Next.REPLACEMENT)
+        self._play(_Next.MOVE, Event(event.type, seat, tile, after_kong))
 
-    def discard(self, seat: int, tile: int, as_drawn: bool | None) -> None:
+    def _discard(self, event: Event) -> None:
+        _, seat, tile, as_drawn = event
         self._expect(seat, _Next.MOVE, _Next.DISCARD)
         table = self.table
         self._give_up(seat, tile)
@@ -208,7 +215,7 @@ class SeatView:
         may_be_drawn = tile == drawn if seat == self.seat else drawn != NO_TILE
         may_be_held = not locked and (seat != self.seat or tile != drawn or self._hand[tile] > 0)
         _require(may_be_drawn or may_be_held, "in riichi, only the drawn tile may be discarded")
-        if as_drawn is None:
+        if as_drawn == UNSTATED:
             as_drawn = may_be_drawn and (seat == self.seat or not may_be_held)
         elif not (may_be_drawn if as_drawn else may_be_held):
             self._rule(False, "it cannot be the drawn tile" if as_drawn else "it is the drawn tile")
@@ -216,55 +223,62 @@ class SeatView:
         self._rule(not self._swap_kinds >> KIND_OF[tile] & 1, "the call forbids this discard")
         if seat == self.seat and table["declaring"]:
             _require(table["legal"] >> tile & 1, "after riichi, the hand must be left ready")
-        self._play(_Next.CLAIM, actions.DISCARD_EVENT, seat, tile, int(as_drawn))
+        self._play(_Next.CLAIM, Event(event.type, seat, tile, int(as_drawn)))
 
     def _check_room(self, seat: int, kong: bool, new_meld: bool = True) -> None:
         _require(self.table["live_tiles"], "no call or kong is allowed once the wall is empty")
         _require(not kong or self._kongs() < MOST_KONGS, "a fifth kong")
         _require(not new_meld or self._players[seat]["melds"] < _MOST_MELDS, "a fifth meld")
 
-    def call(
-        self, event: int, seat: int, claimed: int, own: Sequence[int], feeder: int | None
-    ) -> None:
-        """A chow, a pong or an open kong, by its event's number."""
+    def _meld(self, event: Event, consumed: Sequence[int] = (), target: int | None = None) -> None:
+        consumed = consumed or consumed_by(event, self._rules.red_fives)
+        if event.type == actions.CLOSED_KONG_EVENT:
+            self._closed_kong(event, consumed)
+        elif event.type == actions.ADDED_KONG_EVENT:
+            self._added_kong(event)
+        else:
+            self._call(event, consumed, target)
+
+    def _call(self, event: Event, consumed: Sequence[int], target: int | None) -> None:
+        _, seat, claimed, call = event
         if self._next is not _Next.CLAIM or seat == self._turn or seat not in range(SEATS):
             raise self._out_of_turn(seat)
-        offered, kong = int(self.table["offered"]), event == actions.OPEN_KONG_EVENT
+        offered, kong = int(self.table["offered"]), call == actions.OPEN_KONG
         _require(
-            claimed == offered and feeder in (None, self._turn),
+            claimed == offered and target in (None, self._turn),
             f"the last discard was {MJAI_TILES[offered]}, by seat {self._turn}",
         )
-        call = _call_number(event, claimed, own)
         from_left = seat == (self._turn + 1) % SEATS
         _require(from_left or call >= actions.PONG, "only the next seat may chow")
         _require(not self._players[seat]["in_riichi"], f"seat {seat} is in riichi")
         self._check_room(seat, kong)
-        self._meld(seat, own)
+        self._lay_out(seat, consumed)
         if seat == self.seat:
             self._rule(self._players[seat]["claims"] >> call & 1, "the rules forbid this call")
         self._swap_kinds = swap_kinds(call, claimed)
-        self._play(_Next.REPLACEMENT if kong else _Next.DISCARD, event, seat, claimed, call)
+        self._play(_Next.REPLACEMENT if kong else _Next.DISCARD, event)
 
-    def closed_kong(self, seat: int, tiles: Sequence[int]) -> None:
+    def _closed_kong(self, event: Event, consumed: Sequence[int]) -> None:
+        _, seat, kind, _ = event
         self._expect(seat, _Next.MOVE)
-        _require(_is_kong(tiles), "a closed kong is four tiles of one kind")
-        kind = KIND_OF[tiles[0]]
         self._check_room(seat, kong=True)
-        self._meld(seat, tiles)
+        self._lay_out(seat, consumed)
         if seat == self.seat:
             self._rule(self.table["legal_kongs"] >> kind & 1, "riichi forbids this kong")
-        self._play(_Next.REPLACEMENT, actions.CLOSED_KONG_EVENT, seat, kind)
+        self._play(_Next.REPLACEMENT, event)
 
-    def added_kong(self, seat: int, tile: int) -> None:
+    def _added_kong(self, event: Event) -> None:
+        _, seat, tile, _ = event
         self._expect(seat, _Next.MOVE)
         hand = self._players[seat]["hand"]
         has_pong = (hand["pongs"] & ~hand["kongs"]) >> KIND_OF[tile] & 1
         _require(has_pong, f"seat {seat} has no pong of {MJAI_TILES[KIND_OF[tile]]}")
         self._check_room(seat, kong=True, new_meld=False)
-        self._meld(seat, [tile])
-        self._play(_Next.REPLACEMENT, actions.ADDED_KONG_EVENT, seat, tile)
+        self._lay_out(seat, [tile])
+        self._play(_Next.REPLACEMENT, event)
 
-    def riichi(self, seat: int) -> None:
+    def _riichi(self, event: Event) -> None:
+        seat = event.seat
         self._expect(seat, _Next.MOVE)
         player, table = self._players[seat], self.table
         _require(not player["in_riichi"], f"seat {seat} is in riichi already")
@@ -272,18 +286,18 @@ class SeatView:
         self._rule(table["scores"][seat] >= RIICHI_DEPOSIT, "riichi needs 1,000 points")
         self._rule(table["live_tiles"] >= SEATS, "riichi needs a further draw")
         self._unpaid.add(seat)
-        self._play(_Next.DISCARD, actions.RIICHI_EVENT, seat, NO_TILE)
+        self._play(_Next.DISCARD, event)
         _require(seat != self.seat or table["legal"], "the hand is not ready")
 
-    def accept_riichi(self, seat: int) -> None:
+    def _accept_riichi(self, event: Event) -> None:
         """It may come late or never: the deposit is paid as soon as play goes on."""
+        seat = event.seat
         _require(seat in self._unpaid, f"seat {seat} has no riichi to be accepted")
         self._unpaid.remove(seat)
         if self._next is _Next.CLAIM and seat == self._turn:
-            follow_event(self._tables, actions.DEPOSIT_EVENT, seat, NO_TILE, 0)
+            follow_event(self._tables, *event)
 
-    def win(self, seat: int, payer: int, payments: Points, scores: Points) -> None:
-        """For a self-draw, the payer is the winner."""
+    def _win(self, seat: int, payer: int | None) -> None:
         table = self.table
         _require(seat in range(SEATS), f"there is no seat {seat}: seats are 0 to 3")
         _require(self._next is not _Next.DEAL, self._next.value)
@@ -299,19 +313,38 @@ class SeatView:
             self._rule(legal >> actions.WIN & 1, f"seat {seat} may not win on this tile")
         self._winners.add(seat)
         table["deposits"] = 0
-        self._settle(_Next.MORE_WINS, payments, scores)
 
-    def end_round(self, payments: Points = None, scores: Points = None) -> None:
-        """A drawn round, with its payments; or the end of any round, whatever was told of it."""
-        self._unpaid.clear()
-        self._settle(_Next.DEAL, payments, scores)
+    def _end(self, event: Event) -> None:
+        if event.type == actions.NINE_TERMINALS_EVENT:
+            self._settle(StatedResult())
+        else:
+            payer = event.detail if event.type == actions.RON_EVENT else event.seat
+            self._settle(StatedResult(winner=event.seat, payer=payer))
 
-    def _settle(self, then: _Next, payments: Points, scores: Points) -> None:
-        table = self.table
-        if payments is not None:
-            paid = _checked_points("payments", payments)
-            scores = (table["scores"] + paid).tolist() if scores is None else scores
-        if scores is not None:
+    def _settle(self, result: StatedResult) -> None:
+        """A round may be ended whatever was told of it."""
+        table, scores = self.table, result.scores
+        if result.winner is None:
+            self._unpaid.clear()
+        else:
+            self._win(result.winner, result.payer)
+        if result.payments:
+            paid = _checked_points("payments", result.payments)
+            scores = scores or tuple((table["scores"] + paid).tolist())
+        if scores:
             table["scores"] = _checked_points("scores", scores)
         table["legal"] = table["legal_kongs"] = 0
-        self._next = then
+        self._next = _Next.DEAL if result.winner is None else _Next.MORE_WINS
+
+
+_FOLLOWERS: dict[int, Callable[[SeatView, Event], None]] = {
+    actions.DRAW_EVENT: SeatView._draw,
+    actions.DISCARD_EVENT: SeatView._discard,
+    **dict.fromkeys(MELDS, SeatView._meld),
+    actions.DORA_EVENT: SeatView._turn_indicator,
+    actions.RIICHI_EVENT: SeatView._riichi,
+    actions.DEPOSIT_EVENT: SeatView._accept_riichi,
+    actions.TSUMO_EVENT: SeatView._end,
+    actions.RON_EVENT: SeatView._end,
+    actions.NINE_TERMINALS_EVENT: SeatView._end,
+}

@@ -19,12 +19,13 @@ import grpc
 import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from suphx.agent.mjai_view import MjaiView
+from suphx.agent.seat_view import SeatView
 from suphx.bench.timing import one_core
 from suphx.client import Client
 from suphx.engine.tables import Rules
 from suphx.errors import RunError
 from suphx.evaluation.match import Match, play_games
+from suphx.logs.mjai_events import SeatParser
 from suphx.logs.mjai_writer import mjai_text
 from suphx.progress import Progress
 from suphx.services.launcher.plan import inherited_environment
@@ -37,10 +38,11 @@ def seats_game(seat: int, text: str) -> tuple[Events, list[int]]:
     """Its events, and how many of them there are at each of its decisions."""
     events = [json.loads(line) for line in text.splitlines()]
     events[0]["id"] = seat
-    view, ends = MjaiView(seat, Rules()), []
+    parser, view, ends = SeatParser(seat, Rules()), SeatView(), []
     for count, event in enumerate(events, 1):
-        view.hear(event)
-        if view.game and view.game.take_decision() is not None:
+        for parsed in parser.parse(event):
+            view.follow(parsed)
+        if view.take_decision() is not None:
             ends.append(count)
     return events, ends
 

@@ -43,8 +43,8 @@ def _mjai(args: Arguments) -> Report:
     if args.json and not room:
         raise InputError("--json needs --connect: without it, stdout carries only the answers")
     limit_threads(1)
-    from suphx.agent.mjai_bot import MjaiBot
     from suphx.agent.readiness import load_ready
+    from suphx.client.mjai_bot import MjaiBot
     from suphx.engine.tables import Rules
 
     bot = MjaiBot(load_ready(args.model, args.device), args.seat, Rules(east_only=args.east_only))

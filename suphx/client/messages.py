@@ -11,7 +11,7 @@ from suphx.v1.agent_pb2 import Event
 AnyEvent = Event | Mapping[str, Any]
 
 # mjai's word for each type of action, and the proto's.
-ACTION_TYPES = {
+_ACTION_TYPES = {
     "dahai": "discard",
     "reach": "riichi",
     "chi": "chow",
@@ -24,7 +24,9 @@ ACTION_TYPES = {
     "none": "pass",
 }
 _KINDS = {
-    **{word: kind for word, kind in ACTION_TYPES.items() if kind not in ("nine_terminals", "pass")},
+    **{
+        word: kind for word, kind in _ACTION_TYPES.items() if kind not in ("nine_terminals", "pass")
+    },
     "tsumo": "draw",
     "dora": "dora",
     "reach_accepted": "riichi_accepted",
@@ -36,7 +38,7 @@ _FIELDS = {
     for kind in Event.DESCRIPTOR.fields
     for fields in [kind.message_type.fields if kind.message_type else []]
 }
-_MJAI_WORDS = {kind: word for word, kind in ACTION_TYPES.items()}
+_MJAI_WORDS = {kind: word for word, kind in _ACTION_TYPES.items()}
 _ROUNDS = {(wind, n + 1): 4 * i + n for i, wind in enumerate("ESWN") for n in range(4)}
 
 

@@ -1,8 +1,10 @@
 """Actions as numbers, and the events that a round is told in."""
 
+from typing import NamedTuple
+
 from suphx.engine.jit import inlined
-from suphx.engine.records import Int8, Record
-from suphx.engine.tiles import KINDS, TILES, kind_of
+from suphx.engine.records import Int8
+from suphx.engine.tiles import KINDS, NO_TILE, TILES, kind_of
 
 # 0-36 discard that tile.
 RIICHI = TILES  # a discard follows
@@ -51,11 +53,13 @@ EVENT_NAMES = (
 )
 
 
-class Event(Record):
+class Event(NamedTuple):
+    """One event as a Python value. Its fields also declare the record that a table keeps."""
+
     type: Int8
     seat: Int8  # 0 for a dora indicator
-    tile: Int8  # drawn, discarded, claimed, added, shown or won on; a closed kong's kind
-    detail: Int8  # a discard: 1 if it is the drawn tile; a call: its action; a ron: the payer
+    tile: Int8 = NO_TILE  # drawn, discarded, claimed, added, shown or won on; a closed kong's kind
+    detail: Int8 = 0  # a discard: 1 if it is the drawn tile; a call: its action; a ron: the payer
 
 
 @inlined

@@ -1,6 +1,6 @@
 """The state of one table. Seats are absolute: seat 0 deals first, and play goes upwards."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from suphx.engine.actions import Event
 from suphx.engine.hand import Hand
@@ -191,6 +191,6 @@ def place_of(scores: Numbers, seat: int) -> int:
 
 @inlined
 def record_event(table: Table, event_type: int, seat: int, tile: int, detail: int) -> None:
-    event = table.events[table.event_count]
+    event: Any = table.events[table.event_count]  # a record here, so its fields can be set
     event.type, event.seat, event.tile, event.detail = event_type, seat, tile, detail
     table.event_count += 1

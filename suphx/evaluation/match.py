@@ -1,7 +1,6 @@
 """One against three on duplicate deals: each deal is played four times, once from each seat."""
 
 import contextlib
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from suphx.agent.arena import Arena, compile_kernels
+from suphx.agent.arena import OUTSIDE, Arena, compile_kernels
 from suphx.agent.player import Player, answer_all, dealt_hand
 from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
-from suphx.evaluation.bot_table import BotTable, Sitter
 from suphx.evaluation.mjai_player import MjaiPlayer, command_of, is_bot
 from suphx.evaluation.players import BUILT_IN, adapts, load_player, sees_hidden_tiles
 from suphx.evaluation.statistics import TALLY_SIZE, record_of
@@ -41,10 +39,11 @@ class Match:
 
 
 def _load_sides(match: Match, seed: int) -> tuple[list[Player], dict[str, int]]:
-    """The network players, and the arena's number for each name that is not a bot's."""
+    """The network players, and the arena's number for each name."""
     names = dict.fromkeys((match.player, match.opponent))
-    networks = [name for name in names if name not in BUILT_IN and not is_bot(name)]
-    numbers = BUILT_IN | {name: number for number, name in enumerate(networks)}
+    numbers = BUILT_IN | {name: OUTSIDE for name in names if is_bot(name)}
+    networks = [name for name in names if name not in numbers]
+    numbers |= {name: number for number, name in enumerate(networks)}
     return [load_player(name, match.device, seed) for name in networks], numbers
 
 
@@ -56,74 +55,83 @@ def _by_seat(game: int, ours: str, theirs: str) -> tuple[str, ...]:
     return tuple(ours if seat == game % SEATS else theirs for seat in range(SEATS))
 
 
-def _play_with_bots(
-    match: Match, games: range, keep_going: Callable[[], bool]
-) -> Iterator[tuple[int, GameLog]]:
-    players, numbers = _load_sides(match, game_seed(match.seed, games.start))
-    table = BotTable(match.rules)
-    with contextlib.ExitStack() as cleanup:
+def _names(game: int) -> tuple[str, ...]:
+    return _by_seat(game, "player", "opponent")
 
-        @functools.cache
-        def sitter(seat: int, name: str) -> Sitter:
-            if is_bot(name):
-                bot = MjaiPlayer(name, seat, match.bot_seconds)
-                cleanup.callback(bot.close)
-                return bot
-            return players[numbers[name]] if numbers[name] >= 0 else numbers[name]
 
-        for game in games:
-            sitters = [
-                sitter(*at) for at in enumerate(_by_seat(game, match.player, match.opponent))
-            ]
-            names, seed = _by_seat(game, "player", "opponent"), game_seed(match.seed, game // SEATS)
-            if not (log := table.play(sitters, names, seed, game, keep_going)):
-                return
-            yield game, log
+@dataclass
+class _GameInPlay:
+    number: int
+    networks: dict[int, Player]  # by seat
+    bots: dict[int, MjaiPlayer]
+    summaries: list[RoundSummary] = field(default_factory=list)
+    rounds: list[RoundLog] = field(default_factory=list)
 
 
 def play_games(
     match: Match, games: range, keep_going: Callable[[], bool] = lambda: True
 ) -> Iterator[tuple[int, GameLog]]:
     """Each game's number and log. In game n, the player has seat n mod 4 of deal n div 4."""
-    if _has_bots(match):
-        yield from _play_with_bots(match, games, keep_going)
-        return
     players, numbers = _load_sides(match, game_seed(match.seed, games.start))
+    bots = {
+        (seat, name): MjaiPlayer(name, seat, match.bot_seconds)  # it starts with its first game
+        for seat in range(SEATS)
+        for name in numbers
+        if numbers[name] == OUTSIDE
+    }
     with_oracle = sees_hidden_tiles(match.player) or sees_hidden_tiles(match.opponent)
-    arena = Arena(len(games), match.rules, with_oracle)
-    seatings = [
-        [numbers[name] for name in _by_seat(game, match.player, match.opponent)] for game in games
-    ]
-    summaries: list[list[RoundSummary]] = [[] for _ in games]
-    rounds: list[list[RoundLog]] = [[] for _ in games]
+    # A bot's process follows one game at a time.
+    arena = Arena(1 if bots else len(games), match.rules, with_oracle)
+    unstarted, playing = iter(games), dict[int, _GameInPlay]()
+
+    def start_game(index: int) -> None:
+        if (number := next(unstarted, None)) is None:
+            return
+        names = _by_seat(number, match.player, match.opponent)
+        seating = [numbers[name] for name in names]
+        arena.start_game(index, game_seed(match.seed, number // SEATS), seating, number)
+        game = playing[index] = _GameInPlay(
+            number,
+            {seat: players[player] for seat, player in enumerate(seating) if player >= 0},
+            {seat: bots[seat, name] for seat, name in enumerate(names) if (seat, name) in bots},
+        )
+        for bot in game.bots.values():
+            bot.start_game(arena.tables[index], f"game {number}", _names(number), match.rules)
+        begin_round(index)
 
     def begin_round(index: int) -> None:
-        table = arena.tables[index]
-        summaries[index].append(summarise(table, summaries[index]))
-        for seat, number in enumerate(seatings[index]):
-            if number >= 0:
-                dealt = dealt_hand(table, match.rules, summaries[index], seat)
-                players[number].begin_round(index, dealt)
+        table, game = arena.tables[index], playing[index]
+        game.summaries.append(summarise(table, game.summaries))
+        for seat, player in game.networks.items():
+            player.begin_round(index, dealt_hand(table, match.rules, game.summaries, seat))
 
-    for index, game in enumerate(games):
-        arena.start_game(index, game_seed(match.seed, game // SEATS), seatings[index], game)
-        begin_round(index)
-    unfinished = len(games)
-    while unfinished and keep_going():
-        arena.answer(*answer_all(players, arena.ask()))
-        for index in arena.finished_rounds():
-            table, game = arena.tables[index], games[index]
-            rounds[index].append(round_log_of(table))
-            if arena.next_round(index):
-                begin_round(index)
-                continue
-            unfinished -= 1
-            names = _by_seat(game, "player", "opponent")
-            scores = tuple(table["scores"].tolist())
-            yield (
-                game,
-                GameLog(f"game {game}", match.rules, names, tuple(rounds[index]), scores, scores),
-            )
+    def end_game(index: int) -> tuple[int, GameLog]:
+        table, game = arena.tables[index], playing.pop(index)
+        for bot in game.bots.values():
+            bot.end_game(table)
+        number, rounds, scores = game.number, tuple(game.rounds), tuple(table["scores"].tolist())
+        log = GameLog(f"game {number}", match.rules, _names(number), rounds, scores, scores)
+        return number, log
+
+    with contextlib.ExitStack() as cleanup:
+        for bot in bots.values():
+            cleanup.callback(bot.close)
+        for index in range(len(arena.tables)):
+            start_game(index)
+        while playing and keep_going():
+            arena.answer(*answer_all(players, arena.ask()))
+            for index in arena.waiting():
+                table = arena.tables[index]
+                arena.act(index, playing[index].bots[int(table["actor"])].act(table))
+            for index in arena.finished_rounds():
+                playing[index].rounds.append(round_log_of(arena.tables[index]))
+                for bot in playing[index].bots.values():
+                    bot.end_round(arena.tables[index])
+                if arena.next_round(index):
+                    begin_round(index)
+                else:
+                    yield end_game(index)
+                    start_game(index)
 
 
 def play_part(match: Match, games: range, keep_going: Callable[[], bool] = lambda: True) -> Array:

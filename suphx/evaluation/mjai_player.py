@@ -1,21 +1,27 @@
 """An mjai bot at one of our tables: what it is told, and the refereeing of its answers."""
 
+import contextlib
+import itertools
 import json
 import os
 import shlex
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from suphx.agent.mjai_actions import held_by_actor, legal_messages, means
-from suphx.agent.mjai_view import HIDDEN
+from suphx.agent.plays import held_by_actor, legal_plays
 from suphx.client.mjai_lines import as_line
 from suphx.engine.actions import FROM_HAND, PASS
+from suphx.engine.notation import round_name
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import Table
+from suphx.engine.tables import Rules
 from suphx.engine.tiles import TILES
-from suphx.errors import InputError
+from suphx.errors import InputError, RunError
 from suphx.evaluation.bot_process import BotEndedError, BotError, BotProcess
-from suphx.logs.mjai import MJAI_TILES, Message
+from suphx.logs.game_log import round_log_of
+from suphx.logs.mjai import HIDDEN, MJAI_TILES, Message
+from suphx.logs.mjai_events import means, message_of
+from suphx.logs.mjai_writer import round_messages, start_message
 
 LISTS, EVENTS = "mjai:", "mjai-events:"
 _SEAT_MARK = "{seat}"
@@ -66,33 +72,60 @@ def _shown(answer: object) -> str:
 
 
 class MjaiPlayer:
-    """One process, which keeps its seat from game to game. Its fouls are `BotError`s."""
+    """An outside seat. One process keeps it from game to game. A foul is a `RunError`."""
 
     def __init__(self, name: str, seat: int, seconds: float) -> None:
         self.name, self._seat, self._seconds = name, seat, seconds
         self._process: BotProcess | None = None
+        self._game = ""
+        self._told = 0  # of this round's events
 
-    def start_game(self, message: Message) -> None:
-        if self._process:
-            try:
-                self.tell([message])
-                return
-            except BotEndedError:  # some play one game and exit
-                self.close()
-        self._process = BotProcess(command_of(self.name, self._seat))
-        self._ask([message], _STARTUP * self._seconds)
+    def start_game(self, table: Table, game: str, names: tuple[str, ...], rules: Rules) -> None:
+        """`game` names it in the report of a foul."""
+        self._game, self._told = game, 0
+        message = start_message(names, rules)
+        with self._refereed(table):
+            if self._process:
+                try:
+                    self._ask([message], self._seconds)
+                    return
+                except BotEndedError:  # some play one game and exit
+                    self.close()
+            self._process = BotProcess(command_of(self.name, self._seat))
+            self._ask([message], _STARTUP * self._seconds)
 
-    def tell(self, messages: Sequence[Message]) -> None:
-        """Events that leave it nothing to decide."""
+    def act(self, table: Table) -> int:
+        """Its action at a table that waits for it."""
+        news = self._news(table, int(table["event_count"]))
+        with self._refereed(table):
+            return self._action(table, news)
+
+    def end_round(self, table: Table) -> None:
+        with self._refereed(table):
+            self._ask(self._news(table, None), self._seconds)
+
+    def end_game(self, table: Table) -> None:
+        with self._refereed(table), contextlib.suppress(BotEndedError):
+            self._ask([{"type": "end_game", "scores": table["scores"].tolist()}], self._seconds)
+
+    def _news(self, table: Table, end: int | None) -> list[Message]:
+        """What it has not yet been told, up to this event or through the round's result."""
+        messages = round_messages(round_log_of(table), bool(table["rules"]["red_fives"]))
+        first, self._told = self._told, end or 0
+        return list(itertools.islice(messages, first, end))
+
+    @contextlib.contextmanager
+    def _refereed(self, table: Table) -> Iterator[None]:
         try:
-            self._ask(messages, self._seconds)
-        except BotEndedError:
-            if messages[-1]["type"] != "end_game":
-                raise
+            yield
+        except BotError as error:
+            setup, words = table["setup"], self._process and self._process.last_words
+            when = f"{self._game}, {round_name(int(setup['round']), int(setup['honba']))}"
+            quoted = f"\nthe end of its stderr:\n{words}" if words else ""
+            raise RunError(f"{self.name} in seat {self._seat} ({when}) {error}{quoted}") from None
 
-    def act(self, table: Table, news: Sequence[Message]) -> int:
-        """Its action at the table, to which the last of the `news` has brought it."""
-        legal = legal_messages(table)
+    def _action(self, table: Table, news: Sequence[Message]) -> int:
+        legal = {action: message_of(play) for action, play in legal_plays(table).items()}
         answer = self._ask([*news[:-1], news[-1] | _hints(table, legal)], self._seconds)
         action = next((a for a, ours in legal.items() if means(answer, ours)), None)
         if action is None:
@@ -124,10 +157,6 @@ class MjaiPlayer:
         if not isinstance(answer, dict):
             raise BotError(f"wrote {line[:200].decode(errors='replace')!r}, not a JSON object")
         return answer
-
-    @property
-    def last_words(self) -> str:
-        return self._process.last_words if self._process else ""
 
     def close(self) -> None:
         if self._process:

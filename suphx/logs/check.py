@@ -41,26 +41,26 @@ def _differ(what: str, logged: object, computed: object) -> Iterator[str]:
 
 
 def _describe(event: Event) -> str:
-    words = [actions.EVENT_NAMES[event["type"]]]
-    if event["tile"] != NO_TILE:
-        words.append(TILE_NAMES[event["tile"]])
-    if event["type"] == actions.DISCARD_EVENT and event["detail"]:
+    words = [actions.EVENT_NAMES[event.type]]
+    if event.tile != NO_TILE:
+        words.append(TILE_NAMES[event.tile])
+    if event.type == actions.DISCARD_EVENT and event.detail:
         words.append("(as drawn)")
-    if event["type"] != actions.DORA_EVENT:
-        words.append(f"by seat {event['seat']}")
+    if event.type != actions.DORA_EVENT:
+        words.append(f"by seat {event.seat}")
     return " ".join(words)
 
 
 def _explain(table: Table, events: Array, index: int) -> str:
     if index < table["event_count"]:
-        expected = f"the engine has {_describe(table['events'][index])}"
+        expected = f"the engine has {_describe(Event(*table['events'][index].item()))}"
     elif table["phase"] == ROUND_OVER:
         expected = "the round is over"
     else:
         expected = f"seat {table['actor']} may: {', '.join(legal_actions(table))}"
     if index == len(events):
         return f"the log's round ends early; {expected}"
-    return f"event {index}, {_describe(events[index])}, is illegal; {expected}"
+    return f"event {index}, {_describe(Event(*events[index].item()))}, is illegal; {expected}"
 
 
 def _compare_results(logged: RoundResult, computed: RoundResult) -> Iterator[str]:

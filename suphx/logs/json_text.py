@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+from suphx.engine.actions import Event
 from suphx.logs.game_log import UnreadableLogError
-from suphx.logs.mjai import plain_move
+from suphx.logs.mjai_events import plain_move
 
 LINK = re.compile(r"tenhou\.net/\d/[^\s{]{0,100}?json=?")
 _SPACE = re.compile(r"[\s\ufeff,]*")
@@ -26,7 +27,7 @@ class Line(NamedTuple):
 class Moves(NamedTuple):
     """Consecutive lines that are each a plain mjai draw or discard, as one value."""
 
-    events: list[tuple[int, int, int, int]]
+    events: list[Event]
     text: str
 
 

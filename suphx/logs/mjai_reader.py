@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from suphx.engine import actions, state
-from suphx.engine.notation import WIND_NAMES
+from suphx.engine.actions import Event
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import MOST_EVENTS, MOST_KONGS, RIICHI_DEPOSIT, SEATS
 from suphx.engine.tables import Rules, new_tables
-from suphx.engine.tiles import NO_TILE
 from suphx.logs import mjai
+from suphx.logs.events import UNSTATED, Meld, Points, consumed_by
 from suphx.logs.game_log import (
     ELSEWHERE,
     RANKED,
@@ -22,7 +22,8 @@ from suphx.logs.game_log import (
 )
 from suphx.logs.json_text import Line, Moves, json_lines
 from suphx.logs.mjai import Message
-from suphx.logs.unstated import Points, StatedRound, StatedWin, complete_game, complete_round
+from suphx.logs.mjai_events import parse_deal, parse_play, parse_result, parse_rules
+from suphx.logs.unstated import StatedRound, StatedWin, complete_game, complete_round
 
 _ENDINGS = {reason: ending for ending, reason in mjai.DRAW_REASONS.items()}
 _SCORE_FIELDS = {"fan": "han", "fu": "fu", "hora_points": "points"}
@@ -51,16 +52,7 @@ class _MjaiReader:
         self.handlers: dict[str, Callable[[Message], None]] = {
             "start_game": self.on_start,
             "start_kyoku": self.on_deal,
-            "tsumo": self.on_tile_drawn,
-            "dahai": self.on_discard,
-            "chi": self.on_call,
-            "pon": self.on_call,
-            "daiminkan": self.on_kong,
-            "ankan": self.on_kong,
-            "kakan": self.on_kong,
-            "dora": self.on_indicator,
-            "reach": self.on_riichi,
-            "reach_accepted": self.on_deposit,
+            **dict.fromkeys(mjai.MJAI_TYPES, self.on_play),
             "hora": self.on_win,
             "ryukyoku": self.on_draw,
             "end_kyoku": lambda _: self.close_round(),
@@ -98,11 +90,11 @@ class _MjaiReader:
             raise ValueError("it comes outside a round")
         return self.current
 
-    def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
+    def add(self, event: Event) -> None:
         events = self.round.events
         if len(events) >= MOST_EVENTS - SEATS:  # a triple ron's events may be added
             raise ValueError("the round is longer than a round can be")
-        events.append((event, seat, tile, detail))
+        events.append(event)
 
     def last(self, *types: int) -> tuple[int, int]:
         """The seat and the tile of the latest such event."""
@@ -116,20 +108,12 @@ class _MjaiReader:
             self.round.contradictions.append(f"{what}: the log has {logged}, its events {implied}")
 
     def on_start(self, message: Message) -> None:
-        names = message.get("names")
-        if isinstance(names, list) and len(names) == SEATS - 1:
-            raise UnreadableLogError(THREE_PLAYERS)
-        if names is not None:
+        self.rules = parse_rules(message, Rules())
+        if (names := message.get("names")) is not None:
             self.names = tuple(mjai.as_list("names", names, SEATS))
             if not all(isinstance(name, str) for name in self.names):
                 raise mjai.bad_field("names", names, "four strings")
-        first = mjai.stated_number(message, "kyoku_first", range(SEATS + 1))
-        self.states_length = first is not None
-        self.rules = Rules(
-            first == SEATS,
-            mjai.stated_flag(message, "aka_flag", True),
-            mjai.stated_flag(message, "kuitan_flag", True),
-        )
+        self.states_length = message.get("kyoku_first") is not None
         self.table["rules"] = self.rules.fields()
         if message.get("venue") in VENUES:
             self.venue = message["venue"]
@@ -143,72 +127,38 @@ class _MjaiReader:
         unseated = fourth == [["?"] * FULL_HAND] and "?" not in str(hands[: SEATS - 1])
         if len(hands) == SEATS - 1 or fourth == [[]] or unseated:
             raise UnreadableLogError(THREE_PLAYERS)
-        wind = message.get("bakaze")
-        if wind not in tuple(WIND_NAMES[:3]):
-            raise mjai.bad_field("bakaze", wind, "E, S or W")
-        dealer = mjai.as_number("kyoku", message.get("kyoku"), range(1, SEATS + 1)) - 1
-        if mjai.stated_number(message, "oya", range(SEATS)) not in (None, dealer):
-            raise ValueError("its dealer is not that of its round")
-        honba = mjai.as_number("honba", message.get("honba"), mjai.COUNTERS)
-        if (deposits := message.get("kyotaku")) is None:
-            deposits = self.deposits
-        scores = mjai.stated_points(message, "scores") or self.scores
-        setup = (
-            SEATS * WIND_NAMES.index(wind) + dealer,
-            honba,
+        deal = parse_deal(message)
+        mjai.as_number("honba", message.get("honba"), mjai.COUNTERS)  # only a bot does without
+        deposits = self.deposits if deal.deposits is None else deal.deposits
+        setup = (  # what the last round left may be past the limits
+            deal.round,
+            deal.honba,
             mjai.as_number("kyotaku", deposits, mjai.COUNTERS),
-            tuple(mjai.as_number("scores", score, mjai.POINTS) for score in scores),
+            tuple(mjai.as_number("scores", n, mjai.POINTS) for n in deal.scores or self.scores),
         )
-        hands = mjai.as_list("tehais", hands, SEATS)
-        self.current = StatedRound(
-            setup, tuple(mjai.as_tiles("tehais", hand, FULL_HAND) for hand in hands)
-        )
-        self.on_indicator(message)
+        self.current = StatedRound(setup, deal.hands)
+        self.add(Event(actions.DORA_EVENT, 0, deal.indicator))
 
-    def on_indicator(self, message: Message) -> None:
-        self.add(actions.DORA_EVENT, 0, mjai.as_tile("dora_marker", message.get("dora_marker")))
+    def on_play(self, message: Message) -> None:
+        event = parse_play(message)
+        if isinstance(event, Meld):
+            self.check_meld(message["type"], event)
+            event = event.event
+        elif event.detail == UNSTATED:  # a twin from the hand cannot be told from the drawn tile
+            last = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT)
+            event = event._replace(detail=last == (event.seat, event.tile))
+        self.add(event)
+        if event.type == actions.DEPOSIT_EVENT:
+            self.compare_deposit(event.seat, message)
 
-    def on_tile_drawn(self, message: Message) -> None:
-        self.add(actions.DRAW_EVENT, mjai.seat_in(message), mjai.as_tile("pai", message.get("pai")))
-
-    def on_discard(self, message: Message) -> None:
-        seat, tile = mjai.seat_in(message), mjai.as_tile("pai", message.get("pai"))
-        if message.get("tsumogiri") is None:  # a twin from the hand cannot be told from it
-            as_drawn = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT) == (seat, tile)
-        else:
-            as_drawn = mjai.as_flag("tsumogiri", message["tsumogiri"])
-        self.add(actions.DISCARD_EVENT, seat, tile, as_drawn)
-
-    def compare_target(self, message: Message) -> None:
-        target = mjai.stated_number(message, "target", range(SEATS))
-        self.compare(f"target of {message['type']}", target, self.last(actions.DISCARD_EVENT)[0])
-
-    def on_call(self, message: Message) -> None:
-        event = mjai.MJAI_TYPES.index(message["type"])
-        tile = mjai.as_tile("pai", message.get("pai"))
-        call = mjai.call_of(event, tile, mjai.as_tiles("consumed", message.get("consumed"), 2))
-        self.compare_target(message)
-        self.add(event, mjai.seat_in(message), tile, call)
-
-    def on_kong(self, message: Message) -> None:
+    def check_meld(self, name: str, meld: Meld) -> None:
         assert self.rules
-        event = mjai.MJAI_TYPES.index(message["type"])
-        closed = event == actions.CLOSED_KONG_EVENT
-        rest = sorted(mjai.as_tiles("consumed", message.get("consumed"), 3 + closed))
-        tile = rest.pop(0) if closed else mjai.as_tile("pai", message.get("pai"))
-        if rest != mjai.rest_of_kong(tile, self.rules.red_fives):
+        if sorted(meld.consumed) != sorted(consumed_by(meld.event, self.rules.red_fives)):
             raise ValueError("its tiles are not the four of one kind")
-        claimed = event == actions.OPEN_KONG_EVENT
-        if claimed:
-            self.compare_target(message)
-        self.add(event, mjai.seat_in(message), tile, actions.OPEN_KONG * claimed)
+        if meld.event.type <= actions.OPEN_KONG_EVENT:
+            self.compare(f"target of {name}", meld.target, self.last(actions.DISCARD_EVENT)[0])
 
-    def on_riichi(self, message: Message) -> None:
-        self.add(actions.RIICHI_EVENT, mjai.seat_in(message), NO_TILE)
-
-    def on_deposit(self, message: Message) -> None:
-        seat = mjai.seat_in(message)
-        self.add(actions.DEPOSIT_EVENT, seat, NO_TILE)
+    def compare_deposit(self, seat: int, message: Message) -> None:
         deltas = tuple(-RIICHI_DEPOSIT * (other == seat) for other in range(SEATS))
         self.compare("riichi payments", mjai.stated_points(message, "deltas"), deltas)
         scores = mjai.stated_points(message, "scores")
@@ -225,7 +175,9 @@ class _MjaiReader:
 
     def on_win(self, message: Message) -> None:
         current = self.round
-        seat, payer = mjai.seat_in(message), mjai.seat_in(message, "target")
+        payments, scores, seat, payer = parse_result(message)
+        assert seat is not None
+        assert payer is not None
         if current.drawn or any(win.seat == seat for win in current.wins):
             raise ValueError("the round already has a result")
         if message.get("pai") is None:
@@ -233,12 +185,12 @@ class _MjaiReader:
         else:
             tile = mjai.as_tile("pai", message["pai"])
         if seat == payer:
-            self.add(actions.TSUMO_EVENT, seat, tile)
+            self.add(Event(actions.TSUMO_EVENT, seat, tile))
         else:
-            self.add(actions.RON_EVENT, seat, tile, payer)
+            self.add(Event(actions.RON_EVENT, seat, tile, payer))
         wins = len(current.wins) + 1
-        if all(event[0] == actions.RON_EVENT for event in current.events[-wins:]):
-            in_turn = sorted(current.events[-wins:], key=lambda event: (event[1] - payer) % SEATS)
+        if all(event.type == actions.RON_EVENT for event in current.events[-wins:]):
+            in_turn = sorted(current.events[-wins:], key=lambda event: (event.seat - payer) % SEATS)
             current.events[-wins:] = in_turn
         self.read_ura(message)
         if len(current.wins) == 1 and (first := current.wins[0].payments):
@@ -248,9 +200,8 @@ class _MjaiReader:
             for theirs, ours in _SCORE_FIELDS.items()
             if (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
         }
-        payments = mjai.stated_points(message, "deltas")
         current.wins.append(StatedWin(seat, None if seat == payer else payer, payments, score))
-        current.scores = mjai.stated_points(message, "scores")
+        current.scores = scores
         if current.lacks_ura() and self.venue != ELSEWHERE:
             raise ValueError("a win in riichi cannot be scored without all its ura_markers")
 
@@ -266,12 +217,11 @@ class _MjaiReader:
         if message.get("tenpais") is not None:
             flags = mjai.as_list("tenpais", message["tenpais"], SEATS)
             current.ready = tuple(s for s in range(SEATS) if mjai.as_flag("tenpais", flags[s]))
-        current.payments = mjai.stated_points(message, "deltas")
-        current.scores = mjai.stated_points(message, "scores")
+        current.payments, current.scores, _, _ = parse_result(message)
         event, seat, _, _ = current.events[-1]
         if event == actions.DRAW_EVENT:  # no other draw comes in a player's turn
             actor = mjai.stated_number(message, "actor", range(SEATS))
-            self.add(actions.NINE_TERMINALS_EVENT, seat if actor is None else actor, NO_TILE)
+            self.add(Event(actions.NINE_TERMINALS_EVENT, seat if actor is None else actor))
 
     def close_round(self) -> None:
         if (current := self.current) is None:

@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from suphx.engine import actions
+from suphx.engine.actions import Event
 from suphx.engine.notation import KIND_OF
 from suphx.engine.state import MOST_DISCARDS, MOST_KONGS, NO_SEAT, SEATS
 from suphx.engine.tiles import NO_TILE
 from suphx.logs import mjai, tenhou6
-from suphx.logs.unstated import Move
+from suphx.logs.events import call_from
 
 _MOST_STEPS = 3000  # a round has about 100
 _TILE_OF = {code: tile for tile, code in enumerate(tenhou6.CODES)}
@@ -49,7 +50,7 @@ def _meld(name: str, meld: re.Match[str], seat: int) -> Entry:
     if event not in tenhou6.PLACES:
         return Entry(event, KIND_OF[tile] if event == actions.CLOSED_KONG_EVENT else tile)
     try:
-        call = actions.OPEN_KONG if is_kong else mjai.call_of(event, tile, tuple(rest))
+        call = call_from(event, seat, tile, tuple(rest)).event.detail
     except ValueError:
         raise mjai.bad_field(name, meld[0], "a meld") from None
     return Entry(event, tile, call, (seat - 1 - min(place, 2)) % SEATS)
@@ -86,7 +87,7 @@ def read_played(values: object, seat: int) -> Iterator[Entry]:
             yield Entry(actions.DISCARD_EVENT, tile, riichi=riichi)
 
 
-def _next_takers(waiting: list[Entry | None], last: Move) -> list[int]:
+def _next_takers(waiting: list[Entry | None], last: Event) -> list[int]:
     """The seats whose next entry could follow `last`, the likeliest at the end."""
     event, seat, tile, _ = last
     drawer = (seat + (event == actions.DISCARD_EVENT)) % SEATS
@@ -105,10 +106,10 @@ def _next_takers(waiting: list[Entry | None], last: Move) -> list[int]:
 
 def orders(
     taken: list[list[Entry]], played: list[list[Entry]], dealer: int
-) -> Iterator[list[Move]]:
+) -> Iterator[list[Event]]:
     """Each order of the players' moves that the lists allow."""
     whole = [len(entries) for entries in taken], [len(entries) for entries in played]
-    start: tuple[int, list[int], list[int], list[Move]] = (dealer, [0] * SEATS, [0] * SEATS, [])
+    start: tuple[int, list[int], list[int], list[Event]] = (dealer, [0] * SEATS, [0] * SEATS, [])
     branches = [start] if taken[dealer] else []
     for _ in range(_MOST_STEPS):
         if not branches:
@@ -116,17 +117,17 @@ def orders(
         seat, took, gave, moves = branches.pop()
         take = taken[seat][took[seat]]
         took[seat] += 1
-        moves.append((take.event, seat, take.tile, take.call))
+        moves.append(Event(take.event, seat, take.tile, take.call))
         if take.event != actions.OPEN_KONG_EVENT and gave[seat] < len(played[seat]):
             play = played[seat][gave[seat]]
             gave[seat] += 1
             if play.riichi:
-                moves.append((actions.RIICHI_EVENT, seat, NO_TILE, 0))
+                moves.append(Event(actions.RIICHI_EVENT, seat))
             as_drawn = play.tile == NO_TILE
-            moves.append((play.event, seat, take.tile if as_drawn else play.tile, as_drawn))
+            moves.append(Event(play.event, seat, take.tile if as_drawn else play.tile, as_drawn))
         if (took, gave) == whole:
             yield moves
-        elif moves[-1][0] not in (actions.DRAW_EVENT, actions.CHOW_EVENT, actions.PONG_EVENT):
+        elif moves[-1].type not in (actions.DRAW_EVENT, actions.CHOW_EVENT, actions.PONG_EVENT):
             waiting = [e[n] if n < len(e) else None for e, n in zip(taken, took, strict=True)]
             branches += [
                 (taker, took.copy(), gave.copy(), moves.copy())

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from suphx.engine import actions
+from suphx.engine.actions import Event
 from suphx.engine.notation import members, round_name
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import MOST_KONGS, SEATS, Table
 from suphx.engine.tables import Rules, new_tables
-from suphx.engine.tiles import COPIES, FIVES, NO_TILE, RED_FIVE
+from suphx.engine.tiles import COPIES, FIVES, RED_FIVE
 from suphx.engine.yaku import YAKUMAN_HAN
 from suphx.logs import mjai, tenhou6
+from suphx.logs.events import Points
 from suphx.logs.game_log import (
     ELSEWHERE,
     PRIVATE_LOBBY,
@@ -33,8 +35,6 @@ from suphx.logs.json_text import Line
 from suphx.logs.mjai import Message
 from suphx.logs.tenhou6_moves import as_tile, orders, read_played, read_taken
 from suphx.logs.unstated import (
-    Move,
-    Points,
     StatedRound,
     StatedWin,
     complete_game,
@@ -77,7 +77,7 @@ def _score(words: list[Any], self_draw: bool) -> dict[str, Any]:
     return score | ({"fu": fu, "han": han} if han else {})
 
 
-def _add_wins(stated: StatedRound, result: list[Any], last: Move) -> list[Move]:
+def _add_wins(stated: StatedRound, result: list[Any], last: Event) -> list[Event]:
     """Returns the events that end the round."""
     _, mover, tile, _ = last
     if len(result) not in (3, 5, 7):
@@ -95,22 +95,22 @@ def _add_wins(stated: StatedRound, result: list[Any], last: Move) -> list[Move]:
             stated.contradictions.append(f"payer: the log has {payer}, its events {mover}")
         stated.wins.append(StatedWin(seat, None if seat == mover else mover, payments, score))
     return [
-        (actions.TSUMO_EVENT, seat, tile, 0)
+        Event(actions.TSUMO_EVENT, seat, tile)
         if seat == mover
-        else (actions.RON_EVENT, seat, tile, mover)
+        else Event(actions.RON_EVENT, seat, tile, mover)
         for seat in sorted((win.seat for win in stated.wins), key=lambda s: (s - mover) % SEATS)
     ]
 
 
-def _add_draw(stated: StatedRound, result: list[Any], last: Move) -> list[Move]:
+def _add_draw(stated: StatedRound, result: list[Any], last: Event) -> list[Event]:
     word = str(result[0])
     if word not in _ENDINGS and word not in _ANY_DRAW:
         raise mjai.bad_field("the result", result[0], "an ending that we know")
     stated.drawn, stated.ending, stated.ready = True, _ENDINGS.get(word), _READY.get(word)
     if len(result) > 1 and result[1]:
         stated.payments = _points("the payments", result[1])
-    in_turn = last[0] == actions.DRAW_EVENT  # no other draw comes in a player's turn
-    return [(actions.NINE_TERMINALS_EVENT, last[1], NO_TILE, 0)] * in_turn
+    in_turn = last.type == actions.DRAW_EVENT  # no other draw comes in a player's turn
+    return [Event(actions.NINE_TERMINALS_EVENT, last.seat)] * in_turn
 
 
 def _setup(fields: Any) -> tuple[int, int, int, Points]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from suphx.engine import actions
+from suphx.engine.actions import Event
 from suphx.engine.endings import TARGET_SCORE
-from suphx.engine.game import own_tiles
 from suphx.engine.notation import KIND_OF, members
 from suphx.engine.records import zeros
 from suphx.engine.results import RoundResult, Score, WinResult
@@ -21,9 +21,10 @@ from suphx.engine.tables import Rules, new_tables, places_of
 from suphx.engine.yaku import YAKUMAN_HAN
 from suphx.logs import tenhou6
 from suphx.logs.check import play_round
+from suphx.logs.events import consumed_by
 from suphx.logs.game_log import RANKED, GameLog, RoundLog
 from suphx.logs.json_text import json_line
-from suphx.logs.mjai import Message, rest_of_kong
+from suphx.logs.mjai import Message
 from suphx.logs.replay import Script
 from suphx.logs.tenhou6 import CODES
 
@@ -46,7 +47,8 @@ def _seat_lists(log: RoundLog, red_fives: bool) -> Iterator[list[Any]]:
     played: list[list[int | str]] = [[] for _ in range(SEATS)]
     pongs: dict[int, str] = {}
     feeder, declaring = 0, False
-    for event, seat, tile, detail in log.events.tolist():
+    for move in map(Event._make, log.events.tolist()):
+        event, seat, tile, detail = move
         if event == actions.DRAW_EVENT:
             taken[seat].append(CODES[tile])
         elif event == actions.RIICHI_EVENT:
@@ -57,7 +59,7 @@ def _seat_lists(log: RoundLog, red_fives: bool) -> Iterator[list[Any]]:
             feeder, declaring = seat, False
         elif event in tenhou6.PLACES:
             is_kong = event == actions.OPEN_KONG_EVENT
-            own = rest_of_kong(tile, red_fives) if is_kong else own_tiles(detail, tile)
+            own = consumed_by(move, red_fives)
             meld = _meld(event, tile, own, tenhou6.PLACES[event][(seat - feeder - 1) % SEATS])
             taken[seat].append(meld)
             played[seat] += [tenhou6.NO_DISCARD] * is_kong
@@ -66,7 +68,7 @@ def _seat_lists(log: RoundLog, red_fives: bool) -> Iterator[list[Any]]:
         elif event == actions.ADDED_KONG_EVENT:
             played[seat].append(pongs[KIND_OF[tile]].replace("p", f"k{CODES[tile]}"))
         elif event == actions.CLOSED_KONG_EVENT:
-            played[seat].append(_meld(event, rest_of_kong(tile, red_fives)[-1], [tile] * 3, 3))
+            played[seat].append(_meld(event, consumed_by(move, red_fives)[-1], [tile] * 3, 3))
     for seat in range(SEATS):
         yield from (_sorted(log.hands[seat]), taken[seat], played[seat])
 

@@ -29,13 +29,10 @@ from suphx.engine.state import (
     Table,
 )
 from suphx.engine.tables import Rules, new_tables
-from suphx.engine.tiles import NO_TILE
 from suphx.logs.check import play_round
+from suphx.logs.events import Points
 from suphx.logs.game_log import PRIVATE_LOBBY, RANKED, GameLog, RoundLog
 from suphx.logs.replay import Script
-
-Points = tuple[int, ...]  # by seat
-Move = tuple[int, int, int, int]  # an `Event`
 
 _NOTHING = (0,) * SEATS
 # Stands in where the engine cannot follow the round, which the rule check then reports.
@@ -58,7 +55,7 @@ class StatedRound:
 
     setup: tuple[int, int, int, Points]
     hands: tuple[tuple[int, ...], ...]
-    events: list[Move] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     ura: tuple[int, ...] = ()
     wins: list[StatedWin] = field(default_factory=list)
     drawn: bool = False
@@ -80,9 +77,7 @@ class StatedRound:
         return [tile for event, _, tile, _ in self.events if event == actions.DORA_EVENT]
 
     def lacks_ura(self) -> bool:
-        in_riichi = (
-            (actions.RIICHI_EVENT, win.seat, NO_TILE, 0) in self.events for win in self.wins
-        )
+        in_riichi = (Event(actions.RIICHI_EVENT, win.seat) in self.events for win in self.wins)
         return any(in_riichi) and len(self.ura) < len(self.indicators())
 
     def is_legal(self, table: Table) -> bool:
@@ -92,23 +87,23 @@ class StatedRound:
         return self.ending == ENDING_NAMES[TRIPLE_RON]
 
 
-def with_table_events(moves: list[Move], indicators: Sequence[int], aborted: bool) -> list[Move]:
+def with_table_events(moves: list[Event], indicators: Sequence[int], aborted: bool) -> list[Event]:
     """The players' moves, with each dora indicator and riichi deposit where the engine has it.
 
     `aborted` says that three seats claimed the last tile.
     """
-    events: list[Move] = []
+    events: list[Event] = []
     unturned = list(reversed(indicators))
 
     def turn(count: int) -> None:
         if count > len(unturned):
             raise ValueError("it lists too few dora indicators")
-        events.extend((actions.DORA_EVENT, 0, unturned.pop(), 0) for _ in range(count))
+        events.extend(Event(actions.DORA_EVENT, 0, unturned.pop()) for _ in range(count))
 
     turn(1)
     owed = declaring = False  # an open or added kong owes its indicator until the next discard
     end = actions.RON_EVENT if aborted else None
-    for move, then in zip(moves, [*(move[0] for move in moves[1:]), end], strict=True):
+    for move, then in zip(moves, [*(move.type for move in moves[1:]), end], strict=True):
         event, seat, _, _ = move
         if event == actions.DISCARD_EVENT and owed:
             turn(1)
@@ -117,7 +112,7 @@ def with_table_events(moves: list[Move], indicators: Sequence[int], aborted: boo
         if event == actions.RIICHI_EVENT:
             declaring = True
         elif event == actions.DISCARD_EVENT and declaring and then != actions.RON_EVENT:
-            events.append((actions.DEPOSIT_EVENT, seat, NO_TILE, 0))
+            events.append(Event(actions.DEPOSIT_EVENT, seat))
             declaring = False
         elif then == actions.DRAW_EVENT and event != actions.DISCARD_EVENT:  # a kong stands
             closed = event == actions.CLOSED_KONG_EVENT
@@ -130,7 +125,7 @@ def with_table_events(moves: list[Move], indicators: Sequence[int], aborted: boo
 
 def _retimed(stated: StatedRound) -> StatedRound:
     """Programs differ in when they tell of a kong's indicator and of a riichi deposit."""
-    moves = [move for move in stated.events if move[0] not in _TABLES_OWN]
+    moves = [move for move in stated.events if move.type not in _TABLES_OWN]
     with contextlib.suppress(ValueError):
         events = with_table_events(moves, stated.indicators(), stated.is_triple_ron())
         return replace(stated, events=events)
@@ -139,7 +134,7 @@ def _retimed(stated: StatedRound) -> StatedRound:
 
 def _log_of(stated: StatedRound, triple_ron: bool) -> RoundLog:
     _, seat, tile, _ = stated.events[-1]
-    rons = [(actions.RON_EVENT, (seat + steps) % SEATS, tile, seat) for steps in range(1, SEATS)]
+    rons = [Event(actions.RON_EVENT, (seat + n) % SEATS, tile, seat) for n in range(1, SEATS)]
     numbers = itertools.chain.from_iterable(stated.events + rons * triple_ron)
     events = np.fromiter(numbers, np.int8).view(dtype_of(Event))
     absent = np.zeros(len(events), np.int8)
@@ -176,7 +171,7 @@ def complete_round(stated: StatedRound, table: Table) -> RoundLog:
     if computed is None and (retimed := _retimed(stated)).is_legal(table):
         return complete_round(retimed, table)
     unexplained = computed is None or stated.payments not in (None, computed.payments)
-    if unexplained and stated.drawn and not stated.ending and stated.events[-1][0] in _OFFERS:
+    if unexplained and stated.drawn and not stated.ending and stated.events[-1].type in _OFFERS:
         # Three claims of a win leave no event, so a draw without a reason may be theirs.
         aborted = _log_of(stated, True)
         if result := _result_by_engine(table, aborted):

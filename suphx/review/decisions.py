@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from suphx.agent.advice import Advice, advise_all, legal_of
+from suphx.agent.advice import Advice, advise_all
+from suphx.agent.plays import legal_of
 from suphx.engine import actions
 from suphx.engine.game import action_name, own_tiles
 from suphx.engine.notation import KIND_OF, TILE_NAMES

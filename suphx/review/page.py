@@ -12,12 +12,11 @@ from importlib import resources
 from typing import Any
 
 from suphx.engine import actions
-from suphx.engine.game import own_tiles
 from suphx.engine.notation import TILE_NAMES, round_name
 from suphx.engine.tables import places_of
 from suphx.engine.tiles import NO_TILE
-from suphx.logs.game_log import GameLog, RoundLog
-from suphx.logs.mjai import rest_of_kong
+from suphx.logs.events import Meld, Play, plays_in
+from suphx.logs.game_log import GameLog
 from suphx.models.policy import Policy
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.review.game_review import Review, review_game
@@ -45,20 +44,16 @@ def content_security_policy() -> str:
     )
 
 
-def _events(log: RoundLog, red_fives: bool) -> list[dict[str, Any]]:
-    events = []
-    for event, seat, tile, detail in log.events.tolist():
-        told: dict[str, Any] = {"type": actions.EVENT_NAMES[event], "seat": seat}
-        if tile != NO_TILE:
-            told["tile"] = TILE_NAMES[tile]
-        if event == actions.DISCARD_EVENT:
-            told["tsumogiri"] = bool(detail)
-        elif event in (actions.CHOW_EVENT, actions.PONG_EVENT):
-            told["own"] = [TILE_NAMES[own] for own in own_tiles(detail, tile)]
-        elif event in (actions.OPEN_KONG_EVENT, actions.CLOSED_KONG_EVENT):
-            told["own"] = [TILE_NAMES[own] for own in rest_of_kong(tile, red_fives)]
-        events.append(told)
-    return events
+def _event(play: Play) -> dict[str, Any]:
+    event = play.event if isinstance(play, Meld) else play
+    fields: dict[str, Any] = {"type": actions.EVENT_NAMES[event.type], "seat": event.seat}
+    if event.tile != NO_TILE:
+        fields["tile"] = TILE_NAMES[event.tile]
+    if event.type == actions.DISCARD_EVENT:
+        fields["tsumogiri"] = bool(event.detail)
+    if isinstance(play, Meld) and event.type != actions.ADDED_KONG_EVENT:
+        fields["own"] = [TILE_NAMES[own] for own in play.consumed[-3:]]  # besides `tile`
+    return fields
 
 
 def _data(review: Review) -> dict[str, Any]:
@@ -71,7 +66,7 @@ def _data(review: Review) -> dict[str, Any]:
             "deposits": log.deposits,
             "scores": log.scores,
             "hands": [[TILE_NAMES[tile] for tile in hand] for hand in log.hands],
-            "events": _events(log, game.rules.red_fives),
+            "events": [_event(play) for play in plays_in(log.events, game.rules.red_fives)],
             "ura": [TILE_NAMES[tile] for tile in log.ura],
             "result": log.result,
             "decisions": decisions,

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from suphx.agent.arena import Arena
+from suphx.agent.arena import BASELINE, OUTSIDE, Arena
 from suphx.agent.flow import NO, YES
 from suphx.agent.rules import UNDECIDED, ruled_action
-from suphx.engine.actions import NINE_TERMINALS, WIN
+from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, PASS, WIN
 from suphx.engine.game import action_name
 from suphx.engine.notation import format_tiles, members, parse_tile
 from suphx.engine.tables import Rules
@@ -18,13 +18,13 @@ READY = "234567m23488p67s"
 
 
 class Flow:
-    """A staged table, with networks in all its seats."""
+    """A staged table, with networks in all its seats unless `players` says otherwise."""
 
-    def __init__(self, stage):
+    def __init__(self, stage, players=(0, 0, 0, 0)):
         self.stage, self.arena = stage, Arena(1, Rules())
         self.arena.tables[:] = stage.tables
         stage.table = self.arena.tables[0]
-        self.arena.seat(0, [0] * 4)
+        self.arena.seat(0, players)
         self.asked = self.arena.ask()
 
     @property
@@ -164,3 +164,28 @@ def test_an_illegal_answer_never_reaches_the_table(answers):
     with pytest.raises(ValueError, match="answer"):
         flow.arena.answer(answers, [0.0] * len(answers))
     assert flow.stage.river(0) == []
+
+
+def test_a_table_waits_for_an_outside_seat_even_at_a_forced_move():
+    stage = Stage({0: READY}, "9p___7z").play("0 riichi")
+    flow = Flow(stage, [OUTSIDE, BASELINE, BASELINE, BASELINE])
+    for tile, river in (("9p", []), ("7z", ["9p"])):  # each is the only legal discard
+        assert (len(flow.arena.ask()), flow.arena.waiting()) == (0, [0])
+        assert (stage.legal(0), stage.river(0)) == ({f"discard {tile}"}, river)
+        flow.arena.act(0, parse_tile(tile))
+    assert stage.river(0) == ["9p", "7z"]
+
+
+@pytest.mark.parametrize("action", [33, -1, PASS, 84, FROM_HAND + 33, FROM_HAND + WIN])
+def test_an_illegal_action_from_outside_never_reaches_the_table(action):
+    flow = Flow(Stage({0: READY}, "5s"), [OUTSIDE, 0, 0, 0])
+    with pytest.raises(ValueError, match="not legal"):
+        flow.arena.act(0, action)
+    assert "win" in flow.stage.legal(0)
+
+
+def test_nobody_outside_may_act_for_a_network():
+    flow = Flow(Stage({0: READY}, "9p"), [0, OUTSIDE, OUTSIDE, OUTSIDE])
+    assert flow.arena.waiting() == []
+    with pytest.raises(ValueError, match="not waiting"):
+        flow.arena.act(0, parse_tile("9p"))

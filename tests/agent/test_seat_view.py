@@ -8,18 +8,20 @@ import numpy as np
 import pytest
 
 from suphx.agent.flow import MOST_QUESTIONS, Question, encode_questions, pose
-from suphx.agent.mjai_actions import legal_messages
-from suphx.agent.mjai_view import MjaiView
+from suphx.agent.plays import legal_plays
 from suphx.agent.rules import ruled_action
+from suphx.agent.seat_view import SeatView
 from suphx.engine import actions, state
+from suphx.engine.actions import Event
 from suphx.engine.play import deal, step
 from suphx.engine.records import zeros
 from suphx.engine.tables import Rules
-from suphx.errors import InputError
 from suphx.features.layout import WORDS
 from suphx.features.search import Search
 from suphx.logs.check import check_game
+from suphx.logs.events import Deal, GameStart
 from suphx.logs.mjai import MJAI_TILES
+from suphx.logs.mjai_events import SeatParser
 from suphx.logs.replay import UNCHOSEN
 from suphx.logs.sources import read_logs
 from tests.agent.seat_games import eventful_game, heard_by, script
@@ -52,10 +54,11 @@ def at_the_whole_table(game, seat):
 
 
 def in_view(events, lenient=False):
-    view = MjaiView(None, Rules(), lenient)
-    for event in events:
-        view.hear(event)
-        if view.game and (table := view.game.take_decision()) is not None:
+    parser, view = SeatParser(None, Rules()), SeatView(lenient)
+    for message in events:
+        for event in parser.parse(message):
+            view.follow(event)
+        if (table := view.take_decision()) is not None:
             yield table
 
 
@@ -87,6 +90,19 @@ def test_so_it_does_in_real_games(data):
             compare(game, seat, seen)
     assert seen["decisions"] > 5000
     assert seen["robbable"]
+
+
+def test_a_view_follows_the_engines_own_events():
+    game, view, ours = eventful_game(4), SeatView(), []
+    view.follow(GameStart(3, game.rules))
+    for log in game.rounds:
+        indicator, *events = map(Event._make, log.events.tolist())
+        view.follow(Deal(log.round, log.honba, log.deposits, log.scores, log.hands, indicator.tile))
+        for event in events:
+            view.follow(event)
+            if (table := view.take_decision()) is not None:
+                ours.append(asked(table))
+    assert ours == [asked(table) for table in at_the_whole_table(game, 3)]
 
 
 def without(*fields, types=()):
@@ -166,7 +182,7 @@ IMPOSSIBLE = [
     ("0 tsumo 9m; 0 tsumo 9m", "out of turn: seat 0 has drawn"),
     ("0 tsumo 9m; 0 dahai 9m; 2 tsumo ?", "seat 2 is out of turn"),
     ("0 dahai 1m", "out of turn"),
-    ("0 tsumo ?", "pai is hidden"),
+    ("0 tsumo ?", "pai has a hidden tile"),
     ("0 tsumo 0m", "not a tile"),
     ("4 tsumo 1m", "actor holds 4"),
     ("0 tsumo 9m; 0 dahai 9p", "seat 0 does not hold 9p"),
@@ -214,12 +230,10 @@ HOUSE_RULES = [
 
 
 def follow_to_refusal(events, lenient):
-    view = MjaiView(None, Rules(), lenient)
-    for event in events[:-1]:
-        view.hear(event)
-    with pytest.raises(InputError) as refusal:
-        view.hear(events[-1])
-    assert str(refusal.value).startswith(events[-1]["type"])
+    """The reason for which the last of these is refused."""
+    list(in_view(events[:-1], lenient))
+    with pytest.raises(ValueError, match=r"\w") as refusal:
+        list(in_view(events, lenient))
     return str(refusal.value)
 
 
@@ -287,8 +301,8 @@ def test_a_spoilt_history_is_refused_or_leaves_a_sound_hand():
                 size = player["hand"]["size"] + 3 * player["melds"]
                 assert size == 13 + (table["phase"] == state.TURN)
                 assert table["players"]["hand"]["size"].sum() == player["hand"]["size"]
-            legal_messages(table)
+            legal_plays(table)
             outcomes["followed"] += 1
-        except InputError:
+        except ValueError:
             outcomes["refused"] += 1
     assert min(outcomes["followed"], outcomes["refused"]) > 50

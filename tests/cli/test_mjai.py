@@ -17,8 +17,8 @@ from mjai.mlibriichi.arena import Match
 from mjai.mlibriichi.state import PlayerState
 from riichienv import GameRule, RiichiEnv
 
-from suphx.agent.mjai_bot import MjaiBot
 from suphx.agent.readiness import load_ready
+from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 from suphx.evaluation.bot_process import BotProcess
 from tests.agent.seat_games import check_answer, heard_by, match_games, script

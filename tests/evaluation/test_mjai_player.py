@@ -114,8 +114,8 @@ def test_a_bot_may_discard_the_drawn_tiles_twin_from_its_hand():
         bot = MjaiPlayer(
             "mjai:" + shlex.join(["sh", "-c", f"while read _; do echo '{answer}'; done"]), 0, 60
         )
-        bot.start_game({"type": "start_game"})
-        assert bot.act(table, [{"type": "tsumo", "actor": 0}]) == parse_tile("1m") + extra
+        bot.start_game(table, "a game", ("",) * 4, Rules())
+        assert bot.act(table) == parse_tile("1m") + extra
         bot.close()
 
 

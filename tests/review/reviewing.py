@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from suphx.agent.advice import legal_of
+from suphx.agent.plays import legal_of
 from suphx.engine import actions
 from suphx.engine.play import next_round, start_game, step
 from suphx.engine.state import GAME_OVER, ROUND_OVER

@@ -10,9 +10,10 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from suphx.agent.advice import advise
-from suphx.agent.mjai_actions import action_message
+from suphx.agent.plays import play_of
 from suphx.client import AsyncClient, Client, ServerError
 from suphx.errors import InputError
+from suphx.logs.mjai_events import message_of
 from suphx.models.model_file import policy_to_bytes, save_policy
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
@@ -86,10 +87,10 @@ def test_every_kind_of_event_and_action_crosses_the_wire(tmp_path):
         decisions = [decision for event in events if (decision := game.send([event]))]
     for decision, table in zip(decisions, in_view(events), strict=True):
         advice = advise(table, policy)
-        assert decision.action.as_mjai() == action_message(table, advice.action)
+        assert decision.action.as_mjai() == message_of(play_of(table, advice.action))
         expected = sorted(advice.probabilities.items(), key=lambda item: -item[1])
         assert [(each.as_mjai(), each.probability) for each in decision.legal] == [
-            (action_message(table, action), share) for action, share in expected
+            (message_of(play_of(table, action)), share) for action, share in expected
         ]
         kinds |= {each.type for each in decision.legal}
     assert len(kinds) == 10
@@ -107,7 +108,8 @@ def test_a_request_that_only_begins_like_an_earlier_one_is_followed_afresh(clien
 def test_an_impossible_history_is_an_invalid_argument_that_names_the_event(client):
     for text, reason in IMPOSSIBLE + HOUSE_RULES:
         events = script(text)
-        reason = {"pai is hidden": "not a tile", "actor holds 4": "out of turn"}.get(reason, reason)
+        worded = {"pai has a hidden tile": "not a tile", "actor holds 4": "out of turn"}
+        reason = worded.get(reason, reason)
         with pytest.raises(InputError, match=rf"^events\[{len(events) - 1}\] \(\w+\): .*{reason}"):
             client.decide(events)
     assert client.decide(script(HOUSE_RULES[0][0]), lenient=True) is None

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from suphx.agent.advice import advise
-from suphx.agent.mjai_actions import legal_messages, means
-from suphx.agent.mjai_view import MjaiView
+from suphx.agent.plays import legal_plays
+from suphx.agent.seat_view import SeatView
 from suphx.engine.actions import KONG, PASS, WIN
 from suphx.engine.state import Table
 from suphx.engine.tables import Rules
 from suphx.engine.tiles import TILES
 from suphx.errors import InputError, RunError
 from suphx.logs.mjai import MJAI_TILES, Message
+from suphx.logs.mjai_events import SeatParser, means, message_of
 from suphx.models.policy import Policy
 
 
@@ -37,7 +38,7 @@ def _offered_win(event: Message) -> Message | None:
 class MjaiBot:
     def __init__(self, policy: Policy, seat: int | None, rules: Rules) -> None:
         self._policy = policy
-        self._view = MjaiView(seat, rules)
+        self._parser, self._view = SeatParser(seat, rules), SeatView(lenient=True)
 
     def react(self, events: Sequence[Message]) -> Message:
         """The answer to the last of these events. Each is an object with a `type`."""
@@ -45,19 +46,19 @@ class MjaiBot:
             if event["type"] == "error":
                 raise RunError(f"the server says: {event.get('message')!s:.500}")
             try:
-                self._view.hear(event)
-            except InputError as error:
+                for parsed in self._parser.parse(event):
+                    self._view.follow(parsed)
+            except ValueError as error:
                 place = f"event {number}: " * (len(events) > 1)
-                raise InputError(f"{place}{error}") from None
-        game = self._view.game
-        table = game.take_decision() if game else None
+                raise InputError(f"{place}{event['type']}: {error}") from None
+        table = self._view.take_decision()
         cause = next((event for event in reversed(events) if event["type"] != "dora"), {})
         if (win := _offered_win(cause)) and (table is None or not table["legal"] >> WIN & 1):
             return win  # the server's rules allow it and ours do not, as with a blessing of man
         return {"type": "none"} if table is None else self._decide(table, cause)
 
     def _decide(self, table: Table, cause: Message) -> Message:
-        legal = legal_messages(table)
+        legal = {action: message_of(play) for action, play in legal_plays(table).items()}
         allowed = _allowed(legal, cause)
         table["legal"] = sum(1 << action for action in allowed if action < KONG)
         table["legal_kongs"] = sum(1 << action - KONG for action in allowed if action >= KONG)

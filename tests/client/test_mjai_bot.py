@@ -3,13 +3,14 @@ import copy
 import pytest
 import torch
 
-from suphx.agent.mjai_bot import MjaiBot
 from suphx.agent.readiness import load_ready
+from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 from suphx.errors import InputError, RunError
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
 from tests.agent.seat_games import check_answer, heard_by, match_games, script
+from tests.agent.test_seat_view import IMPOSSIBLE
 
 READY = "1m 2m 3m 4m 5m 6m 6p 7p 8p 2s 2s E E"
 
@@ -92,3 +93,11 @@ def test_unknown_events_are_ignored_and_a_servers_error_is_raised(eager):
     assert answer(eager, [{"type": "log", "text": "hello"}]) == {"type": "none"}
     with pytest.raises(RunError, match="No such room"):
         answer(eager, [{"type": "error", "message": "No such room"}])
+
+
+def test_an_impossible_event_is_bad_input_that_names_its_place_and_type(eager):
+    for text, reason in IMPOSSIBLE:
+        events = script(text)
+        place = f"event {len(events)}: {events[-1]['type']}"
+        with pytest.raises(InputError, match=f"^{place}: .*{reason}"):
+            answer(eager, events)
