@@ -4,6 +4,7 @@ Time should grow by at most ten, and memory hardly at all. The logs are games th
 plays, so no data is needed. Each command has a process of its own, whose peak is its own.
 """
 
+import logging
 import os
 import subprocess
 import sys
@@ -12,8 +13,8 @@ import time
 from pathlib import Path
 
 from suphx.errors import RunError
-from suphx.progress import Progress
 
+_log = logging.getLogger(__name__)
 _GROWTH = 10
 _WARM_UP_GAMES = 20
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
@@ -48,12 +49,12 @@ def _costs(games: int, preset: str) -> Costs:
         }
 
 
-def measure_growth(games: int, preset: str, progress: Progress) -> dict[str, Costs]:
-    """By the number of games."""
-    progress("warming up")
+def measure_growth(games: int, preset: str) -> dict[str, Costs]:
+    """By the number of games. The commands show their own progress."""
+    _log.info("Warming up.")
     _costs(_WARM_UP_GAMES, preset)  # compiling takes time and memory too
     results = {}
     for count in (games, _GROWTH * games):
-        progress(f"measuring at {count:,} games")
+        _log.info("Measuring at %d games.", count)
         results[str(count)] = _costs(count, preset)
     return results

@@ -18,7 +18,6 @@ import psutil
 
 from suphx.errors import InputError
 from suphx.models import container
-from suphx.progress import Progress, no_progress
 from suphx.runs.directory import RunDirectory
 from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import gauge_of
@@ -109,8 +108,8 @@ class Soak:
     run_dir: str | None = None  # a temporary one by default
     up_arguments: Sequence[str] = ()
 
-    def run(self, progress: Progress = no_progress) -> dict[str, Any]:
-        """`suphx up` gets a process of its own, so that the launcher is under test too."""
+    def run(self) -> dict[str, Any]:
+        """`suphx up` gets a process of its own, to test the launcher too. It shows progress."""
         port = free_port("127.0.0.1")
         control = Control(resolve(from_values({"param_server.port": port})))
         with (
@@ -122,16 +121,18 @@ class Soak:
             command += [*self.up_arguments, f"--set=param_server.port={port}"]
             with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
                 try:
-                    samples, kills, faults = self._watch(up, control, run, progress)
+                    samples, kills, faults = self._watch(up, control, run)
                 finally:
                     up.send_signal(signal.SIGINT)
+            if up.returncode == 2:
+                raise InputError("`suphx up` refused to run, for the reason above")
             if up.returncode or len(samples) < 10:
                 return {"faults": [f"suphx up ended early, or with status {up.returncode}"]}
             faults += ["a file was damaged"] * _is_damaged(run)
             return soak_report(samples, kills, faults, _disk_bound(run))
 
     def _watch(
-        self, up: "subprocess.Popen[bytes]", control: Control, run: RunDirectory, progress: Progress
+        self, up: "subprocess.Popen[bytes]", control: Control, run: RunDirectory
     ) -> tuple[list[Usage], list[tuple[str, float]], list[str]]:
         rng, launcher = random.Random(self.seed), psutil.Process(up.pid)
         samples, faults = [], []
@@ -153,8 +154,6 @@ class Soak:
                 started, next_kill = now, now + self.kill_seconds
             if started:
                 samples.append(Usage(status.state.games, _memory(launcher), _disk(run)))
-                done = (now - started) / seconds
-                progress(f"{status.state.games:,} games, {len(kills)} kills", done)
             healthy = [member.last for member in status.services if member.healthy]
             if victim:
                 beat, killed_at, old_version = victim

@@ -59,8 +59,7 @@ def _serving(args: Arguments) -> Report:
 def _growth(args: Arguments) -> Report:
     from suphx.bench.growth import measure_growth
 
-    with progress() as update:
-        fields = measure_growth(args.games, args.preset, update)
+    fields = measure_growth(args.games, args.preset)
     few, many = fields.values()
     rows = [["games", *fields, "growth"]]
     for command, costs in few.items():
@@ -75,8 +74,7 @@ def _growth(args: Arguments) -> Report:
 def _soak(args: Arguments) -> Report:
     from suphx.bench.soak import Soak
 
-    with progress() as update:
-        fields = Soak(args.minutes, args.kill_seconds, args.seed, args.run_dir, args.up).run(update)
+    fields = Soak(args.minutes, args.kill_seconds, args.seed, args.run_dir, args.up).run()
     lines = [f"{name.replace('_', ' ')}: {fields[name]}" for name in fields if name != "faults"]
     lines.append(f"Failed: {'; '.join(fields['faults'])}." if fields["faults"] else "Passed.")
     return Report(fields, "\n".join(lines), int(bool(fields["faults"])))

@@ -1,11 +1,9 @@
 """`suphx serve` and `suphx mjai`: the agent at work for other programs."""
 
-import gc
 import sys
 
 from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, whole
 from suphx.cli.settings import add_settings
-from suphx.cores import limit_threads
 from suphx.errors import InputError
 
 _MODEL_HELP = "a model file, a run directory, supervised, or shipped (the default)"
@@ -37,24 +35,15 @@ def _write_answer(line: bytes) -> None:
 
 
 def _mjai(args: Arguments) -> Report:
-    from suphx.client.mjai_lines import Conversation, room_at
+    from suphx.client.mjai_job import MjaiJob
 
-    room = room_at(args.connect) if args.connect is not None else None
-    if args.json and not room:
+    job = MjaiJob(args.model, args.seat, args.name, args.east_only, args.device)
+    if args.connect is not None:
+        return Report({"games": job.play_at(args.connect)}, "")
+    if args.json:
         raise InputError("--json needs --connect: without it, stdout carries only the answers")
-    limit_threads(1)
-    from suphx.agent.readiness import load_ready
-    from suphx.client.mjai_bot import MjaiBot
-    from suphx.engine.tables import Rules
-
-    bot = MjaiBot(load_ready(args.model, args.device), args.seat, Rules(east_only=args.east_only))
-    gc.freeze()  # or a collection would walk all of torch in the middle of a move
-    if not room:
-        Conversation(bot.react, args.name).answer_lines(sys.stdin.buffer, _write_answer)
-        return Report({}, "")
-    conversation = Conversation(bot.react, args.name, room.name)
-    conversation.over_tcp(room.host, room.port)
-    return Report({"games": conversation.games}, "")
+    job.answer_lines(sys.stdin.buffer, _write_answer)
+    return Report({}, "")
 
 
 def add_commands(commands: Commands) -> None:

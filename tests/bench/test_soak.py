@@ -1,8 +1,9 @@
-"""The soak's verdict, on measurements that are made up."""
+"""The soak's verdict, mostly on measurements that are made up."""
 
 import pytest
 
 from suphx.bench.soak import Usage, soak_report
+from tests.cli.refusing import refusal
 
 DISK_BOUND = 50_000_000
 
@@ -36,3 +37,8 @@ def test_a_run_at_every_limit_passes_and_its_start_does_not_count_as_growth():
 )
 def test_each_limit_fails_the_run_beside_the_faults_seen_on_the_way(samples, kills, fault):
     assert soak_report(samples, kills, ["torn"] * 2, DISK_BOUND)["faults"] == [fault, "torn"]
+
+
+def test_options_after_two_dashes_reach_up_and_its_refusal_is_the_soaks(capfd):
+    assert "`suphx up` refused" in refusal("bench", "soak", "--", "--set", "no.such=1")
+    assert "there is no setting 'no.such'" in capfd.readouterr().err

@@ -56,7 +56,9 @@ def test_without_the_directory_a_service_still_shows_its_server(tmp_path, run):
     assert not (tmp_path / "unmounted").exists()
 
 
-def test_a_visitor_follows_its_run_to_each_new_port_but_a_copy_is_not_the_run(tmp_path):
+def test_a_standalone_dashboard_follows_its_run_to_each_new_port_but_a_copy_is_not_the_run(
+    tmp_path,
+):
     with going(tmp_path / "run") as first:
         first.publish(2)
     with shown(first, run_standalone) as client:

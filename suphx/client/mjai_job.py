@@ -1,0 +1,40 @@
+"""`suphx mjai`: the agent as a bot, on a pair of streams or at an mjai server."""
+
+import gc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import IO
+
+from suphx.client.mjai_lines import Conversation, React, room_at
+from suphx.cores import limit_threads
+
+
+@dataclass(frozen=True)
+class MjaiJob:
+    model: str = "shipped"
+    seat: int | None = None  # by default, as `start_game` says
+    name: str = "suphx"
+    east_only: bool = False
+    device: str = "auto"
+
+    def _load_bot(self) -> React:
+        limit_threads(1)  # first, so that torch starts no more
+        from suphx.agent.readiness import load_ready
+        from suphx.client.mjai_bot import MjaiBot
+        from suphx.engine.tables import Rules
+
+        bot = MjaiBot(
+            load_ready(self.model, self.device), self.seat, Rules(east_only=self.east_only)
+        )
+        gc.freeze()  # or a collection would walk all of torch in the middle of a move
+        return bot.react
+
+    def answer_lines(self, source: IO[bytes], send: Callable[[bytes], object]) -> None:
+        Conversation(self._load_bot(), self.name).answer_lines(source, send)
+
+    def play_at(self, address: str) -> int:
+        """Returns the number of games played, once the server hangs up."""
+        room = room_at(address)
+        conversation = Conversation(self._load_bot(), self.name, room.name)
+        conversation.over_tcp(room.host, room.port)
+        return conversation.games
