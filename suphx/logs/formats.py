@@ -1,13 +1,12 @@
 """The games in one unpacked file, whatever its encoding and format. Content decides, not names."""
 
-import codecs
-import contextlib
 import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from suphx.logs import tenhou6
+import charset_normalizer
+
 from suphx.logs.game_log import GameLog, Skipped, UnreadableLogError
 from suphx.logs.json_text import LINK, Line, json_lines, link_lines
 from suphx.logs.mjai_reader import is_talk, read_events
@@ -17,16 +16,8 @@ from suphx.logs.tenhou6_reader import goes_on, is_tenhou6, read_tenhou6
 LARGEST_LOG = 4 * 2**20  # bytes, unpacked; a long game has about 30,000 as mjlog, 100,000 as mjai
 MOST_GAMES = 1000  # in one unpacked file
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_RESULT_WORD = re.compile(
-    "|".join((tenhou6.WIN, tenhou6.DRAW, *(words[0] for words in tenhou6.DRAW_WORDS.values())))
-    + f"|{tenhou6.NONE_READY}"
-)
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_ENCODINGS += ["cp932", "gb18030", "cp950"]  # as Windows saves in Japan, China and Taiwan
 _PADDING = "\ufeff\x00\x1a \t\r\n"
 # A comment, or the fence around what was copied from a chat.
 _REMARK = re.compile(r"\n(```|//|# )(?!.*json=).*")
@@ -46,19 +37,20 @@ _Reader = Callable[[str], GameLog]  # of one game, given its source
 
 
 def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = data.decode(encoding, "replace")
-    if encoding != "utf-8" or "\ufffd" not in text or _RESULT_WORD.search(text):
-        return text
-    # Windows saves in the local code page. tenhou.net/6's words for results tell which it was.
-    for page in ("cp932", "gb18030", "cp950"):
-        if _RESULT_WORD.search(local := data.decode(page, "replace")):
-            return local
-    with contextlib.suppress(UnicodeDecodeError):
-        return data.decode("cp932")
-    return text  # only a name can hold a byte that was replaced
+    # Names are at a log's start, and many are strings of symbols: no text is too odd to be right.
+    text = charset_normalizer.from_bytes(
+        data,
+        steps=1,
+        chunk_size=2048,
+        threshold=1.0,
+        cp_isolation=_ENCODINGS,
+        preemptive_behaviour=False,  # XML that was saved again still declares its old encoding
+    ).best()
+    if text is None:
+        raise UnreadableLogError(
+            "not a game log, or a damaged one: it is not text in UTF-8, UTF-16, Shift JIS or GBK"
+        )
+    return str(text)
 
 
 def _starts_game(lines: list[Line], value: object) -> bool:

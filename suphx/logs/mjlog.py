@@ -1,10 +1,9 @@
 """Tenhou's mjlog: XML, with tiles numbered 0-135."""
 
 import contextlib
-import io
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -13,7 +12,7 @@ import numpy as np
 
 from suphx.engine import actions, state, yaku
 from suphx.engine.actions import Event
-from suphx.engine.records import dtype_of
+from suphx.engine.records import Array, dtype_of
 from suphx.engine.results import RoundResult, Score, WinResult
 from suphx.engine.state import ENDING_NAMES, MOST_EVENTS, MOST_KONGS, SEATS, WALL_SIZE
 from suphx.engine.tables import Rules
@@ -47,15 +46,13 @@ def _moves(tiles: list[int]) -> dict[str, bytes]:
     }
 
 
-def _events_of(runs: list[str], moves: dict[str, bytes]) -> Iterator[bytes]:
-    """For each run of a log's draws and discards."""
-    tags = _BETWEEN_TAGS.join(runs).split(_BETWEEN_TAGS)
-    events = np.frombuffer(bytearray().join(map(moves.__getitem__, tags)), dtype_of(Event))
-    numbers, draws = events["detail"].copy(), events["type"] == actions.DRAW_EVENT
-    events["detail"][0] = False
-    events["detail"][1:] = draws[:-1] & ~draws[1:] & (numbers[:-1] == numbers[1:])
-    stream = io.BytesIO(events.tobytes())
-    return (stream.read(_EVENT_BYTES * (run.count(_BETWEEN_TAGS) + 1)) for run in runs)
+def _mark_tsumogiri(events: Array) -> None:
+    """Replace Tenhou's numbers, which tell a tile from its twins, with the engine's details."""
+    moves = np.flatnonzero(events["type"] <= actions.DISCARD_EVENT)
+    details = events["detail"]
+    numbers, draws = details[moves], events["type"][moves] == actions.DRAW_EVENT
+    details[moves[:1]] = False
+    details[moves[1:]] = draws[:-1] & ~draws[1:] & (numbers[:-1] == numbers[1:])
 
 
 _PLAIN_MOVES, _RED_MOVES = _moves(_PLAIN_TILES), _moves(_RED_TILES)
@@ -143,8 +140,7 @@ class _Round:
 
 class _MjlogReader:
     def __init__(self, runs: list[str]) -> None:
-        self.runs = runs
-        self.run_events: Iterator[bytes] | None = None
+        self.runs = iter(runs)
         self.rules: Rules | None = None
         self.tiles, self.moves = _RED_TILES, _RED_MOVES
         self.room, self.private = "", False
@@ -153,7 +149,6 @@ class _MjlogReader:
         self.rounds: list[_Round] = []
         self.final: list[float] = []
         self.absent = 0
-        self.drawn = NO_TILE  # by Tenhou's number, which tells a tile from its twins
         self.tags = 0
         self.handlers: dict[str, Callable[[Attributes], None]] = {
             "GO": self.on_rules,
@@ -173,7 +168,7 @@ class _MjlogReader:
             if tag == _RUN_TAG:
                 self.on_run()
             elif tag in self.moves:
-                self.on_move(tag)
+                self.extend(self.moves[tag])
             elif self.tags == 1 and tag != "mjloggm":
                 what = "a web page" if tag.lower() == "html" else f"XML that starts <{tag[:40]}>"
                 raise UnreadableLogError(f"not a game log: it is {what}")
@@ -210,18 +205,10 @@ class _MjlogReader:
     def add(self, event: int, seat: int, tile: int, detail: int = 0) -> None:
         self.extend(bytes((event, seat, tile % 256, detail)))
 
-    def on_move(self, tag: str) -> None:
-        if self.runs:
-            raise ValueError("it belongs in a run")
-        event, seat, tile, number = self.moves[tag]
-        is_draw = event == actions.DRAW_EVENT
-        self.add(event, seat, tile, not is_draw and number == self.drawn)
-        self.drawn = number if is_draw else NO_TILE
-
     def on_run(self) -> None:
         try:
-            self.run_events = self.run_events or _events_of(self.runs, self.moves)
-            self.extend(next(self.run_events))
+            tags = next(self.runs).split(_BETWEEN_TAGS)
+            self.extend(b"".join(map(self.moves.__getitem__, tags)))
         except (KeyError, StopIteration):
             raise ValueError("it is no run of moves") from None
 
@@ -357,16 +344,19 @@ class _MjlogReader:
 
     def game(self, source: str) -> GameLog:
         self.note_absent()
+        events = np.frombuffer(bytearray().join(r.events for r in self.rounds), dtype_of(Event))
+        _mark_tsumogiri(events)
+        ends = itertools.accumulate(len(read.absent) for read in self.rounds)
         rounds = tuple(
             RoundLog(
                 *read.setup,
                 read.hands,
-                np.frombuffer(read.events, dtype_of(Event)),
+                events[end - len(read.absent) : end],
                 np.frombuffer(read.absent, np.int8),
                 read.ura,
                 read.result,
             )
-            for read in self.rounds
+            for read, end in zip(self.rounds, ends, strict=True)
             if read.result
         )
         if not (self.rules and rounds) or len(rounds) < len(self.rounds):
@@ -401,7 +391,7 @@ def read_mjlog(text: str, source: str) -> GameLog:
     with contextlib.suppress(UnreadableLogError):
         game = _parse(reader, f"<{_RUN_TAG}/>".join(parts[::2]), source)
         # Or some run was not where tags are, as in a comment.
-        if _RUN_TAG not in text and reader.run_events and next(reader.run_events, None) is None:
+        if _RUN_TAG not in text and next(reader.runs, None) is None:
             return game
     return _parse(_MjlogReader([]), text, source)
 
