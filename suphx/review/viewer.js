@@ -26,7 +26,7 @@ function markRound() {
 }
 
 function render() {
-  showTable(current, byId("hands").checked);
+  showTable(review, current, byId("hands").checked);
   showPanel(current, byId("hands").checked);
   showStrip(current, go);
   markRound();

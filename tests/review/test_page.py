@@ -117,7 +117,7 @@ def test_the_table_is_the_engines_at_every_move(opened):
           const centre = drawCentre(table, stop);
           const all = (node, selector) => [...node.querySelectorAll(selector)];
           const name = (use) => use.getAttribute("href").slice(6);
-          const seats = SEATS.map((seat) => drawSeat(table, stop, seat, true)).map((seat) => [
+          const seats = SEATS.map((seat) => drawSeat(table, stop, seat, 1, true)).map((seat) => [
             all(seat, ".hand use").map(name).sort(),
             all(seat, ".melds use").length,
             all(seat, ".river use").map((use) =>

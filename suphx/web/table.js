@@ -1,4 +1,4 @@
-// The table, with the reviewed seat at the bottom. Each seat is drawn as if it sat there, about
+// The table, with the viewer's seat at the bottom. Each seat is drawn as if it sat there, about
 // the table's centre, and then turned into place.
 
 const HALF = 350; // from the centre to the top and the sides
@@ -51,6 +51,13 @@ function drawMelds(table, seat, right, y, width) {
   });
   return [svg("g", "melds", drawn), right - x];
 }
+
+// How much likelier the agent's move is than the player's.
+const gapOf = ({ options, played }) => options[0].probability - options[played].probability;
+const verdictOf = (decision) => (!decision.played ? "agrees" : gapOf(decision) < 0.3 ? "close" : "differs");
+
+const markOf = (decision, index) =>
+  index === decision.played ? `played ${verdictOf(decision)}` : index ? "" : "agent";
 
 // The agent's probability over each tile that may go, and the two choices.
 function drawAdvice(decision, spots, y, width) {
@@ -110,10 +117,10 @@ function drawCentre(table, { round, over }) {
 
 const windOf = (round, seat) => "ESWN"[(seat - (round.number % 4) + 4) % 4];
 
-function drawSeat(table, stop, index, allHands) {
+function drawSeat(table, stop, index, viewer, allHands) {
   const { round, over, event } = stop;
   const seat = table.seats[index];
-  const own = index === review.seat;
+  const own = index === viewer;
   const shows = over && (
     round.result.ready.includes(index) ||
     round.events.some((e) => e.seat === index && ["tsumo", "ron", "nine terminals"].includes(e.type)));
@@ -122,7 +129,7 @@ function drawSeat(table, stop, index, allHands) {
     (e) => e.type !== "ron").type.endsWith("kong") : event.type === "discard");
   const next = round.events.slice(stop.events).find((e) => e.type === "discard");
   const decision = own && stop.decision && { ...stop.decision, tsumogiri: next?.tsumogiri };
-  const side = (index - review.seat + 4) % 4;
+  const side = (index - viewer + 4) % 4;
   const wind = windOf(round, index);
   // The score across the table is turned upright again.
   const upright = side === 2 ? { transform: `rotate(180 0 ${CENTRE - 30})` } : {};
@@ -150,30 +157,31 @@ function drawOffers(decision) {
 }
 
 // What a seat has just called out, over its river.
-function drawCall(stop) {
+function drawCall(stop, viewer) {
   const calls = stop.over
     ? stop.round.events.filter((event) => ["ron", "tsumo"].includes(event.type))
     : [stop.event].filter((event) => !["draw", "discard"].includes(event.type) && !stop.decision);
   return calls.map(({ seat, type }) => {
-    const [x, y] = [[0, 306], [272, 0], [0, -272], [-272, 0]][(seat - review.seat + 4) % 4];
+    const [x, y] = [[0, 306], [272, 0], [0, -272], [-272, 0]][(seat - viewer + 4) % 4];
     return svg("g", { class: "call", transform: `translate(${x} ${y})` },
       svg("rect", { x: -48, y: -20, width: 96, height: 40, rx: 20 }),
       svg("text", { y: 8 }, capital(type.split(" ").at(-1))));
   });
 }
 
-function showTable(stop, allHands) {
+// `stop` is a round, how many of its events have happened, and the decision there, if any.
+function showTable({ seat: viewer, names }, stop, allHands) {
   const table = tableAt(stop);
-  const plates = SEATS.map((seat) => html("div", `plate side${(seat - review.seat + 4) % 4}`,
+  const plates = SEATS.map((seat) => html("div", `plate side${(seat - viewer + 4) % 4}`,
     html("span", windOf(stop.round, seat) === "E" ? "wind dealer" : "wind",
       HONOURS["ESWN".indexOf(windOf(stop.round, seat))]),
-    player(seat)));
+    nameTag(nameAmong(names, seat))));
   const view = { viewBox: `${-HALF} ${-HALF} ${2 * HALF} ${HALF + BOTTOM}`, role: "img" };
-  const hand = sorted(table.seats[review.seat].hand).map(tileWord).join(" ");
+  const hand = sorted(table.seats[viewer].hand).map(tileWord).join(" ");
   show("table", plates, svg("svg", { ...view, "aria-label": `${roundName(stop.round)}. Hand: ${hand}` },
     svg("rect", { class: "console", x: -CENTRE, y: -CENTRE, width: 2 * CENTRE, height: 2 * CENTRE, rx: 16 }),
     drawCentre(table, stop),
-    SEATS.map((seat) => drawSeat(table, stop, seat, allHands)),
+    SEATS.map((seat) => drawSeat(table, stop, seat, viewer, allHands)),
     stop.decision && drawOffers(stop.decision),
-    drawCall(stop)));
+    drawCall(stop, viewer)));
 }

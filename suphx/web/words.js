@@ -1,33 +1,8 @@
-"use strict";
-// Making elements and words. A string only ever becomes a text node.
+// Numbers, names, tiles and moves as a player reads them.
 
-const review = JSON.parse(document.getElementById("review").textContent);
 const SEATS = [0, 1, 2, 3];
 const PLACES = ["1st", "2nd", "3rd", "4th"];
 const HONOURS = ["East", "South", "West", "North", "White", "Green", "Red"];
-const byId = (id) => document.getElementById(id);
-
-function fill(node, attributes, children) {
-  const given = typeof attributes === "string" ? { class: attributes } : attributes;
-  for (const [name, value] of Object.entries(given)) {
-    if (name === "click") node.addEventListener(name, value);
-    else if (name === "style") Object.assign(node.style, value);
-    else node.setAttribute(name, value);
-  }
-  node.append(...children.flat(Infinity).filter((child) => child || child === 0));
-  return node;
-}
-
-// `attributes` may be just the classes.
-const html = (tag, attributes = {}, ...children) =>
-  fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
-function show(id, ...children) {
-  byId(id).replaceChildren();
-  fill(byId(id), {}, children);
-}
 
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const number = (value) => value.toLocaleString("en-US").replace("-", "−");
@@ -35,13 +10,13 @@ const signed = (value) => (value > 0 ? "+" : "") + number(value || 0);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const change = (value) => html("span", value > 0 ? "gain" : value < 0 ? "loss" : "quiet", signed(value));
 
-function nameOf(seat) {
-  const name = review.names[seat];
+function nameAmong(names, seat) {
+  const name = names[seat];
   if (!name.trim()) return `Seat ${seat}`;
-  return review.names.indexOf(name) === review.names.lastIndexOf(name) ? name : `${name} ${seat}`;
+  return names.indexOf(name) === names.lastIndexOf(name) ? name : `${name} ${seat}`;
 }
 
-const player = (seat) => html("bdi", { class: "name", title: nameOf(seat) }, nameOf(seat));
+const nameTag = (name) => html("bdi", { class: "name", title: name }, name);
 const roundName = (round) => round.name + (round.honba ? `, ${round.honba} honba` : "");
 const shortName = (round) => round.name.replace(/[a-z ]/g, "") + (round.honba ? `·${round.honba}` : "");
 

@@ -81,28 +81,3 @@ function tableAt({ round, events }) {
   table.dora = new Set(table.indicators.map(doraAfter));
   return table;
 }
-
-// The places at which the viewer can stop: after each move, and at each round's result.
-const stops = review.rounds.flatMap((round, index) => {
-  const passedOver = ["dora indicator", "riichi deposit", "tsumo", "ron", "nine terminals"];
-  const moves = round.events.flatMap((event, before) => {
-    const decision = round.decisions.find((made) => made.events === before + 1);
-    return passedOver.includes(event.type) && !decision
-      ? [] : [{ round, index, events: before + 1, event, decision }];
-  });
-  return [...moves, { round, index, events: round.events.length, over: true }];
-});
-const decisionStops = stops.filter((stop) => stop.decision);
-const differs = (stop) => Boolean(stop.decision?.played);
-
-// How much likelier the agent's move is than the player's.
-const gapOf = ({ options, played }) => options[0].probability - options[played].probability;
-const verdictOf = (decision) => (!decision.played ? "agrees" : gapOf(decision) < 0.3 ? "close" : "differs");
-
-const markOf = (decision, index) =>
-  index === decision.played ? `played ${verdictOf(decision)}` : index ? "" : "agent";
-
-function turnOf({ round, events }) {
-  const own = (event) => event.type === "discard" && event.seat === review.seat;
-  return 1 + round.events.slice(0, events).filter(own).length;
-}

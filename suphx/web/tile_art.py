@@ -1,7 +1,7 @@
 """The tiles, drawn in SVG: 60 wide and 80 high, each with its mpsz name as in `#tile-0p`."""
 
 from suphx.engine.notation import TILE_NAMES
-from suphx.review.brush import written
+from suphx.web.brush import written
 
 _INK, _RED, _GREEN, _BLUE, _IVORY = "#1b2230", "#c9252b", "#13733f", "#1d3f86", "#fffdf6"
 _COLOURS = {"r": _RED, "g": _GREEN, "b": _BLUE}

@@ -1,0 +1,1 @@
+"""The table, tiles and words that pages about a game share."""

@@ -1,0 +1,26 @@
+"use strict";
+// Making elements. A string only ever becomes a text node.
+
+const byId = (id) => document.getElementById(id);
+
+function fill(node, attributes, children) {
+  const given = typeof attributes === "string" ? { class: attributes } : attributes;
+  for (const [name, value] of Object.entries(given)) {
+    if (name === "click") node.addEventListener(name, value);
+    else if (name === "style") Object.assign(node.style, value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...children.flat(Infinity).filter((child) => child || child === 0));
+  return node;
+}
+
+// `attributes` may be just the classes.
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+function show(id, ...children) {
+  byId(id).replaceChildren();
+  fill(byId(id), {}, children);
+}
