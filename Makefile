@@ -3,7 +3,7 @@ MINUTES ?= 3
 RUN_DIR ?= runs/first
 BIN := .venv/bin
 
-.PHONY: run install test lint protos docs soak
+.PHONY: run install kernels test test-slow lint protos docs soak
 
 run: install  ## Train by self-play for a few minutes, then play the result against its start
 	@exec $(BIN)/suphx up --run-dir "$(RUN_DIR)" --minutes $(MINUTES)
@@ -22,9 +22,17 @@ install: .venv/installed
 	@touch $@
 
 # Kernels are compiled first, or each test process would compile the same ones.
-test: .venv/installed-dev
-	$(BIN)/suphx eval shipped baseline --games 4 --workers 1 > /dev/null
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+kernels: install
+	$(BIN)/python -m suphx eval shipped baseline --games 4 --workers 1 > /dev/null
+
+# A file's tests stay in one process, as they share what is slow to start.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test: .venv/installed-dev kernels
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/installed-dev kernels  ## Clusters, images, the package and bounds checks
+	$(PYTEST) -m slow $(ARGS)
 
 # mypy finds services/ where it is installed, as suphx.services, through a link.
 lint: .venv/installed-dev

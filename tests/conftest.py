@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -15,3 +16,29 @@ def data():
     if not folder:
         pytest.skip("needs real games: set SUPHX_TEST_DATA to the folder that holds logs/")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="module")
+def _kept():
+    with contextlib.ExitStack() as stack:
+        yield stack, []
+
+
+@pytest.fixture
+def shared(request, _kept):
+    """`shared(context)` enters a context manager, such as a cluster, once for a file's tests.
+
+    After a test that fails or is marked `destructive`, the next gets a new one. So the tests
+    pass in any order, and one fault fails one test.
+    """
+    (stack, entered), failures = _kept, request.session.testsfailed
+
+    def enter(context):
+        if not entered:
+            entered.append(stack.enter_context(context))
+        return entered[0]
+
+    yield enter
+    if request.session.testsfailed > failures or request.node.get_closest_marker("destructive"):
+        entered.clear()
+        stack.close()

@@ -20,11 +20,14 @@ import httpx
 import pytest
 
 from suphx.client import Client
-from tests.deploy.borrowing import ROOT, lend_kernels, lend_packages
+from suphx.engine.cache import cache_root
+from tests.deploy.borrowing import ROOT, lend_packages
 from tests.deploy.opening import HAND, OPENING
 from tests.logs.made_up import LOG
 from tests.programs import program
 from tests.sizes import FULL
+
+pytestmark = pytest.mark.slow
 
 PIP = (sys.executable, "-m", "pip", "--quiet")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")
@@ -46,10 +49,9 @@ class Install:
         lent = set(self.site_packages.iterdir())
         output_of(*PIP, "--python", prefix / "bin/python", "install", *OFFLINE, source, cwd=folder)
         self.top_level = {path.name for path in set(self.site_packages.iterdir()) - lent}
-        lend_kernels(folder / "cache", self.site_packages)
         self._program = prefix / "bin/suphx"
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("SUPHX_", "PYTHON"))}
-        self._options = {"cwd": folder, "env": inherited | {"SUPHX_CACHE": str(folder / "cache")}}
+        self._options = {"cwd": folder, "env": inherited | {"SUPHX_CACHE": str(cache_root())}}
 
     def files(self):
         package = self.site_packages / "suphx"

@@ -36,6 +36,18 @@ def finish(process):
     return stderr.decode()
 
 
+@pytest.fixture
+def install(tmp_path):
+    """A copy of the package, which a process that starts in this folder imports."""
+    skipped = shutil.ignore_patterns("__pycache__", "*.safetensors")
+    shutil.copytree(Path(suphx.__file__).parent, tmp_path / "install/suphx", ignore=skipped)
+    return tmp_path / "install"
+
+
+def is_in(install):
+    return f"import suphx; assert suphx.__file__.startswith({str(install)!r})"
+
+
 @pytest.mark.parametrize("words", [[], ["bench", "engine"], ["sl", "train"]])
 def test_help_imports_nothing_heavy(words):
     command = [sys.executable, "-X", "importtime", "-m", "suphx", *words, "--help"]
@@ -50,15 +62,13 @@ def test_the_first_compile_is_announced_and_kept(tmp_path):
     assert ANNOUNCEMENT not in finish(start(tmp_path))
 
 
-def test_nothing_is_written_to_the_install_even_with_no_cache_folder(tmp_path):
-    install, temporary = tmp_path / "install", tmp_path / "tmp"
-    skipped = shutil.ignore_patterns("__pycache__", "*.safetensors")
-    shutil.copytree(Path(suphx.__file__).parent, install / "suphx", ignore=skipped)
+def test_nothing_is_written_to_the_install_even_with_no_cache_folder(install, tmp_path):
+    temporary = tmp_path / "tmp"
     temporary.mkdir()
     (tmp_path / "file").touch()  # no folder can be made below it, even by root
     files = sorted(install.rglob("*"))
-    check = f"import suphx; assert suphx.__file__.startswith({str(install)!r})"
-    said = finish(start(tmp_path / "file/cache", check, cwd=install, env={"TMPDIR": temporary}))
+    options = {"cwd": install, "env": {"TMPDIR": temporary}}
+    said = finish(start(tmp_path / "file/cache", is_in(install), **options))
     assert "set SUPHX_CACHE" in said
     assert sorted(install.rglob("*")) == files
     assert not list(temporary.iterdir())
@@ -102,3 +112,51 @@ def test_old_versions_go_unless_they_were_used_today(hours_apart, kept, tmp_path
         os.utime(folder, (time.time() - 3600 * hours_apart * age,) * 2)
     finish(start(tmp_path))
     assert [folder for folder in old + strangers if folder.exists()] == old[:kept] + strangers
+
+
+@pytest.mark.parametrize(
+    ("importing", "constant", "changed"),
+    [
+        ("from suphx.added.far import STEP", "STEP", "far.py"),
+        ("import suphx.added.far", "suphx.added.far.STEP", "far.py"),
+        ("import suphx.added.far as other", "other.STEP", "far.py"),
+        ("from .far import STEP", "STEP", "far.py"),
+        ("from . import (\n    far,\n)", "far.STEP", "far.py"),
+        ("from ..added.inner import STEP", "STEP", "inner/__init__.py"),
+        ("from suphx.added.inner import PASSED_ON", "PASSED_ON", "inner/deep.py"),
+        pytest.param(
+            *("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
+            marks=pytest.mark.xfail(strict=True, reason="the key omits an import's parents"),
+        ),
+    ],
+)
+def test_a_kernel_is_compiled_again_when_what_it_imports_changes(
+    importing, constant, changed, install, tmp_path
+):
+    sources = {
+        "__init__.py": "",
+        "far.py": "STEP = 3",
+        "inner/__init__.py": "from .deep import STEP as PASSED_ON\nSTEP = 3",
+        "inner/deep.py": "STEP = 3",
+        "near.py": f"from suphx.engine.jit import kernel\n{importing}\n"
+        f"@kernel\ndef add(number): return number + {constant}",
+    }
+    added = install / "suphx/added"
+    (added / "inner").mkdir(parents=True)
+    for name, source in sources.items():
+        (added / name).write_text(source)
+
+    def ten_plus_step():
+        command = [sys.executable, "-B", "-c", "from suphx.added.near import add; print(add(10))"]
+        environment = os.environ | {"SUPHX_CACHE": str(tmp_path / "cache")}
+        return int(subprocess.check_output(command, cwd=install, env=environment))
+
+    assert ten_plus_step() == 13
+    assert list((tmp_path / "cache").glob("suphx.added.near-*/*.nbc")), "or nothing can be stale"
+    (added / changed).write_text(sources[changed].replace("3", "5"))
+    assert ten_plus_step() == 15
+
+
+def test_another_install_of_the_same_source_compiles_nothing(install, tmp_path):
+    finish(start(tmp_path / "cache"))
+    assert ANNOUNCEMENT not in finish(start(tmp_path / "cache", is_in(install), cwd=install))

@@ -3,6 +3,7 @@
 With SUPHX_TEST_FULL=1 torch is installed and every kernel is compiled, as in a real build.
 """
 
+import contextlib
 import os
 import shutil
 import socket
@@ -17,12 +18,12 @@ from suphx.client import Client, ServerError
 from suphx.models.container import unpack
 from tests.deploy.borrowing import ROOT, lend_kernels, lend_packages
 from tests.deploy.compose import Stack, compose_config
-from tests.deploy.images import LENT, Builder, base_image, give, need_namespaces
+from tests.deploy.images import Builder, base_image, give, need_namespaces
 from tests.deploy.opening import OPENING
 from tests.logs.made_up import LOG
 from tests.sizes import FULL
 
-pytestmark = pytest.mark.timeout(3600 if FULL else 900)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(3600 if FULL else 900)]
 
 SITE_PACKAGES = Path("/opt/suphx/lib/python{}.{}/site-packages".format(*sys.version_info))
 SCALE = {"simulator": 2, "inference": 2}
@@ -36,12 +37,11 @@ evaluator = {games = 4, opponents = ["baseline"]}
 
 
 def borrow_dependencies(image):
-    lend_packages(image.path(SITE_PACKAGES))
-    image.shown.append(LENT)
+    image.shown += lend_packages(image.path(SITE_PACKAGES))
 
 
 def borrow_kernels(image):
-    lend_kernels(image.path("/cache"), SITE_PACKAGES)
+    lend_kernels(image.path("/cache"))
     for folder in image.path("/cache").iterdir():
         give(folder, image.user)
 
@@ -113,8 +113,8 @@ def healthy_hosts(status):
     return {service["host"] for service in status["services"] if service["healthy"]}
 
 
-@pytest.fixture(scope="module")
-def cluster(images, tmp_path_factory):
+@contextlib.contextmanager
+def started(images, tmp_path_factory):
     folder, (dashboard, api) = tmp_path_factory.mktemp("stack"), free_ports()
     (folder / "small.toml").write_text(SMALL)
     config = compose_config(
@@ -128,6 +128,11 @@ def cluster(images, tmp_path_factory):
         yield cluster
     finally:
         stack.close()
+
+
+@pytest.fixture
+def cluster(shared, images, tmp_path_factory):
+    return shared(started(images, tmp_path_factory))
 
 
 @pytest.mark.parametrize("target", ["simulator", "full"])
@@ -188,10 +193,13 @@ def test_nothing_answers_without_its_secret(cluster):
 
 def test_every_health_check_passes(cluster):
     # With nothing else to do, a busy machine answers each check in time.
-    assert cluster.stack["param-server-1"].execute("suphx", "control", "pause").returncode == 0
+    server = cluster.stack["param-server-1"]
+    assert server.execute("suphx", "control", "pause").returncode == 0
     assert [each.name for each in cluster.stack.lasting if not each.is_healthy()] == []
+    assert server.execute("suphx", "control", "resume").returncode == 0
 
 
+@pytest.mark.destructive
 def test_stopping_fails_the_health_checks_and_leaves_the_run_in_its_volume(cluster, images):
     stack = cluster.stack
     run = stack.volume("runs") / "default"

@@ -1,6 +1,6 @@
 """Kernels check no index, and a read past a table's end crashes only now and then.
 
-So this compiles them once more, with checks, in a process of its own.
+So this compiles them once more, with checks, in processes of their own.
 """
 
 import os
@@ -16,9 +16,16 @@ from suphx.engine.calculator import hand_of
 from suphx.engine.notation import TILE_NAMES, members, parse_tiles
 from suphx.engine.shanten import accepted_kinds
 from suphx.engine.tables import Rules
-from tests.sizes import FULL
+
+pytestmark = pytest.mark.slow
 
 TABLES, GAMES = 64, 400
+# Positions at the edges of the rules, which games seldom reach.
+STAGED = [
+    *(f"tests/engine/test_{name}.py" for name in ("calculator", "calls", "draws", "furiten")),
+    *(f"tests/engine/test_{name}.py" for name in ("game_end", "kongs", "riichi", "wins")),
+    *(f"tests/features/test_{name}.py" for name in ("oracle", "planes")),
+]
 
 
 def hands_with_four_copies():
@@ -47,10 +54,12 @@ def games():
                 started += 1
 
 
-@pytest.mark.skipif(not FULL, reason="it compiles for over a minute: SUPHX_TEST_FULL=1")
-def test_no_kernel_reads_or_writes_past_an_array():
+@pytest.mark.parametrize(
+    "module", [["tests.engine.test_bounds"], ["pytest", *STAGED]], ids=["games", "staged"]
+)
+def test_no_kernel_reads_or_writes_past_an_array(module):
     done = subprocess.run(
-        [sys.executable, "-m", "tests.engine.test_bounds"],
+        [sys.executable, "-m", *module],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
         capture_output=True,

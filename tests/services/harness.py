@@ -72,6 +72,7 @@ class Command:
     def __init__(self, folder, *args, start=("-m", "suphx")):
         number = len(list(folder.glob("*.out")))
         self._out, self._err = folder / f"{number}.out", folder / f"{number}.err"
+        self._forgotten = 0
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = subprocess.Popen(
                 [sys.executable, *start, *map(str, args)],
@@ -83,7 +84,10 @@ class Command:
 
     @property
     def stderr(self):
-        return self._err.read_text()
+        return self._err.read_bytes()[self._forgotten :].decode(errors="replace")
+
+    def forget_stderr(self):
+        self._forgotten = self._err.stat().st_size
 
     def result(self, seconds=240):
         assert self.process.wait(seconds) == 0, self.stderr

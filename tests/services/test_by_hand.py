@@ -22,6 +22,8 @@ from tests.services.harness import (
     until,
 )
 
+pytestmark = pytest.mark.slow
+
 TOKEN = {"network.token": "s3cret"}
 
 
@@ -38,8 +40,8 @@ def small_disk(folder):
             subprocess.run(["umount", "--lazy", folder], check=True)
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+@contextlib.contextmanager
+def started(tmp_path_factory):
     folder = tmp_path_factory.mktemp("by_hand")
     with contextlib.ExitStack() as stack:
         mounted = stack.enter_context(small_disk(folder / "disk"))
@@ -74,6 +76,11 @@ def cluster(tmp_path_factory):
         )
 
 
+@pytest.fixture
+def cluster(shared, tmp_path_factory):
+    return shared(started(tmp_path_factory))
+
+
 def test_the_simulator_has_not_loaded_torch(cluster):
     def has_torch(role):
         maps = psutil.Process(cluster.commands[role].process.pid).memory_maps()
@@ -91,12 +98,12 @@ def test_a_cut_network_is_reported_and_training_goes_on_when_it_heals(cluster):
         ("redis", "cannot use Redis"),
         ("param_server", "cannot reach the parameter server"),
     ):
-        seen = len(simulator.stderr)
+        simulator.forget_stderr()
         cluster.links[name].cut = True
-        until(lambda: complaint in simulator.stderr[seen:], what=lambda: simulator.stderr)  # noqa: B023
+        until(lambda: complaint in simulator.stderr, what=lambda: simulator.stderr)  # noqa: B023
         cluster.links[name].heal()
         cluster.watcher.trains_on(30)
-        until(lambda: f"recovered from: {complaint}" in simulator.stderr[seen:])  # noqa: B023
+        until(lambda: f"recovered from: {complaint}" in simulator.stderr)  # noqa: B023
     assert cluster.watcher.figure("learner", "totals", "repeated_rounds") == 0
 
 
@@ -128,6 +135,7 @@ def test_a_worker_with_the_wrong_token_or_settings_is_refused(cluster, tmp_path)
         assert message in worker.stderr
 
 
+@pytest.mark.destructive
 def test_stopping_all_at_once_still_saves(cluster):
     before = cluster.watcher.state
     for command in cluster.commands.values():

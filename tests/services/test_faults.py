@@ -1,5 +1,6 @@
-"""Faults and orders, one after another, in one run that is training under `suphx up`."""
+"""Faults and orders in a run that is training under `suphx up`. Each test leaves it training."""
 
+import contextlib
 import os
 import signal
 
@@ -12,11 +13,13 @@ from suphx.services.common.redis_replay import FIELD, connect, stream_of
 from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
 
+pytestmark = pytest.mark.slow
+
 RECOVERY_SECONDS = 30
 
 
-@pytest.fixture(scope="module")
-def up(tmp_path_factory):
+@contextlib.contextmanager
+def training(tmp_path_factory):
     settings = SMALL_RUN | {
         "cluster.frozen_seconds": 8,
         "network.timeout_seconds": 4,
@@ -27,7 +30,15 @@ def up(tmp_path_factory):
     }
     with Up(tmp_path_factory.mktemp("faults"), settings=settings) as up:
         up.trains_on(180)
+        until(lambda: up.state.checkpoints and up.state.evaluated >= 0)
         yield up
+
+
+@pytest.fixture
+def up(shared, tmp_path_factory):
+    up = shared(training(tmp_path_factory))
+    up.forget_stderr()
+    return up
 
 
 def pid_of(up, role):
@@ -65,19 +76,21 @@ def test_a_frozen_service_is_replaced(up, role):
 
 def test_a_corrupt_entry_is_dropped_and_counted(up):
     redis, stream = connect(up.state.replay_url, 10), stream_of(up.state.run_id)
+    before = up.figure("learner", "totals", "corrupt_rounds")
     redis.xadd(stream, {FIELD: b"not a round"})
     redis.xadd(stream, {"another": "field"})
-    until(lambda: up.figure("learner", "totals", "corrupt_rounds") == 2)
+    until(lambda: up.figure("learner", "totals", "corrupt_rounds") == before + 2)
     until(lambda: "dropped an entry of the replay: its checksum is wrong" in up.stderr)
     up.trains_on()
 
 
 def test_a_full_redis_is_named_and_outlived(up):
     redis = connect(up.state.replay_url, 10)
+    limit = redis.config_get("maxmemory")["maxmemory"]
     redis.config_set("maxmemory", 1)
     until(lambda: "is full: raise its maxmemory" in up.problems())
     assert "is full" in run_json("status", "--run-dir", up.directory.path)["advice"]
-    redis.config_set("maxmemory", 0)
+    redis.config_set("maxmemory", limit)
     up.trains_on()
     until(lambda: not up.problems().strip())
 
@@ -121,6 +134,7 @@ def test_a_second_run_on_the_directory_is_refused(up):
 
 
 def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
+    usual = read_rows(up.directory.metrics)[-1]
     assert order(up, "pause").status == 0
     until(lambda: up.figure("learner", "rates", "updates") == 0)
     paused = up.state
@@ -146,6 +160,9 @@ def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
     assert until(lambda: distance(up.state.version)) < learned / 10, "it goes on from version 0"
     row = read_rows(up.directory.metrics)[-1]
     assert (row["learning_rate"], row["entropy_target"]) == (pytest.approx(1e-8), 1.5)
+    assert order(up, "learning-rate", usual["learning_rate"]).status == 0
+    assert order(up, "entropy-target", usual["entropy_target"]).status == 0
+    until(lambda: distance(up.state.version) > learned / 10)
 
 
 def test_an_impossible_order_is_refused(up):
@@ -160,7 +177,11 @@ def test_an_impossible_order_is_refused(up):
         assert message in result.stderr
 
 
+@pytest.mark.destructive
 def test_the_children_of_a_killed_launcher_save_and_exit(up):
+    until(
+        lambda: up.state.version > 2 * 8 + 1 and up.state.checkpoints[-1] > 3
+    )  # more than are kept
     processes, updates = up.descendants(), up.state.updates
     up.process.kill()
     until(lambda: all(map(is_gone, processes)), RECOVERY_SECONDS)

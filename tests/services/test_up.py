@@ -14,6 +14,7 @@ from tests.cli.running import run, run_json
 from tests.services.harness import HOST, SMALL_RUN, Up, is_gone, until
 
 
+@pytest.mark.slow
 def test_the_loop_learns_from_random_weights(tmp_path):
     settings = SMALL_RUN | {
         "reward.kind": "shanten",
@@ -49,6 +50,7 @@ def test_the_loop_learns_from_random_weights(tmp_path):
     assert run_json("logs", "check", up.directory.path / "games")["games"] >= 1
 
 
+@pytest.mark.slow
 def test_rl_basic_completes_without_redis(tmp_path):
     settings = SMALL_RUN | {"replay.url": "memory", "run.past_share": 0.5}
     with Up(tmp_path, "--config", "rl-basic", "--games", 20, "--no-eval", settings=settings) as up:
@@ -60,6 +62,7 @@ def test_rl_basic_completes_without_redis(tmp_path):
     assert 'kind = "round_score"' in up.directory.config.read_text()
 
 
+@pytest.mark.slow
 def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_path):
     settings = SMALL_RUN | {"cluster.learners": 2, "learner.checkpoint_seconds": 1000}
     with Up(tmp_path, "--config", "rl-1", "--no-eval", settings=settings) as up:
@@ -76,6 +79,7 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
     assert load_policy(up.directory.path).provenance["updates"] == result["updates"]
 
 
+@pytest.mark.slow
 def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     oracle = {"oracle.hold_games": 20, "oracle.decay_games": 70}
     with Up(tmp_path, "--config", "rl-2", "--no-eval", settings=SMALL_RUN | oracle) as up:
@@ -116,6 +120,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     assert result["updates"] == rows[-1]["updates"]
 
 
+@pytest.mark.slow
 def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
     settings = SMALL_RUN | {"learner.max_skipped": 3, "replay.url": "memory"}
     with Up(tmp_path, "--no-eval", settings=settings) as up:

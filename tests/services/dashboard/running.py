@@ -84,10 +84,11 @@ class Run(Watcher):
         }
         done = threading.Event()
 
-        def beat():
+        def beat(leaving=False):
             for pid, (role, own) in enumerate(rates.items(), 101):
                 fields = {"name": role, "pid": pid, "ready": True, "rates": own, "totals": own}
                 fields |= {"gauges": {"cores": 8, "memory_bytes": 2**28}} | changes.get(role, {})
+                fields |= {"leaving": leaving}
                 self.control.beat(Heartbeat(role=role, feature_version=FEATURE_VERSION, **fields))
 
         def keep_beating():
@@ -102,6 +103,7 @@ class Run(Watcher):
         finally:
             done.set()
             thread.join()
+            beat(leaving=True)  # or the server, as it stops, would wait for the learner to save
 
 
 @contextlib.contextmanager

@@ -12,6 +12,8 @@ from tests.programs import chromium
 from tests.services.dashboard.running import MARKUP, going, shown, weights_of
 from tests.services.harness import HOST, until
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=60_000)
 
 
