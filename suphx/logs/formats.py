@@ -48,7 +48,7 @@ def _decode(data: bytes) -> str:
     ).best()
     if text is None:
         raise UnreadableLogError(
-            "not a game log, or a damaged one: it is not text in UTF-8, UTF-16, Shift JIS or GBK"
+            "cut off, damaged or no game log: it is not text in UTF-8, UTF-16, Shift JIS or GBK"
         )
     return str(text)
 

@@ -176,7 +176,7 @@ class _MjaiReader:
     def on_win(self, message: Message) -> None:
         current = self.round
         payments, scores, seat, payer = parse_result(message)
-        assert seat is not None
+        assert seat is not None  # a hora names both
         assert payer is not None
         if current.drawn or any(win.seat == seat for win in current.wins):
             raise ValueError("the round already has a result")
