@@ -16,6 +16,8 @@ from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_MACHINE, flags, redis_program
 from tests.training.games import games_in, saved
 
+pytestmark = pytest.mark.slow
+
 SIZES = {"training_games": 6, "evaluation_games": 20, "hands": 1, "rollouts": 20, "tests": 10}
 TOY = flags(
     {f"experiments.{name}": size for name, size in SIZES.items()}

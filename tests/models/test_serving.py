@@ -92,6 +92,7 @@ def test_any_bits_give_what_torch_gives():
     assert_plays_as(NetworkPlayer(policy), policy, (models, legal, planes, oracle))
 
 
+@pytest.mark.slow
 def test_a_cpu_without_wide_vectors_gives_the_same():
     files = __file__, __file__.replace("serving.py", "learning.py")
     checks = [f"{file}::test_any_bits_give_what_torch_gives" for file in files]

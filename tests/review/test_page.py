@@ -13,6 +13,8 @@ from suphx.review.page import page_of
 from tests.programs import chromium
 from tests.review.reviewing import eager_game, made_up, reviewed
 
+pytestmark = pytest.mark.slow
+
 SEED_WITH_EVERY_KONG = 6
 PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
 HOSTILE = (
