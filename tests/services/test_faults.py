@@ -162,7 +162,7 @@ def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
     assert (row["learning_rate"], row["entropy_target"]) == (pytest.approx(1e-8), 1.5)
     assert order(up, "learning-rate", usual["learning_rate"]).status == 0
     assert order(up, "entropy-target", usual["entropy_target"]).status == 0
-    until(lambda: distance(up.state.version) > learned / 10)
+    until(lambda: read_rows(up.directory.metrics)[-1]["learning_rate"] > 2e-8)
 
 
 def test_an_impossible_order_is_refused(up):
