@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 
 from suphx.engine.tables import Rules
+from suphx.features.layout import NEWEST
 from suphx.logs.game_log import GameLog
 from suphx.logs.mjai_writer import mjai_text
 from suphx.training.self_play import SelfPlay
@@ -12,7 +13,7 @@ from suphx.training.self_play import SelfPlay
 
 def simulate() -> GameLog:
     """A game with oracle planes, in which every question gets its first legal answer."""
-    tables = SelfPlay(1, Rules(east_only=True), seed=0, with_oracle=True)
+    tables = SelfPlay(1, Rules(east_only=True), NEWEST, seed=0, with_oracle=True)
     while not tables.watched:
         legal = tables.ask(gamma=0.5).about["legal"]
         first = np.log2(legal & -legal).astype(np.uint8)
@@ -25,10 +26,11 @@ def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
     from suphx.agent.readiness import load_ready
     from suphx.bench.unit_costs import update_cost
-    from suphx.features.layout import WORDS
-    from suphx.models.device import choose_compute, unpack
+    from suphx.models.device import choose_compute
+    from suphx.models.inputs import unpack
     from suphx.models.locations import SHIPPED
-    from suphx.models.model_file import load_policy
+    from suphx.models.model_file import load_model
+    from suphx.models.policy import Policy
     from suphx.models.reward_predictor import load_predictor
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
@@ -36,11 +38,14 @@ def use_networks(game: GameLog) -> None:
     from suphx.settings.recipe import Recipe
 
     check_run({}, is_new=True, evaluate=True)
-    update_cost(load_policy(SHIPPED), Recipe.model_validate({"learner": {"batch": 1}}), 0)
+    for name in (SHIPPED, "shipped-v1"):  # one of each kind
+        update_cost(
+            Policy.of(load_model(name)), Recipe.model_validate({"learner": {"batch": 1}}), 0
+        )
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):
-        unpack(np.zeros((1, WORDS), np.int64), 0, 1, choose_compute("cpu", precision))
+        unpack(np.zeros((1, 1), np.int64), 0, 1, choose_compute("cpu", precision))
 
 
 if __name__ == "__main__":

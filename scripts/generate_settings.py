@@ -28,7 +28,8 @@ directory of the service that opens it.
 GROUPS = {
     True: "## The run's settings\n\nGive these to `suphx up` or to the parameter server. "
     "The run stores them and tells them to\nthe other services, which refuse"
-    " a different value of their own.\n",
+    " a different value of their own. One more section, `[plugin]`, holds the\n"
+    "settings of your [plugins](plugins.md).\n",
     False: "## Each process's settings\n\nThese are not stored. Each service reads its own.\n",
 }
 
@@ -43,9 +44,8 @@ def page() -> str:
             lines += ["", f"### [{section}]", "", "| Key | Default | Meaning |", "|---|---|---|"]
         heading = belongs_to_run(key), section
         assert field.description, f"{key} has no docstring"
-        lines.append(
-            f"| `{name}` | `{json.dumps(value_of(defaults, key))}` | {field.description} |"
-        )
+        meaning = " ".join(field.description.split())
+        lines.append(f"| `{name}` | `{json.dumps(value_of(defaults, key))}` | {meaning} |")
     return "\n".join(lines) + "\n"
 
 

@@ -28,8 +28,8 @@ from suphx.features.search import Search
 _REWARDS = ("rank", "points")
 _MEAN_PLACE = 2.5
 _POINTS_UNIT = 1000
-# Fixed for this version of the environment, as later feature versions append to both.
-_PLANES, _FLAGS = 209, 326
+_FEATURES = layout.VERSION_1  # fixed for this version of the environment
+_PLANES, _FLAGS = _FEATURES.planes, _FEATURES.flags
 
 
 class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[misc]
@@ -86,7 +86,7 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[mis
 
     def observe(self, agent: str) -> dict[str, Array]:
         table, seat = self._tables.copy()[0], self.possible_agents.index(agent)
-        row, mask = np.zeros(layout.WORDS, np.int64), np.zeros(ACTIONS, np.int8)
+        row, mask = np.zeros(_FEATURES.words, np.int64), np.zeros(ACTIONS, np.int8)
         to_act = table["phase"] != GAME_OVER and table["actor"] == seat
         table["actor"] = seat
         if to_act:

@@ -124,10 +124,7 @@ def test_old_versions_go_unless_they_were_used_today(hours_apart, kept, tmp_path
         ("from . import (\n    far,\n)", "far.STEP", "far.py"),
         ("from ..added.inner import STEP", "STEP", "inner/__init__.py"),
         ("from suphx.added.inner import PASSED_ON", "PASSED_ON", "inner/deep.py"),
-        pytest.param(
-            *("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
-            marks=pytest.mark.xfail(strict=True, reason="the key omits an import's parents"),
-        ),
+        ("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
     ],
 )
 def test_a_kernel_is_compiled_again_when_what_it_imports_changes(

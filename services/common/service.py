@@ -14,7 +14,7 @@ import psutil
 
 from suphx.cores import usable_cores
 from suphx.errors import InputError, RunError
-from suphx.features.layout import FEATURE_VERSION
+from suphx.features.layout import NEWEST
 from suphx.settings.layers import Layer, join_run, resolve
 from suphx.v1.param_server_pb2 import Heartbeat, RunState
 
@@ -143,7 +143,7 @@ class Service:
             name=self.name,
             host=socket.gethostname(),
             pid=os.getpid(),
-            feature_version=FEATURE_VERSION,
+            feature_version=NEWEST.version,
             ready=self.ready and not self.stopping.is_set(),
             address=self.address,
             problem="; ".join(text for _, text, said in list(self._problems.values()) if said),

@@ -12,7 +12,7 @@ from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
-from suphx.features.layout import DISCARD_MODEL, FEATURE_VERSION, MODELS, ORACLE_PLANES, WORDS
+from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
 from suphx.training.trajectory import Trajectory, step_dtype
 from suphx.v1.inference_pb2 import ActRequest
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
@@ -32,9 +32,9 @@ def _check_questions(models: Array, legal: Array) -> None:
         raise MalformedError("a question's legal answers are none, or are not its model's")
 
 
-def request_of(questions: Questions) -> ActRequest:
+def request_of(questions: Questions, features: Features) -> ActRequest:
     return ActRequest(
-        feature_version=FEATURE_VERSION,
+        feature_version=features.version,
         models=questions.about["model"].tobytes(),
         players=questions.players.tobytes(),
         legal=questions.about["legal"].tobytes(),
@@ -52,15 +52,15 @@ def _rows(data: bytes, name: str, dtype: str, *shape: int) -> Array:
 def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, Array | None]:
     """Players, models, legal masks, planes and oracle planes."""
     models, oracle = np.frombuffer(request.models, np.uint8), request.oracle
-    count = len(models)
+    count, features = len(models), VERSIONS[request.feature_version]
     legal = _rows(request.legal, "legal", "<i8", count)
     _check_questions(models, legal)
     return (
         _rows(request.players, "players", "u1", count),
         models,
         legal,
-        _rows(request.planes, "planes", "<i8", count, WORDS),
-        _rows(oracle, "oracle", "<i8", count, ORACLE_PLANES) if oracle else None,
+        _rows(request.planes, "planes", "<i8", count, features.words),
+        _rows(oracle, "oracle", "<i8", count, features.oracle_planes) if oracle else None,
     )
 
 
@@ -69,11 +69,11 @@ def _standing_of(summary: RoundSummary) -> Standing:
     return Standing(**summary._asdict())
 
 
-def encode_round(played: Trajectory) -> bytes:
+def encode_round(played: Trajectory, features: Features) -> bytes:
     message = PlayedRound(
-        feature_version=FEATURE_VERSION,
+        feature_version=features.version,
         id=played.id,
-        with_oracle=played.steps.dtype == step_dtype(True),
+        with_oracle=played.steps.dtype == step_dtype(features, True),
         steps=played.steps.view(np.uint8).tobytes(),
         standings=map(_standing_of, played.summaries),
         shanten=played.shanten,
@@ -89,7 +89,7 @@ def _summary_of(s: Standing) -> RoundSummary:
     )
 
 
-def decode_round(data: bytes, with_oracle: bool) -> Trajectory:
+def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajectory:
     body = memoryview(data)[_CRC_BYTES:]
     if not body or zlib.crc32(body) != int.from_bytes(data[:_CRC_BYTES], "little"):
         raise MalformedError("its checksum is wrong")
@@ -97,11 +97,11 @@ def decode_round(data: bytes, with_oracle: bool) -> Trajectory:
         message = PlayedRound.FromString(body)  # type: ignore[arg-type]
     except DecodeError:
         raise MalformedError("it is not a round") from None
-    if message.feature_version != FEATURE_VERSION:
+    if message.feature_version != features.version:
         raise MalformedError(f"it has feature version {message.feature_version}")
     if message.with_oracle != with_oracle:
         raise MalformedError("it was played under other settings")
-    raw, dtype = message.steps, step_dtype(with_oracle)
+    raw, dtype = message.steps, step_dtype(features, with_oracle)
     if len(raw) % dtype.itemsize or len(message.standings) < 2 or len(message.shanten) != SEATS:
         raise MalformedError("it is incomplete")
     steps = np.frombuffer(raw, dtype)
@@ -109,5 +109,7 @@ def decode_round(data: bytes, with_oracle: bool) -> Trajectory:
     allowed = steps["legal"] >> np.minimum(steps["answer"], 63) & 1
     if not (allowed.all() and (steps["seat"] < SEATS).all() and (steps["log_prob"] <= 1e-3).all()):
         raise MalformedError("a step's seat, answer or probability is impossible")
+    if (steps["labels"]["place"].view(np.uint8) > SEATS).any():
+        raise MalformedError("a step's place is impossible")
     summaries = [_summary_of(standing) for standing in message.standings]
     return Trajectory(message.id, steps, summaries, tuple(message.shanten))

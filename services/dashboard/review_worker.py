@@ -35,16 +35,17 @@ def reviewed(data: bytes, source: str, seat: int, run: Path) -> tuple[str, str]:
     game = _game_in(data, source)
 
     from suphx.models.locations import SHIPPED
-    from suphx.models.model_file import load_policy, policy_from_bytes
+    from suphx.models.model_file import model_from_bytes
     from suphx.models.reward_predictor import load_predictor
+    from suphx.models.serving import Served, load_served
     from suphx.review.page import content_security_policy, review_page
 
     limit_threads(1)
     try:
         version, model = exported(RunDirectory(run), "newest")
-        policy = policy_from_bytes(model, f"version {version}")
+        policy = Served(model_from_bytes(model, f"version {version}"))
     except NotKeptError:
-        policy = load_policy(SHIPPED)
+        policy = load_served(SHIPPED)
     return review_page(game, seat, policy, load_predictor(SHIPPED)), content_security_policy()
 
 

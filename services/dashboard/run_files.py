@@ -9,7 +9,7 @@ from pathlib import Path
 import safetensors
 
 from suphx.models import container
-from suphx.models.export import without_oracle
+from suphx.models.model_file import without_oracle
 from suphx.runs.directory import RunDirectory
 
 from .schema import SavedGame, Version

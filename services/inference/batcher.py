@@ -10,7 +10,6 @@ import numpy as np
 
 from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.records import Array
-from suphx.features.layout import FEATURE_VERSION
 from suphx.training.self_play import PAST
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 
@@ -40,13 +39,13 @@ class Batcher:
         self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
 
     def Act(self, request: ActRequest, context: Any) -> ActResponse:  # noqa: N802
-        if request.feature_version != FEATURE_VERSION:
+        if self.current is None:
+            return context.abort(grpc.StatusCode.UNAVAILABLE, "it has no weights yet")
+        if request.feature_version != (version := self.current[1].features.version):
             context.abort(
                 grpc.StatusCode.FAILED_PRECONDITION,
-                f"its feature version is {FEATURE_VERSION}, not {request.feature_version}",
+                f"its feature version is {version}, not {request.feature_version}",
             )
-        if self.current is None:
-            context.abort(grpc.StatusCode.UNAVAILABLE, "it has no weights yet")
         try:
             job = _Job(arrays_of_request(request))
         except MalformedError as error:

@@ -6,13 +6,16 @@ import time
 import grpc
 import numpy as np
 
-from suphx.agent.flow import YES_OR_NO
+from suphx.agent.flow import YES_OR_NO, new_rows
 from suphx.agent.network_player import NetworkPlayer
 from suphx.cores import limit_threads
 from suphx.errors import InputError
-from suphx.features.layout import MODELS, WORDS
-from suphx.models.device import Compute, choose_compute
-from suphx.models.model_file import policy_from_bytes
+from suphx.features.layout import MODELS
+from suphx.models.device import choose_compute
+from suphx.models.model_file import model_from_bytes
+from suphx.models.serving import Served
+from suphx.registry import import_plugins
+from suphx.settings.tree import MachineSettings
 from suphx.v1.inference_pb2_grpc import add_InferenceServicer_to_server
 
 from ..common.following import follow, pull
@@ -24,11 +27,12 @@ _PAST_SECONDS = 60  # how long one past version is the opponent
 _DRAINING_SECONDS = 1
 
 
-def _warm_player(data: bytes, version: int, compute: Compute) -> NetworkPlayer:
+def _warm_player(data: bytes, version: int, machine: MachineSettings) -> NetworkPlayer:
     """It has answered once, so all that it sets up lazily is done before it meets a request."""
-    policy = policy_from_bytes(data, f"version {version}").on(compute)
-    player, models = NetworkPlayer(policy, np.random.default_rng()), np.arange(len(MODELS))
-    player.answer(models, np.full(len(models), YES_OR_NO), np.zeros((len(models), WORDS), np.int64))
+    device = choose_compute(machine.device).device.type  # for whole batches, a GPU if there is one
+    served = Served(model_from_bytes(data, f"version {version}"), device, machine.precision)
+    player, models = NetworkPlayer(served, np.random.default_rng()), np.arange(len(MODELS))
+    player.answer(models, np.full(len(models), YES_OR_NO), new_rows(len(models), served.features))
     return player
 
 
@@ -47,7 +51,8 @@ def run(service: Service) -> None:
     service.join()
     settings = service.settings
     limit_threads(1)  # more cores take more servers
-    compute = choose_compute(settings.machine.device, settings.machine.precision)
+    choose_compute(settings.machine.device)  # a missing GPU is refused at once
+    import_plugins()
     batcher = Batcher(service.meter)
     server = Server(
         settings.network, settings.inference.port, "inference.port", ["suphx.v1.Inference"], 128
@@ -58,12 +63,12 @@ def run(service: Service) -> None:
 
     def adopt(version: int, data: bytes) -> None:
         with service.meter.timing("swap"):
-            batcher.current = version, _warm_player(data, version, compute)
+            batcher.current = version, _warm_player(data, version, settings.machine)
         server.set_ready(True)
         service.ready = True
 
     def adopt_past(version: int, data: bytes) -> None:
-        batcher.past = _warm_player(data, version, compute)
+        batcher.past = _warm_player(data, version, settings.machine)
         service.meter.gauges["past_version"] = version
 
     def change_opponents() -> None:

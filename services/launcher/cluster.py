@@ -12,7 +12,7 @@ import grpc
 import redis
 
 from suphx.errors import InputError
-from suphx.features.layout import FEATURE_VERSION
+from suphx.features.layout import NEWEST
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import Layer, resolve
 from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
@@ -54,7 +54,7 @@ class Cluster:
             name=child.name,
             host=socket.gethostname(),
             pid=child.process.pid if child.process else 0,
-            feature_version=FEATURE_VERSION,
+            feature_version=NEWEST.version,
             ready=True,
             gauges={"memory_bytes": used},
         )

@@ -1,9 +1,28 @@
 """Trying a run's settings before any service starts. This also compiles the kernels, once."""
 
+import contextlib
 import logging
+from typing import TYPE_CHECKING
 
+from suphx.errors import InputError
+from suphx.models.presets import DEFAULT_PRESET
 from suphx.settings.layers import Layer, resolve
 from suphx.settings.tree import START
+
+if TYPE_CHECKING:
+    from suphx.models.model_file import Model
+
+
+def _newest_version(run_dir: str) -> "Model | None":
+    """Of those that are not damaged."""
+    from suphx.models.model_file import load_model
+    from suphx.runs.directory import RunDirectory
+
+    versions = RunDirectory(run_dir).versions
+    for number in reversed(versions.numbers()):
+        with contextlib.suppress(InputError):
+            return load_model(versions.path(number))
+    return None
 
 
 def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
@@ -13,27 +32,27 @@ def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
 
     from suphx.agent.network_player import NetworkPlayer
     from suphx.engine.tables import Rules
-    from suphx.errors import InputError
     from suphx.evaluation.match import Match, play_match
     from suphx.models.device import choose_compute
     from suphx.models.policy import Policy
-    from suphx.models.presets import PRESETS
+    from suphx.models.serving import Served
     from suphx.training.reinforcement import Trainer
     from suphx.training.self_play import SelfPlay
 
-    from ..common.starting_model import starting_policy
+    from ..common.starting_model import starting_model
 
     settings = resolve(given)
     compute = choose_compute(settings.machine.device, settings.machine.precision)
-    policy = starting_policy(settings.run) if is_new else Policy(PRESETS["tiny"])
-    trainer = Trainer(policy.on(compute), settings)
+    model = starting_model(settings) if is_new else _newest_version(settings.machine.run_dir)
+    model = model or Policy.new(DEFAULT_PRESET).model()  # the learner will say what is damaged
+    trainer = Trainer(Policy.of(model).on(compute), settings)
     for opponent in settings.evaluator.opponents if evaluate else ():
         try:
             play_match(Match("random", "random" if opponent == START else opponent, 1), workers=1)
         except InputError as error:
             raise InputError(f"evaluator.opponents: {error}") from None
-    player = NetworkPlayer(policy, np.random.default_rng())
-    tables = SelfPlay(1, Rules(), 0, settings.needs_hidden_tiles)
+    player = NetworkPlayer(Served(model, compute.device.type), np.random.default_rng())
+    tables = SelfPlay(1, Rules(), model.features, 0, settings.needs_hidden_tiles)
     while not (rounds := tables.answer(*player.respond(tables.ask(trainer.gamma)), 0)):
         pass
-    trainer.take(rounds)
+    trainer.compute_gradients(trainer.take(rounds))

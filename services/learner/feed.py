@@ -26,7 +26,9 @@ class Feed:
 
     def _accept(self, data: bytes, trainer: Trainer) -> None:
         try:
-            played = decode_round(data, trainer.recipe.needs_hidden_tiles)
+            played = decode_round(
+                data, trainer.policy.about.features, trainer.recipe.needs_hidden_tiles
+            )
         except MalformedError as error:
             self._corrupt += 1
             self._service.meter.add("corrupt_rounds")

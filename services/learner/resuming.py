@@ -9,7 +9,7 @@ import grpc
 from suphx.cores import usable_cores
 from suphx.errors import InputError, RunError
 from suphx.models.device import Compute
-from suphx.models.model_file import policy_from_bytes
+from suphx.models.model_file import Model, model_from_bytes
 from suphx.models.policy import Policy
 from suphx.training.checkpoint import catch_up, checkpoint_of, restore, version_of
 from suphx.training.ranks import Ranks
@@ -18,14 +18,14 @@ from suphx.v1.param_server_pb2 import FileHeader, RunState
 
 from ..common.control import NO_VERSION
 from ..common.service import Service
-from ..common.starting_model import starting_policy
+from ..common.starting_model import starting_model
 
 Result = TypeVar("Result")
 
 
-def _trainer_of(service: Service, start: Policy, compute: Compute, ranks: Ranks) -> Trainer:
+def _trainer_of(service: Service, start: Model, compute: Compute, ranks: Ranks) -> Trainer:
     settings = service.settings
-    policy = start if settings.oracle.enabled else start.without_oracle()
+    policy = Policy.of(start if settings.oracle.enabled else start.without_oracle())
     threads = settings.machine.threads or max(1, usable_cores() // ranks.count)
     on_cpu = compute.device.type == "cpu"
     return Trainer(policy.on(compute), settings, settings.run.seed, threads if on_cpu else 1)
@@ -46,9 +46,9 @@ def _first_sound(
 
 
 def _publish_start(service: Service, compute: Compute, ranks: Ranks) -> None:
-    policy = starting_policy(service.settings.run)
-    policy.provenance = {"method": "reinforcement", "started_from": policy.provenance}
-    data = version_of(_trainer_of(service, policy, compute, ranks))
+    model = starting_model(service.settings)
+    model.provenance = {"method": "reinforcement", "started_from": model.provenance}
+    data = version_of(_trainer_of(service, model, compute, ranks))
 
     def upload() -> None:
         if service.control.status().state.version == NO_VERSION:
@@ -67,11 +67,11 @@ def _resume_leader(service: Service, compute: Compute, ranks: Ranks) -> tuple[in
     first = _first_sound(service, "VERSION", state().versions, lambda data, _: data)
     if not first:
         raise InputError("every version of this run is damaged: start a new one from its model")
-    trainer = _trainer_of(service, policy_from_bytes(first[1], "version 0"), compute, ranks)
+    trainer = _trainer_of(service, model_from_bytes(first[1], "version 0"), compute, ranks)
     checkpoint = _first_sound(
         service, "CHECKPOINT", reversed(state().checkpoints), functools.partial(restore, trainer)
     )
-    newest = _first_sound(service, "VERSION", reversed(state().versions), policy_from_bytes)
+    newest = _first_sound(service, "VERSION", reversed(state().versions), model_from_bytes)
     if not newest:
         raise RunError("the newest versions could not be fetched")
     catch_up(trainer, newest[1])
@@ -89,7 +89,7 @@ def resume(service: Service, compute: Compute, ranks: Ranks) -> tuple[int, Train
         state = checkpoint_of(trainer) if ranks.count > 1 else b""
     start, state = ranks.from_leader(start), ranks.from_leader(state)
     if not ranks.leads:
-        trainer = _trainer_of(service, policy_from_bytes(start, "version 0"), compute, ranks)
+        trainer = _trainer_of(service, model_from_bytes(start, "version 0"), compute, ranks)
         restore(trainer, state, "the leading rank's state")
     version, trainer.oldest_version = map(int, ranks.sum(version, trainer.oldest_version))
     return version, trainer

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import grpc
 
 from suphx.errors import InputError
-from suphx.features.layout import FEATURE_VERSION
+from suphx.features.layout import NEWEST
 from suphx.models.container import LARGEST_FILE
 from suphx.settings.layers import from_values, resolve, run_tree
 from suphx.settings.tree import Settings
@@ -55,6 +55,7 @@ class Servicer:
             games=store.provenance.get("games", 0),
             updates=store.provenance.get("updates", 0),
             gamma=store.provenance.get("gamma", 0),
+            feature_version=store.feature_version,
             versions=store.versions,
             checkpoints=store.checkpoints,
             evaluated=store.evaluations.last.get("version", NO_VERSION),
@@ -88,11 +89,11 @@ class Servicer:
                 _log.warning("cannot write %s: %s", self._store.directory.model, error.strerror)
 
     def Beat(self, beat: Heartbeat, context: Any) -> RunState:  # noqa: N802
-        if beat.feature_version != FEATURE_VERSION:
+        if beat.feature_version != NEWEST.version:
             context.abort(
                 grpc.StatusCode.FAILED_PRECONDITION,
                 f"it has feature version {beat.feature_version} and the run has "
-                f"{FEATURE_VERSION}: install one release of open-suphx everywhere",
+                f"{NEWEST.version}: install one release of open-suphx everywhere",
             )
         if beat.address.startswith(":"):
             caller, _ = split_address(unquote(context.peer()).partition(":")[2])

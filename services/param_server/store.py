@@ -12,7 +12,7 @@ from typing import Any
 from suphx.errors import InputError
 from suphx.files import write_atomically
 from suphx.models import container
-from suphx.models.export import without_oracle
+from suphx.models.model_file import Model, model_from_bytes, without_oracle
 from suphx.runs.curves import Curve
 from suphx.runs.directory import NumberedFiles, Row, RunDirectory
 from suphx.settings.tree import Settings
@@ -55,15 +55,19 @@ class Store:
         self.evaluations = Curve(directory.evaluations, directory.tensorboard, rows)
         self.version = max(directory.versions.numbers(_DAMAGED), default=NO_VERSION)
         self.provenance: dict[str, Any] = {}  # of the newest version
+        self.feature_version = 0
         self._newest = b""  # every inference server asks for it
         self._recover()
+
+    def _note_newest(self, model: Model, data: bytes) -> None:
+        self.provenance, self.feature_version = model.provenance, model.features.version
+        self._newest = data
 
     def _recover(self) -> None:
         """If the newest version is damaged, the one before is published again, as a newer one."""
         for version in reversed(self.versions.copy()):
             if data := self.read("VERSION", version):
-                self.provenance = container.unpack("model", data, "")[1]["provenance"]
-                self._newest = data
+                self._note_newest(model_from_bytes(data, f"version {version}"), data)
                 if version != self.version:
                     self.publish(data, self.version, {})
                 return
@@ -101,11 +105,10 @@ class Store:
     def publish(self, data: bytes, parent: int, metrics: Mapping[str, float]) -> None:
         if parent != self.version:
             raise OutdatedError(f"version {parent} is no longer the newest: {self.version} is")
-        provenance = container.unpack("model", data, "the new version")[1].get("provenance")
-        if not isinstance(provenance, dict):
-            raise InputError("the new version has no provenance")
+        model = model_from_bytes(data, "the new version")
         write_atomically(self.directory.versions.path(parent + 1), data)
-        self.version, self.provenance, self._newest = parent + 1, provenance, data
+        self.version = parent + 1
+        self._note_newest(model, data)
         self.versions.append(self.version)
         kept = kept_versions(self.versions, self._settings.retention.versions)
         self._prune("VERSION", kept | {self.state.best["version"]} if self.state.best else kept)
@@ -120,9 +123,9 @@ class Store:
         data = self.read("VERSION", version)
         if not data:
             raise InputError(f"version {version} is not kept; these are: {self.versions}")
-        tensors, details = container.unpack("model", data, "")
-        details["provenance"] = self.provenance | {"rolled_back": [self.version + 1, version]}
-        self.publish(container.pack("model", tensors, details), self.version, {})
+        model = model_from_bytes(data, f"version {version}")
+        model.provenance = self.provenance | {"rolled_back": [self.version + 1, version]}
+        self.publish(model.to_bytes(), self.version, {})
         self.export()
 
     def add_checkpoint(self, data: bytes) -> None:

@@ -2,15 +2,15 @@
 
 import gc
 
-from suphx.agent.readiness import load_ready, ready_policy
+from suphx.agent.readiness import load_ready, ready
 from suphx.cores import limit_threads
-from suphx.models.model_file import policy_from_bytes
+from suphx.models.model_file import model_from_bytes
 from suphx.v1 import agent_pb2_grpc
 
 from ..common.following import follow
 from ..common.rpc import Server, join_address
 from ..common.service import Service
-from .servicer import LARGEST_REQUEST, MOST_STREAMS, Agent, Model
+from .servicer import LARGEST_REQUEST, MOST_STREAMS, Agent, ServedVersion
 
 _SPARE_THREADS = 32  # each stream holds one, and these are left for other calls
 
@@ -29,7 +29,7 @@ def run(service: Service) -> None:
     agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)
     service.address = join_address(network.host, server.port)
 
-    def offer(model: Model, name: str) -> None:
+    def offer(model: ServedVersion, name: str) -> None:
         agent.model = model
         if not service.ready:
             gc.freeze()  # or a collection would walk all of torch in the middle of a move
@@ -38,16 +38,16 @@ def run(service: Service) -> None:
             service.log.info("serving %s on %s", name, service.address)
 
     def adopt(version: int, data: bytes) -> None:
-        policy = policy_from_bytes(data, f"version {version}")
-        ready = ready_policy(policy, machine.device, machine.precision)
-        offer(Model(ready, version), f"the newest version of {service.control.address}")
+        model = model_from_bytes(data, f"version {version}")
+        served = ready(model, machine.device, machine.precision)
+        offer(ServedVersion(served, version), f"the newest version of {service.control.address}")
 
     # A file is loaded first, so that whoever finds the port open can be answered.
     fixed = serving.model and load_ready(serving.model, machine.device, machine.precision)
     server.start()
     try:
         if fixed:
-            offer(Model(fixed, None), serving.model)
+            offer(ServedVersion(fixed, None), serving.model)
         else:
             service.join()
             service.in_background(lambda: follow(service, adopt))

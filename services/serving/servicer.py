@@ -11,7 +11,7 @@ from suphx.agent.advice import advise
 from suphx.agent.plays import legal_plays
 from suphx.engine.state import Table
 from suphx.errors import InputError
-from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.v1.agent_pb2 import DecideRequest, Decision
 
 from ..common.meter import Meter
@@ -23,14 +23,14 @@ MOST_EVENTS = 10_000  # in one request; a long game has 2,500
 MOST_STREAMS = 256
 
 
-class Model(NamedTuple):
-    policy: Policy
+class ServedVersion(NamedTuple):
+    policy: Served
     version: int | None
 
 
 class Agent:
     def __init__(self, meter: Meter) -> None:
-        self.model: Model | None = None
+        self.model: ServedVersion | None = None
         self._meter, self._recent = meter, RecentGames()
         self._streams = threading.BoundedSemaphore(MOST_STREAMS)
         self._thinking = threading.Lock()  # threads would only take the interpreter from each other

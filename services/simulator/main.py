@@ -10,6 +10,7 @@ import grpc
 import numpy as np
 
 from suphx.engine.tables import Rules
+from suphx.features.layout import VERSIONS, Features
 from suphx.logs.mjai_writer import mjai_text
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory
@@ -25,7 +26,7 @@ GROUPS = 2
 _SHOWING_SECONDS = 15
 
 
-def _push(service: Service, replay: Replay, rounds: list[Trajectory]) -> None:
+def _push(service: Service, replay: Replay, rounds: list[Trajectory], features: Features) -> None:
     """Wait for room. Rounds whose push fails are dropped, as they may have entered."""
     meter = service.meter
     while True:
@@ -39,7 +40,7 @@ def _push(service: Service, replay: Replay, rounds: list[Trajectory]) -> None:
             service.pause(0.02)
     try:
         with meter.timing("push"):
-            replay.add([encode_round(played) for played in rounds])
+            replay.add([encode_round(played, features) for played in rounds])
     except ReplayError as error:
         meter.add("lost_rounds", len(rounds))
         service.report_problem("replay", str(error))
@@ -65,10 +66,14 @@ def run(service: Service, replay: Replay | None = None) -> None:
     service.join()
     settings, meter = service.settings, service.meter
     replay, pool = replay or replay_of(service), InferencePool(service)
+    while not service.state.feature_version:  # it is that of the run's first version
+        service.pause()
+    features = VERSIONS[service.state.feature_version]
     groups = [
         SelfPlay(
             settings.simulator.tables,
             Rules(east_only=settings.run.east_only),
+            features,
             secrets.randbits(63),  # a restart must not play the same deals again
             settings.needs_hidden_tiles,
             settings.run.past_share,
@@ -81,7 +86,7 @@ def run(service: Service, replay: Replay | None = None) -> None:
         with meter.timing("engine"):
             questions = groups[index].ask(service.state.gamma)
         with meter.timing("send"):
-            return pool.send(request_of(questions), GROUPS * service.state.place + index)
+            return pool.send(request_of(questions, features), GROUPS * service.state.place + index)
 
     service.in_background(lambda: _show_games(service, groups[0]))
     service.ready = True
@@ -99,4 +104,4 @@ def run(service: Service, replay: Replay | None = None) -> None:
         meter.gauges["version"] = response.version
         calls[index] = ask(index)
         if finished:
-            _push(service, replay, finished)
+            _push(service, replay, finished, features)

@@ -6,7 +6,6 @@ so it need not have the largest probability: a riichi at 0.45 is declined, thoug
 be spread over many discards.
 """
 
-import functools
 import itertools
 import queue
 from collections.abc import Iterable
@@ -20,11 +19,10 @@ from suphx.agent.rules import UNDECIDED, ruled_action
 from suphx.engine.records import Array, Floats, Ints, zeros
 from suphx.engine.state import CLAIM, TURN, Table
 from suphx.engine.tiles import KINDS
+from suphx.features.layout import Features
 from suphx.features.search import Search
-from suphx.models.policy import Policy
 from suphx.models.serving import Served
 
-_served = functools.lru_cache(maxsize=2)(Served)  # it keeps the weights laid out for play
 _idle: queue.SimpleQueue[Search] = queue.SimpleQueue()  # large, so threads take turns with a few
 
 
@@ -34,14 +32,14 @@ class Advice:
     probabilities: dict[int, float]  # of every legal action; they add up to 1
 
 
-def _pose(tables: list[Table]) -> tuple[Array, Ints, list[int]]:
+def _pose(tables: list[Table], features: Features) -> tuple[Array, Ints, list[int]]:
     """All their questions and planes, and the row at which each table's end."""
     try:
         search = _idle.get_nowait()
     except queue.Empty:
         search = zeros(Search, 1)[0]
     questions = zeros(flow.Question, len(tables) * flow.MOST_QUESTIONS)
-    planes, ends, end = flow.new_rows(len(questions)), [], 0
+    planes, ends, end = flow.new_rows(len(questions), features), [], 0
     for table in tables:
         if ruled_action(table) == UNDECIDED:
             first, end = end, end + flow.pose_all(table, questions[end:])
@@ -51,12 +49,8 @@ def _pose(tables: list[Table]) -> tuple[Array, Ints, list[int]]:
     return questions[:end], planes[:end], ends
 
 
-def _log_probs(policy: Policy, questions: Array, planes: Ints) -> Floats:
-    """Through `Served`, as in a match, so that the two agree even on a close call."""
-    scores = np.zeros((len(questions), KINDS))
-    if len(questions):
-        for rows, logits in _served(policy).logits(questions["model"].copy(), planes):
-            scores[rows, : logits.shape[1]] = logits
+def _log_probs(policy: Served, questions: Array, planes: Ints) -> Floats:
+    scores = policy.outputs(questions["model"], planes)["logits"].astype(float)
     scores[questions["legal"][:, None] >> np.arange(KINDS) & 1 == 0] = -np.inf
     scores -= scores.max(1, keepdims=True)
     scores -= np.log(np.exp(scores).sum(1, keepdims=True))
@@ -74,12 +68,12 @@ def _advice(table: Table, questions: Array, log_probs: Floats) -> Advice:
     )
 
 
-def advise_all(tables: Iterable[Table], policy: Policy) -> list[Advice]:
+def advise_all(tables: Iterable[Table], policy: Served) -> list[Advice]:
     """For the actor at each `Table` record, which must be at a decision. None is changed."""
     tables = list(tables)
     if any(table["phase"] not in (TURN, CLAIM) or not table["legal"] for table in tables):
         raise ValueError("nobody is to decide at this table")
-    questions, planes, ends = _pose(tables)
+    questions, planes, ends = _pose(tables, policy.features)
     log_probs = _log_probs(policy, questions, planes)
     return [
         _advice(table, questions[first:end], log_probs[first:end])
@@ -87,5 +81,5 @@ def advise_all(tables: Iterable[Table], policy: Policy) -> list[Advice]:
     ]
 
 
-def advise(table: Table, policy: Policy) -> Advice:
+def advise(table: Table, policy: Served) -> Advice:
     return advise_all([table], policy)[0]

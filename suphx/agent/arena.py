@@ -20,7 +20,7 @@ from suphx.engine.state import GAME_OVER, ROUND_OVER, SEATS, Table
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import TILES
 from suphx.engine.wall import mix
-from suphx.features.layout import ORACLE_PLANES
+from suphx.features.layout import NEWEST, Features
 from suphx.features.oracle import encode_oracle
 from suphx.features.search import Search
 
@@ -114,17 +114,20 @@ class Arena:
     """The caller starts games, then alternates `ask` and `answer`.
 
     A table whose round is over waits, so that its result can be read, until `next_round`. One at
-    which an outside seat is to act waits, even for a forced move, until `act`.
+    which an outside seat is to act waits, even for a forced move, until `act`. Its rows are
+    of `features`, which must be the newest that any of its networks reads.
     """
 
-    def __init__(self, count: int, rules: Rules, with_oracle: bool = False) -> None:
+    def __init__(
+        self, count: int, rules: Rules, features: Features, with_oracle: bool = False
+    ) -> None:
         rows = count * flow.MOST_QUESTIONS
         self.tables = new_tables(count, rules)
         self._seatings = zeros(_Seating, count)
         self._search = zeros(Search, 1)[0]
         self._questions = zeros(flow.Question, rows)
-        self._planes = flow.new_rows(rows)
-        self._oracle = np.zeros((rows * with_oracle, ORACLE_PLANES), np.int64)
+        self._planes = flow.new_rows(rows, features)
+        self._oracle = np.zeros((rows * with_oracle, features.oracle_planes), np.int64)
         self._answers = np.zeros(rows, np.int64)
         self._log_probs = np.zeros(rows, np.float32)
         self._asked = 0
@@ -185,7 +188,7 @@ class Arena:
 
 def compile_kernels() -> None:
     """Fill the cache, so that processes started after this do not each compile the same code."""
-    arena = Arena(1, Rules())
+    arena = Arena(1, Rules(), NEWEST)
     arena.start_game(0, 0, [RANDOM] * SEATS)
     arena.ask()
     arena.answer([], [])

@@ -24,7 +24,7 @@ from suphx.features.layout import (
     KONG_MODEL,
     PONG_MODEL,
     RIICHI_MODEL,
-    WORDS,
+    Features,
 )
 from suphx.features.search import Search
 
@@ -43,9 +43,9 @@ class Question(Record):
     action: Int16  # what a yes means
 
 
-def new_rows(count: int) -> Ints:
+def new_rows(count: int, features: Features) -> Ints:
     """Room for the planes of this many questions."""
-    return np.zeros((count, WORDS), np.int64)
+    return np.zeros((count, features.words), np.int64)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The five networks as a player: it answers the decision flow's questions."""
+"""A model as a player: it answers the decision flow's questions."""
 
 import math
 
@@ -7,19 +7,16 @@ import numpy as np
 from suphx.agent.arena import Questions
 from suphx.agent.player import DealtHand
 from suphx.engine.jit import kernel
-from suphx.engine.records import Array
+from suphx.engine.records import Array, Floats, Ints
 from suphx.errors import InputError
-from suphx.models.policy import Policy
 from suphx.models.serving import Served
 
 
 @kernel
-def _choose(
-    logits: Array, rows: Array, legal: Array, draws: Array, answers: Array, log_probs: Array
-) -> None:
+def _choose(logits: Floats, legal: Ints, draws: Array, answers: Ints, log_probs: Floats) -> None:
     """Sample from the softmax over the legal answers; with no `draws`, take the likeliest."""
-    for index, row in enumerate(rows):
-        scores, best = logits[index], -1
+    for row in range(len(answers)):
+        scores, best = logits[row], -1
         for answer in range(len(scores)):
             if legal[row] >> answer & 1 and (best < 0 or scores[answer] > scores[best]):
                 best = answer
@@ -40,35 +37,36 @@ def _choose(
         log_probs[row] = scores[chosen] - scores[best] - math.log(mass) if legal[row] else 0
 
 
+def choose_answers(
+    logits: Floats, legal: Array, rng: np.random.Generator | None = None
+) -> tuple[Ints, Floats]:
+    """Each row's answer and its log-probability."""
+    legal = np.array(legal, np.int64)
+    if legal.shape != logits.shape[:1] or logits.ndim != 2:
+        raise ValueError(f"{legal.shape} legal masks for {logits.shape} logits")
+    answers, log_probs = np.zeros(len(legal), np.int64), np.zeros(len(legal), np.float32)
+    draws = rng.random(len(legal)) if rng else np.zeros(0)
+    _choose(np.ascontiguousarray(logits), legal, draws, answers, log_probs)
+    if not np.isfinite(log_probs).all():
+        raise InputError("the model is damaged: its outputs are NaN or infinite")
+    return answers, log_probs
+
+
 class NetworkPlayer:
     """Takes the likeliest answer; with `rng`, samples one, as training does."""
 
-    def __init__(
-        self, policy: Policy, rng: np.random.Generator | None = None, fuse: bool = True
-    ) -> None:
-        self.policy = policy
-        self._served = Served(policy, fuse)
-        self._rng = rng
+    def __init__(self, served: Served, rng: np.random.Generator | None = None) -> None:
+        self._served, self._rng, self.features = served, rng, served.features
 
     def begin_round(self, table: int, dealt: DealtHand) -> None:
         """It remembers nothing: the planes hold all that it needs."""
 
-    def respond(self, questions: Questions) -> tuple[Array, Array]:
+    def respond(self, questions: Questions) -> tuple[Ints, Floats]:
         about = questions.about
         return self.answer(about["model"], about["legal"], questions.planes, questions.oracle)
 
     def answer(
         self, models: Array, legal: Array, planes: Array, oracle: Array | None = None
-    ) -> tuple[Array, Array]:
-        """Each row's answer and its log-probability."""
-        legal = np.array(legal, np.int64)
-        if legal.shape != models.shape:
-            raise ValueError(f"{legal.shape} legal masks for {models.shape} questions")
-        answers = np.zeros(len(models), np.int64)
-        log_probs = np.zeros(len(models), np.float32)
-        draws = self._rng.random(len(models)) if self._rng else np.zeros(0)
-        for rows, logits in self._served.logits(models, planes, oracle):
-            _choose(logits, rows, legal, draws, answers, log_probs)
-        if not np.isfinite(log_probs).all():
-            raise InputError("the model is damaged: its outputs are NaN or infinite")
-        return answers, log_probs
+    ) -> tuple[Ints, Floats]:
+        logits = self._served.outputs(models, planes, oracle)["logits"]
+        return choose_answers(logits, legal, self._rng)

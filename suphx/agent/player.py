@@ -1,6 +1,6 @@
 """What it takes to answer for a seat."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,6 +12,7 @@ from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import FIRST_INDICATOR, Table
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import Rules
+from suphx.features.layout import VERSION_1, Features
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,17 @@ def dealt_hand(table: Table, rules: Rules, summaries: list[RoundSummary], seat: 
 
 
 class Player(Protocol):
+    features: Features  # the version that it reads
+
     def begin_round(self, table: int, dealt: DealtHand) -> None: ...
 
     def respond(self, questions: Questions) -> tuple[Array, Array]:
         """Each question's answer and its log-probability."""
+
+
+def features_for(players: Iterable[Player]) -> Features:
+    """The version whose rows all of them can read."""
+    return max((player.features for player in players), default=VERSION_1)
 
 
 def answer_all(players: Sequence[Player], questions: Questions) -> tuple[Array, Array]:

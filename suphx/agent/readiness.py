@@ -8,12 +8,11 @@ from suphx.agent.seat_view import SeatView
 from suphx.engine.actions import CHOW_EVENT, DISCARD_EVENT, DRAW_EVENT, Event
 from suphx.engine.notation import parse_tile, parse_tiles
 from suphx.logs.events import UNSTATED, Deal, call_from
-from suphx.models.device import choose_compute
-from suphx.models.model_file import load_policy
-from suphx.models.policy import Policy
+from suphx.models.model_file import Model, load_model
+from suphx.models.serving import Served
 
 
-def warm_up(policy: Policy) -> None:
+def warm_up(policy: Served) -> None:
     """Kernels load, and networks are laid out, on first use: play a little that uses them all."""
     view = SeatView()
 
@@ -38,12 +37,12 @@ def warm_up(policy: Policy) -> None:
     decide()
 
 
-def ready_policy(policy: Policy, device: str, precision: str = "auto") -> Policy:
+def ready(model: Model, device: str, precision: str = "auto") -> Served:
     """As `suphx eval` seats it: without oracle inputs, and in the same precision."""
-    normal = policy.without_oracle() if policy.has_oracle else policy
-    warm_up(normal.on(choose_compute(device, precision)))
-    return normal
+    served = Served(model.without_oracle(), device, precision)
+    warm_up(served)
+    return served
 
 
-def load_ready(model: str | Path, device: str, precision: str = "auto") -> Policy:
-    return ready_policy(load_policy(model), device, precision)
+def load_ready(name: str | Path, device: str, precision: str = "auto") -> Served:
+    return ready(load_model(name), device, precision)

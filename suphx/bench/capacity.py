@@ -19,10 +19,10 @@ import psutil
 
 from suphx.bench.unit_costs import rounds_of_play
 from suphx.errors import InputError, RunError
-from suphx.features.layout import FEATURE_VERSION
-from suphx.models.model_file import load_policy, policy_to_bytes
+from suphx.features.layout import NEWEST
+from suphx.models.model_file import load_model
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.serving import Served
 from suphx.progress import Progress
 from suphx.services.common.control import NO_VERSION, Control
 from suphx.services.common.redis_replay import RedisReplay
@@ -82,7 +82,9 @@ def _load(pid: int, clients: Sequence[Callable[[], float]], seconds: float) -> d
 def _measure_redis(seconds: float) -> dict[str, Any]:
     if not (program := find_redis()):
         raise InputError(f"this benchmark needs redis-server {OLDEST_REDIS} or later")
-    rounds = [encode_round(r) for r in rounds_of_play(load_policy("shipped"), Recipe(), 10_000)]
+    model = load_model("shipped")
+    played = rounds_of_play(Served(model), Recipe(), 10_000)
+    rounds = [encode_round(each, model.features) for each in played]
     port, supply = free_port(_HOST), itertools.cycle(rounds)
     url, limit = f"redis://:bench@{_HOST}:{port}", _BUFFER_MEGABYTES * 2**20
 
@@ -108,7 +110,7 @@ def _measure_redis(seconds: float) -> dict[str, Any]:
 
 
 def _measure_param_server(preset: str, seconds: float) -> dict[str, Any]:
-    port, data = free_port(_HOST), policy_to_bytes(Policy(PRESETS[preset]))
+    port, data = free_port(_HOST), Policy.new(preset).model().to_bytes()
     control = Control(resolve(from_values({"param_server.port": port})))
     figures = dict.fromkeys("abcdefghij", 1.0)  # about as many as a service reports
     members = itertools.cycle(
@@ -116,7 +118,7 @@ def _measure_param_server(preset: str, seconds: float) -> dict[str, Any]:
             role="inference" if number < _SERVERS else "simulator",
             name=str(number),
             address=f"{_HOST}:{number}",
-            feature_version=FEATURE_VERSION,
+            feature_version=NEWEST.version,
             ready=True,
             totals=figures,
             rates=figures,

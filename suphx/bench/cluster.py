@@ -85,13 +85,16 @@ def _costs_alone(settings: Settings, seconds: float) -> dict[str, float]:
     from suphx.bench.unit_costs import playing_costs, update_cost
     from suphx.engine.tables import Rules
     from suphx.models.device import choose_compute
-    from suphx.services.common.starting_model import starting_policy
+    from suphx.models.policy import Policy
+    from suphx.models.serving import Served
+    from suphx.services.common.starting_model import starting_model
 
     limit_threads(1)
     compute = choose_compute(settings.machine.device, settings.machine.precision)
-    policy, rules = starting_policy(settings.run).on(compute), Rules(settings.run.east_only)
-    costs = playing_costs(policy, settings.simulator.tables, rules, seconds / 2)
-    return costs | {"learner": update_cost(policy, settings, seconds / 2)}
+    model, rules = starting_model(settings), Rules(settings.run.east_only)
+    served = Served(model, compute.device.type, settings.machine.precision)
+    costs = playing_costs(served, settings.simulator.tables, rules, seconds / 2)
+    return costs | {"learner": update_cost(Policy.of(model).on(compute), settings, seconds / 2)}
 
 
 def measure_cluster(given: Layer, seconds: float, progress: Progress) -> dict[str, Any]:

@@ -7,11 +7,14 @@ from suphx.bench import peers
 from suphx.bench.stepping import BARE, LEVELS, OBSERVED, random_games
 from suphx.bench.timing import Work, measure_rates, one_core
 from suphx.errors import InputError
+from suphx.features.layout import VERSIONS, Features
 from suphx.progress import Progress
 
 
-def _works(seed: int, riichienv: bool, mahjax: bool) -> dict[tuple[str, int], Work]:
-    works = {("ours", level): random_games(level, seed) for level in range(len(LEVELS))}
+def _works(
+    seed: int, features: Features, riichienv: bool, mahjax: bool
+) -> dict[tuple[str, int], Work]:
+    works = {("ours", level): random_games(level, seed, features) for level in range(len(LEVELS))}
     if riichienv:
         works |= {("riichienv", level): peers.riichienv_games(level, seed) for _, level in works}
         works["python", BARE] = peers.riichienv_calls_alone(seed)
@@ -21,7 +24,7 @@ def _works(seed: int, riichienv: bool, mahjax: bool) -> dict[tuple[str, int], Wo
 
 
 def measure_engine(
-    seconds: float, seed: int, with_mahjax: bool, progress: Progress
+    seconds: float, seed: int, with_mahjax: bool, feature_version: int, progress: Progress
 ) -> dict[str, Any]:
     # JAX starts a thread for each core that it sees, and their waiting would count against it.
     with one_core() if with_mahjax else contextlib.nullcontext():
@@ -32,7 +35,9 @@ def measure_engine(
         if with_mahjax and not versions["mahjax"]:
             raise InputError("mahjax is not installed: pip install mahjax")
         rates = measure_rates(
-            _works(seed, bool(versions["riichienv"]), with_mahjax), seconds, progress
+            _works(seed, VERSIONS[feature_version], bool(versions["riichienv"]), with_mahjax),
+            seconds,
+            progress,
         )
     fields: dict[str, Any] = {"peers": versions}
     for level, name in enumerate(LEVELS):

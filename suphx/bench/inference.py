@@ -1,40 +1,36 @@
 """`suphx bench inference`: from packed planes to actions and to gradients, beside eager torch."""
 
-import copy
 import itertools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor
 
-from suphx.agent.network_player import NetworkPlayer
+from suphx.agent.network_player import NetworkPlayer, choose_answers
 from suphx.bench.timing import Work, measure_rates
 from suphx.cores import limit_threads
 from suphx.engine.records import Array
 from suphx.engine.tables import Rules
-from suphx.features.layout import DISCARD_MODEL
+from suphx.features.layout import DISCARD_MODEL, Features
 from suphx.models.device import FLOAT32_CPU, choose_compute
-from suphx.models.learning import learning_log_probs
-from suphx.models.model_file import load_policy
-from suphx.models.policy import Policy
-from suphx.models.serving import can_fuse
+from suphx.models.kinds import Forward, kind_of_model
+from suphx.models.model_file import Model
+from suphx.models.policy import Policy, legal_flags, legal_log_probs
+from suphx.models.serving import by_torch, load_served
 from suphx.progress import Progress
-from suphx.training.batches import CHUNK
 from suphx.training.losses import entropy
 from suphx.training.self_play import SelfPlay
 
 BATCHES = (1, 16, 512)
+LEARNING_ROWS = 256
 _TABLES, _STEPS = 16, 256
 _LEAST_ROWS_A_CALL = 32
-_LEARNING = 0  # in place of a batch size
 
 
-def _questions(seed: int) -> list[Array]:
+def _questions(features: Features, seed: int) -> list[Array]:
     """Models, legal masks and planes, mixed as self-play asks them."""
-    player, games = NetworkPlayer(load_policy("shipped")), SelfPlay(_TABLES, Rules(), seed)
-    steps = []
+    player, steps = NetworkPlayer(load_served("shipped-v1")), []
+    games = SelfPlay(_TABLES, Rules(), features, seed)
     for _ in range(_STEPS):
         asked = games.ask()
         steps.append([x.copy() for x in (asked.about["model"], asked.about["legal"], asked.planes)])
@@ -42,61 +38,57 @@ def _questions(seed: int) -> list[Array]:
     return [np.concatenate(parts) for parts in zip(*steps, strict=True)]
 
 
-def _answering(player: NetworkPlayer, questions: list[Array], batch: int) -> Work:
+def _answering(model: Model, forward: Forward, questions: list[Array], batch: int) -> Work:
     starts = itertools.cycle(range(0, len(questions[0]) - batch + 1, batch))
+    rng = np.random.default_rng(0)
 
     def work() -> int:
         calls = -(-_LEAST_ROWS_A_CALL // batch)
         for start in itertools.islice(starts, calls):
-            player.answer(*(part[start : start + batch] for part in questions))
+            models, legal, planes = (part[start : start + batch] for part in questions)
+            choose_answers(forward(model.observations(models, planes))["logits"], legal, rng)
         return calls * batch
 
     return work
 
 
-def _learning(log_probs: Callable[..., Tensor], policy: Policy, questions: list[Array]) -> Work:
-    """The discard model's forward and backward passes, on one of the learner's chunks."""
-    models, legal, planes = questions
-    rows = np.flatnonzero(models == DISCARD_MODEL)[:CHUNK]
-    parameters = list(policy.networks[DISCARD_MODEL].parameters())
+def _learning(policy: Policy, eager: bool, questions: list[Array]) -> Work:
+    """The forward and backward passes of discards, as many as the learner takes at once."""
+    rows = np.flatnonzero(questions[0] == DISCARD_MODEL)[:LEARNING_ROWS]
+    models, legal, planes = (part[rows] for part in questions)
+    weights = list(policy.learning_weights([DISCARD_MODEL]).values())
+    forward = policy.network.eager if eager else policy.outputs
 
     def work() -> int:
-        loss = entropy(log_probs(policy, DISCARD_MODEL, planes[rows], legal[rows])).sum()
-        torch.autograd.grad(loss, parameters, allow_unused=True)
+        logits = forward(policy.inputs(models, planes))["logits"]
+        loss = entropy(legal_log_probs(logits, legal_flags(legal, logits.device))).sum()
+        torch.autograd.grad(loss, weights, allow_unused=True)
         return len(rows)
 
     return work
 
 
 def measure_inference(
-    policy: Policy, seconds: float, seed: int, progress: Progress
+    model: Model, seconds: float, seed: int, progress: Progress
 ) -> dict[str, Any]:
     limit_threads(1)
-    best, rng = choose_compute("cpu"), np.random.default_rng(seed % 2**63)
-    players = {
-        "served": NetworkPlayer(policy.on(best), rng),
-        "eager_float32": NetworkPlayer(copy.deepcopy(policy).on(FLOAT32_CPU), rng, fuse=False),
-    }
-    if best != FLOAT32_CPU:
-        players["eager_bfloat16"] = NetworkPlayer(policy, rng, fuse=False)
-    questions = _questions(seed)
-    works = {
-        (name, batch): _answering(player, questions, batch)
-        for name, player in players.items()
-        for batch in BATCHES
-    }
-    for name, player in players.items():
-        way = learning_log_probs if name == "served" else Policy.log_probs
-        works[name, _LEARNING] = _learning(way, player.policy, questions)
+    precisions = {"served": "auto", "eager_float32": "float32"}
+    if choose_compute("cpu") != FLOAT32_CPU:
+        precisions["eager_bfloat16"] = "bfloat16"
+    questions, fast = _questions(model.features, seed), kind_of_model(model).fast(model)
+    works: dict[tuple[str, int | str], Work] = {}
+    for name, precision in precisions.items():
+        forward = fast if fast and name == "served" else by_torch(model, "cpu", precision)
+        works |= {(name, batch): _answering(model, forward, questions, batch) for batch in BATCHES}
+        policy = Policy.of(model).on(choose_compute("cpu", precision))
+        works[name, "learning"] = _learning(policy, name != "served", questions)
     rates = measure_rates(works, seconds, progress)
-    rows = [
-        {
-            "batch": batch,
-            "rows_per_second": {name: rates[name, batch] for name in players},
-            "ratio": rates["served", batch] / rates["eager_float32", batch],
-        }
-        for batch in (*BATCHES, _LEARNING)
-    ]
-    learning = rows.pop() | {"batch": CHUNK}
-    fields = {"fused": can_fuse(policy), "ratio": rows[-1]["ratio"]}
-    return fields | {"batches": rows, "learning": learning}
+
+    def row(key: int | str, batch: int) -> dict[str, Any]:
+        each = {name: rates[name, key] for name in precisions}
+        ratio = each["served"] / each["eager_float32"]
+        return {"batch": batch, "rows_per_second": each, "ratio": ratio}
+
+    rows = [row(batch, batch) for batch in BATCHES]
+    fields = {"fused": fast is not None, "ratio": rows[-1]["ratio"], "batches": rows}
+    return fields | {"learning": row("learning", LEARNING_ROWS)}

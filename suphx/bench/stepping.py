@@ -2,9 +2,7 @@
 
 import itertools
 
-import numpy as np
-
-from suphx.agent.flow import CALL_STAGE, MOST_QUESTIONS, Question, encode_questions, pose
+from suphx.agent.flow import CALL_STAGE, MOST_QUESTIONS, Question, encode_questions, new_rows, pose
 from suphx.bench.timing import Work
 from suphx.engine.jit import copy_record, count_bits, kernel
 from suphx.engine.play import deal, next_round, start_game, step
@@ -13,7 +11,7 @@ from suphx.engine.records import Array, Ints, zeros
 from suphx.engine.state import CLAIM, GAME_OVER, ROUND_OVER, Table
 from suphx.engine.tables import Rules, game_seed, new_tables
 from suphx.features.encode import encode, encode_observation
-from suphx.features.layout import WORDS
+from suphx.features.layout import Features
 from suphx.features.search import Search
 from suphx.logs.replay import UNCHOSEN, Script
 
@@ -22,9 +20,9 @@ BARE, OBSERVED, LOOK_AHEAD = range(len(LEVELS))
 _GAMES_A_CALL = (100, 30, 3)  # by level: some tens of milliseconds
 
 
-def new_buffers() -> tuple[Search, Array, Ints]:
+def new_buffers(features: Features) -> tuple[Search, Array, Ints]:
     """The last three arguments of `observe`."""
-    rows = np.zeros((MOST_QUESTIONS, WORDS), np.int64)
+    rows = new_rows(MOST_QUESTIONS, features)
     return zeros(Search, 1)[0], zeros(Question, MOST_QUESTIONS), rows
 
 
@@ -74,8 +72,8 @@ def observe_round(table: Table, script: Script, rows: Ints) -> int:
     return count
 
 
-def random_games(level: int, seed: int) -> Work:
-    table, buffers = new_tables(1, Rules())[0], new_buffers()
+def random_games(level: int, seed: int, features: Features) -> Work:
+    table, buffers = new_tables(1, Rules())[0], new_buffers(features)
     seeds = (game_seed(seed, index) for index in itertools.count())
     return lambda: sum(
         play_game(table, next(seeds), level, *buffers) for _ in range(_GAMES_A_CALL[level])

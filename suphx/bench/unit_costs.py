@@ -12,6 +12,7 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.state import SEATS
 from suphx.engine.tables import Rules
 from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
@@ -21,9 +22,12 @@ Result = TypeVar("Result")
 _WARM_UP_STEPS = 100  # until the tables are at all stages of a round
 
 
-def playing_costs(policy: Policy, tables: int, rules: Rules, seconds: float) -> dict[str, float]:
+def playing_costs(served: Served, tables: int, rules: Rules, seconds: float) -> dict[str, float]:
     """For a question: the `engine`, the `features` and the `network`."""
-    arena, player = Arena(tables, rules), NetworkPlayer(policy, np.random.default_rng(0))
+    arena, player = (
+        Arena(tables, rules, served.features),
+        NetworkPlayer(served, np.random.default_rng(0)),
+    )
     spent: defaultdict[str, float] = defaultdict(float)
 
     def timed(name: str, work: Callable[..., Result], *arguments: object) -> Result:
@@ -50,9 +54,11 @@ def playing_costs(policy: Policy, tables: int, rules: Rules, seconds: float) -> 
     return {name: cost / questions for name, cost in spent.items()}
 
 
-def rounds_of_play(policy: Policy, recipe: Recipe, samples: int) -> list[Trajectory]:
-    player = NetworkPlayer(policy, np.random.default_rng(0))
-    tables = SelfPlay(32, Rules(), 0, recipe.needs_hidden_tiles, models=recipe.learner.models)
+def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Trajectory]:
+    player = NetworkPlayer(served, np.random.default_rng(0))
+    tables = SelfPlay(
+        32, Rules(), served.features, 0, recipe.needs_hidden_tiles, models=recipe.learner.models
+    )
     rounds: list[Trajectory] = []
     while sum(len(played.steps) for played in rounds) < samples:
         rounds += tables.answer(*player.respond(tables.ask(recipe.oracle.enabled)), 0)
@@ -62,7 +68,11 @@ def rounds_of_play(policy: Policy, recipe: Recipe, samples: int) -> list[Traject
 def update_cost(policy: Policy, recipe: Recipe, seconds: float) -> float:
     """For a sample: the policy's and the critic's passes and Adam's steps. `policy` is trained."""
     trainer = Trainer(policy, recipe)
-    batch = trainer.take(rounds_of_play(policy, recipe, recipe.learner.batch))
+    batch = trainer.take(
+        rounds_of_play(
+            Served(policy.model(), policy.compute.device.type), recipe, recipe.learner.batch
+        )
+    )
     trainer.update(batch)
     started, updates = time.process_time(), 0
     while not updates or time.process_time() - started < seconds:

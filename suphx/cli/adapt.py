@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_plugin,
     add_seed,
     add_workers,
     up_to,
@@ -64,3 +65,4 @@ def add_commands(commands: Commands) -> None:
     add_seed(parser)
     add_device(parser)
     add_workers(parser)
+    add_plugin(parser)

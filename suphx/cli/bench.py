@@ -10,6 +10,8 @@ from suphx.cli.common import (
     add_command,
     add_group,
     add_paths,
+    add_plugin,
+    add_preset,
     add_seed,
     percent,
     positive,
@@ -17,7 +19,6 @@ from suphx.cli.common import (
 )
 from suphx.cli.progress import progress
 from suphx.cli.text import table
-from suphx.models.presets import PRESETS
 
 _NO_PEER = "riichienv is not installed, so there is no ratio to it: pip install riichienv"
 
@@ -31,7 +32,7 @@ def _engine(args: Arguments) -> Report:
     from suphx.bench.stepping import LEVELS
 
     with progress() as update:
-        fields = measure_engine(args.seconds, args.seed, args.mahjax, update)
+        fields = measure_engine(args.seconds, args.seed, args.mahjax, args.features, update)
     levels = [fields[name] for name in LEVELS]
     rows = [
         ["decisions a second, one core", *LEVELS],
@@ -57,7 +58,7 @@ def _logs(args: Arguments) -> Report:
     from suphx.bench.logs import measure_logs
 
     with progress() as update:
-        fields = measure_logs(args.paths, args.games, args.seconds, update)
+        fields = measure_logs(args.paths, args.games, args.seconds, args.features, update)
     version, search = fields["peers"]["riichienv"], fields["lookahead_cost"]
     rows = [[f"{fields['games']:,} games, one core", "games/s", "rows", "ratio", "to encode"]]
     for level, ours, theirs in (
@@ -83,12 +84,12 @@ def _logs(args: Arguments) -> Report:
 
 def _inference(args: Arguments) -> Report:
     from suphx.bench.inference import measure_inference
-    from suphx.models.model_file import load_policy
+    from suphx.models.model_file import load_model
     from suphx.models.policy import Policy
 
-    policy = Policy(PRESETS[args.preset], args.seed) if args.preset else load_policy(args.model)
+    model = Policy.new(args.preset, args.seed).model() if args.preset else load_model(args.model)
     with progress() as update:
-        fields = measure_inference(policy, args.seconds, args.seed, update)
+        fields = measure_inference(model, args.seconds, args.seed, update)
     batches = fields["batches"]
     rows = [["rows a second, one core", *(f"batch {row['batch']}" for row in batches), "learning"]]
     batches = [*batches, fields["learning"]]
@@ -125,7 +126,12 @@ def add_commands(commands: Commands) -> None:
     inference = add_command(group, "inference", _inference, summary, "bench inference")
     network = inference.add_mutually_exclusive_group()
     network.add_argument("--model", default="shipped", help="a model file or a run directory")
-    network.add_argument("--preset", choices=PRESETS, help="an untrained network of this size")
+    add_preset(network, "an untrained network")
+    add_plugin(inference)
+    for parser in (engine, logs):
+        parser.add_argument(
+            "--features", type=int, choices=(1, 2), default=1, help="their version (default 1)"
+        )
 
     for parser in (engine, logs, inference):
         _add_seconds(parser)

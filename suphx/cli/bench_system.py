@@ -1,10 +1,19 @@
 """The benchmarks of `suphx bench` that start processes."""
 
-from suphx.cli.common import Arguments, Commands, Report, add_command, add_seed, positive, whole
+from suphx.cli.common import (
+    Arguments,
+    Commands,
+    Report,
+    add_command,
+    add_plugin,
+    add_preset,
+    add_seed,
+    positive,
+    whole,
+)
 from suphx.cli.progress import progress
 from suphx.cli.settings import add_settings, given_settings
 from suphx.cli.text import table
-from suphx.models.presets import PRESETS
 
 _PAPER_GAMES_PER_SECOND = 1_500_000 / (2 * 24 * 3600)
 
@@ -90,7 +99,8 @@ def add_system_benchmarks(group: Commands) -> None:
     add_settings(cluster)
     summary = "what one Redis and one parameter server can carry"
     capacity = add_command(group, "capacity", _capacity, summary, "bench capacity --preset paper")
-    capacity.add_argument("--preset", choices=PRESETS, default="small", help="of the versions")
+    add_preset(capacity, "of the versions (default small)", "small")
+    add_plugin(capacity)
     for parser, seconds in ((cluster, 40), (capacity, 20)):
         text = f"to measure for (default {seconds})"
         parser.add_argument("--seconds", type=positive, default=seconds, help=text)
@@ -103,7 +113,7 @@ def add_system_benchmarks(group: Commands) -> None:
     summary = "time and memory of logs check, sl train and eval, at N games and at ten times N"
     growth = add_command(group, "growth", _growth, summary, "bench growth --games 200")
     growth.add_argument("--games", type=whole(20), default=400, metavar="N", help="default 400")
-    growth.add_argument("--preset", choices=PRESETS, default="tiny", help="to train (default tiny)")
+    add_preset(growth, "to train (default tiny)", "tiny")
 
     summary = "train while services are killed at random, and check recovery, memory and disk"
     soak = add_command(group, "soak", _soak, summary, "bench soak --minutes 5 -- --no-eval")

@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from suphx.models.presets import PRESETS
+
 if TYPE_CHECKING:
     from suphx.logs.game_log import Skipped
 
@@ -15,7 +17,9 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Arguments: TypeAlias = argparse.Namespace
 
 PLAYER_HELP = "a model file, a run directory, shipped, supervised, baseline or random"
-HUMAN_MODEL_HELP = "a model file, a run directory, shipped, or supervised (the default)"
+HUMAN_MODEL_HELP = (
+    "a model file, a run directory, shipped, or supervised (the default); @STYLE may follow"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,24 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", choices=("auto", "cpu", "cuda"), default="auto")
+
+
+def add_plugin(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="P",
+        help="a Python file or module with your own network, reward or loss term; repeatable",
+    )
+
+
+def add_preset(
+    parser: "argparse._ActionsContainer", meaning: str, default: str | None = None
+) -> None:
+    names = ", ".join(PRESETS.built_in)
+    text = f"{meaning}: {names}, or a plugin's"
+    parser.add_argument("--preset", default=default, metavar="NAME", help=text)
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

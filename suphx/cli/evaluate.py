@@ -9,6 +9,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_plugin,
     add_seed,
     add_workers,
     positive,
@@ -73,6 +74,7 @@ def add_commands(commands: Commands) -> None:
     add_seed(match)
     add_device(match)
     add_workers(match)
+    add_plugin(match)
 
     rank = add_command(
         commands, "rank", _rank, "stable rank from placements", "rank 769 810 737 514"

@@ -1,4 +1,4 @@
-"""`suphx sl`: supervised learning of the five models."""
+"""`suphx sl`: supervised learning from logs."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,19 +12,22 @@ from suphx.cli.common import (
     add_device,
     add_group,
     add_paths,
+    add_plugin,
+    add_preset,
     add_seed,
     add_workers,
     percent,
     positive,
     skipped_field,
     up_to,
+    whole,
 )
 from suphx.cli.progress import progress
+from suphx.cli.settings import add_settings
 from suphx.cores import limit_threads
-from suphx.models.presets import PRESETS
 
 if TYPE_CHECKING:
-    from suphx.settings.tree import SupervisedSettings
+    from suphx.settings.tree import Settings
 
 _MOST_EPOCHS = 12
 
@@ -32,40 +35,62 @@ _MOST_EPOCHS = 12
 def _accuracy_text(fields: dict[str, Any]) -> str:
     lines = [f"{'':16}{'accuracy':>9}{'commonest':>11}{'recall':>8}{'samples':>11}"]
     for name, row in fields.items():
+        if name == "readings":
+            continue
         accuracy, commonest, recall = (
             percent(row.get(k)) for k in ("accuracy", "commonest", "recall")
         )
         label = name.replace("kong_", "  ").replace("_", " ")
         lines.append(f"{label:16}{accuracy:>9}{commonest:>11}{recall:>8}{row['samples']:>11,}")
-    return "\n".join(lines)
+    forced = percent(fields["discard"]["accuracy_with_forced"])
+    lines.append(f"Forced moves are left out. With them, the discards' accuracy is {forced}.")
+    return "\n".join([*lines, *_readings_text(fields["readings"])])
 
 
-def _supervised_settings(args: Arguments) -> "SupervisedSettings":
+def _readings_text(readings: dict[str, Any]) -> list[str]:
+    lines = [f"{'reading':16}{'predicted':>9}{'real':>11}"] * bool(readings)
+    for name, row in readings.items():
+        if "auc" in row:
+            form, quality = ".2%", "" if row["auc"] is None else f"AUC {row['auc']:.3f}"
+        else:
+            form, quality = (
+                ",.1f",
+                f"error {row['rmse']:,.1f}; a constant's {row['constant_rmse']:,.1f}",
+            )
+        label = name.replace("_", "-")
+        lines.append(f"{label:16}{row['predicted']:>9{form}}{row['real']:>11{form}}  {quality}")
+    return lines
+
+
+def _settings(args: Arguments) -> "Settings":
+    from suphx.features.layout import LOOK_AHEAD_GROUPS
     from suphx.settings.layers import from_values, gather, resolve
 
-    flags = {f"supervised.{n}": getattr(args, n) for n in ("preset", "epochs", "learning_rate")}
+    names = "preset", "epochs", "learning_rate", "batch", "styles"
+    flags = {f"supervised.{name}": getattr(args, name) for name in names}
+    flags["supervised.without"] = None if args.look_ahead else LOOK_AHEAD_GROUPS
     in_time = from_values({"supervised.epochs": args.minutes and _MOST_EPOCHS})
-    return resolve(in_time | gather(args.config, (), flags)).supervised
+    return resolve(in_time | gather(args.config, args.set, flags))
 
 
 def _train(args: Arguments) -> Report:
-    settings = _supervised_settings(args)
+    settings = _settings(args)
 
     from suphx.training.supervised_job import SupervisedTraining
 
-    limit_threads(args.workers)
     job = SupervisedTraining(
         args.paths,
         args.out,
-        settings,
+        settings.supervised,
+        settings.plugin.model_dump(),
         init=args.init,
         teacher=args.teacher,
         player=args.player,
         minutes=args.minutes,
         resume=args.resume,
-        look_ahead=args.look_ahead,
         seed=args.seed,
         device=args.device,
+        threads=args.workers,
     )
     with progress() as update:
         result = job.run(update)
@@ -78,7 +103,7 @@ def _train(args: Arguments) -> Report:
 
 
 def _test(args: Arguments) -> Report:
-    from suphx.training.supervised_job import SupervisedTest
+    from suphx.training.accuracy_job import SupervisedTest
 
     limit_threads(args.workers)
     job = SupervisedTest(args.paths, args.model, args.player, args.held_out, args.device)
@@ -94,10 +119,10 @@ def _test(args: Arguments) -> Report:
 def add_commands(commands: Commands) -> None:
     example = "sl train logs/ --out human.safetensors --minutes 20"
     group = add_group(commands, "sl", "supervised learning from logs", example)
-    train = add_command(group, "train", _train, "train the five models on logs", example)
+    train = add_command(group, "train", _train, "train a model on logs or packs", example)
     train.add_argument("--out", required=True, type=Path, metavar="FILE", help="the model to write")
     start = train.add_mutually_exclusive_group()
-    start.add_argument("--preset", choices=PRESETS, help="default small")
+    add_preset(start, "the network (default mixer)")
     start.add_argument("--init", metavar="MODEL", help="go on from this model")
     train.add_argument(
         "--teacher", metavar="MODEL", help="also learn this model's probabilities: distil it"
@@ -110,7 +135,15 @@ def add_commands(commands: Commands) -> None:
         help=f"passes over the games (default 3; with --minutes, up to {_MOST_EPOCHS})",
     )
     train.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.005")
-    train.add_argument("--config", metavar="FILE", help="settings in TOML, or sl or sl-weak")
+    train.add_argument("--batch", type=whole(1, 2**20), metavar="N", help="samples in a step")
+    train.add_argument(
+        "--style",
+        dest="styles",
+        action="append",
+        metavar="RULE",
+        help="name some play: NAME=player:PLAYER, NAME=room:ROOM or NAME=file:PATTERN; repeatable",
+    )
+    add_settings(train)
     train.add_argument(
         "--resume", action="store_true", help="go on from FILE.partial, if training left one"
     )
@@ -128,6 +161,7 @@ def add_commands(commands: Commands) -> None:
     test.add_argument(
         "--held-out", action="store_true", help="use only the tenth that no model is trained on"
     )
+    add_plugin(test)
     for parser in (train, test):
         add_paths(parser)
         parser.add_argument("--player", metavar="NAME", help="use only this player's moves")

@@ -67,6 +67,18 @@ def _convert(args: Arguments) -> Report:
     return Report(fields, text, int(done.games < done.games_read))
 
 
+def _pack(args: Arguments) -> Report:
+    from suphx.logs.packing import pack_logs
+
+    with progress() as update:
+        done = pack_logs(args.paths, args.out, args.force, update)
+    fields = {"games": done.games, "bytes": done.size, "out": str(args.out)}
+    text = (
+        f"Packed {done.games:,} games into {args.out}, at {done.size // done.games:,} bytes each."
+    )
+    return Report(fields | skipped_field(done.skipped), text)
+
+
 def _stats(args: Arguments) -> Report:
     from suphx.evaluation.history import read_history
 
@@ -90,6 +102,12 @@ def add_commands(commands: Commands) -> None:
     convert.add_argument(
         "--out", metavar="PATH", help="a file, or a folder for a file a game (default: stdout)"
     )
+    summary = "check logs and keep them in one small file, from which training starts at once"
+    pack = add_command(group, "pack", _pack, summary, "logs pack games/ --out games.pack")
+    add_paths(pack)
+    pack.add_argument("--out", required=True, type=Path, metavar="FILE", help="the pack to write")
+    pack.add_argument("--force", action="store_true", help="replace FILE if it exists")
+
     summary = "a player's placements, ranks and rates"
     stats = add_command(group, "stats", _stats, summary, "logs stats games/ --player NAME")
     add_paths(stats)

@@ -27,6 +27,7 @@ from suphx.cli import (
 )
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
+from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
     *(cluster, operate, dashboard, evaluate, learn, reward, adapt, experiments),
@@ -62,6 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
     try:
+        use_plugins(getattr(args, "plugin", ()))
         report: Report = args.run(args)
         if report.text:
             print(printable(report.text), file=sys.stderr if args.json else sys.stdout)

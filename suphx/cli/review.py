@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_plugin,
     percent,
     whole,
 )
@@ -42,3 +43,4 @@ def add_commands(commands: Commands) -> None:
         "--out", type=Path, metavar="FILE.html", help="default: LOG-seatN.html, in this folder"
     )
     review.add_argument("--model", default="supervised", metavar="M", help=HUMAN_MODEL_HELP)
+    add_plugin(review)

@@ -2,7 +2,7 @@
 
 import sys
 
-from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, whole
+from suphx.cli.common import Arguments, Commands, Report, add_command, add_device, add_plugin, whole
 from suphx.cli.settings import add_settings
 from suphx.errors import InputError
 
@@ -75,3 +75,4 @@ def add_commands(commands: Commands) -> None:
     mjai.add_argument("--name", default="suphx", help="to join under (default suphx)")
     mjai.add_argument("--east-only", action="store_true", help="the server's games are East-only")
     add_device(mjai)
+    add_plugin(mjai)

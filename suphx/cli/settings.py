@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from suphx.cli.common import Arguments
+from suphx.cli.common import Arguments, add_plugin
 
 if TYPE_CHECKING:
     from suphx.settings.layers import Layer
@@ -18,6 +18,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="one setting, such as learner.batch=8192; docs/settings.md lists them",
     )
+    add_plugin(parser)
 
 
 def add_param_server(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from suphx.engine.tiles import TILES
 from suphx.errors import InputError, RunError
 from suphx.logs.mjai import MJAI_TILES, Message
 from suphx.logs.mjai_events import SeatParser, means, message_of
-from suphx.models.policy import Policy
+from suphx.models.serving import Served
 
 
 def _allowed(legal: dict[int, Message], event: Message) -> list[int]:
@@ -36,7 +36,7 @@ def _offered_win(event: Message) -> Message | None:
 
 
 class MjaiBot:
-    def __init__(self, policy: Policy, seat: int | None, rules: Rules) -> None:
+    def __init__(self, policy: Served, seat: int | None, rules: Rules) -> None:
         self._policy = policy
         self._parser, self._view = SeatParser(seat, rules), SeatView(lenient=True)
 

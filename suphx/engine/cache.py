@@ -83,6 +83,8 @@ def _direct_imports(module: str) -> set[str]:
         if origin:
             parent = importlib.util.resolve_name(origin.decode(), package)
             names = [parent, *(f"{parent}.{name}" for name in names)]
+        else:  # `import a.b.c` also gives `a` and `a.b`
+            names = [name.rsplit(".", up)[0] for name in names for up in range(name.count(".") + 1)]
         found |= set(filter(_file, names))
     return found
 

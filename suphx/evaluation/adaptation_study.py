@@ -14,8 +14,7 @@ from suphx.engine.summary import summarise
 from suphx.engine.tables import Rules, game_seed, new_tables
 from suphx.evaluation.cache import ResultCache
 from suphx.evaluation.statistics import mean_interval, wilson_interval
-from suphx.models.device import choose_compute
-from suphx.models.model_file import load_policy
+from suphx.models.serving import load_served
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
 from suphx.training.adaptation import LEARNING_RATE, Adaptation
@@ -40,7 +39,9 @@ class AdaptationStudy:
 
     def adaptation(self) -> Adaptation:
         rewards = Rewards(RewardSettings(kind=self.reward))
-        return Adaptation(rewards, self.rollouts, learning_rate=self.learning_rate)
+        return Adaptation(
+            rewards, self.rollouts, learning_rate=self.learning_rate, device=self.device
+        )
 
     def cache(self) -> ResultCache:
         key = (  # word for word as stored files have it
@@ -53,8 +54,7 @@ class AdaptationStudy:
     def run(self, progress: Progress = no_progress) -> dict[str, Any]:
         """After an interrupt, the record is of the hands that are done."""
         # A bad model or device is refused before any worker starts.
-        load_policy(self.model)
-        choose_compute(self.device)
+        load_served(self.model, self.device)
         compile_kernels()
         cache = self.cache()
         gains: list[float] = cache.rows[: self.hands].tolist()
@@ -76,7 +76,7 @@ def gain_on_hand(study: AdaptationStudy, number: int) -> float:
     table, seed = new_tables(1, Rules())[0], game_seed(study.seed, number)
     start_game(table, seed)
     dealt = dealt_hand(table, Rules(), [summarise(table, [])], number % SEATS)
-    policy = load_policy(study.model).without_oracle().on(choose_compute(study.device))
+    policy = load_served(study.model, study.device)
     return study.adaptation().gain(policy, dealt, study.tests, np.random.default_rng(seed))
 
 

@@ -10,6 +10,7 @@ from suphx.engine.records import Array
 from suphx.files import check_writable, write_atomically
 from suphx.models import container
 from suphx.models.locations import model_path
+from suphx.models.model_file import split_style
 
 _KIND = "tally"
 
@@ -24,7 +25,8 @@ class ResultCache:
     def __init__(self, path: Path | None, models: Iterable[str], key: str) -> None:
         digest = hashlib.sha256(key.encode())
         for name in models:
-            digest.update(container.read_file("model", model_path(name)))
+            file, style = split_style(name)
+            digest.update(container.read_file("model", model_path(file)) + (style or "").encode())
         self._path, self._details = path, {"of": digest.hexdigest()}
         self.rows: Array = np.zeros(0)
         if path:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from suphx.agent.arena import OUTSIDE, Arena, compile_kernels
-from suphx.agent.player import Player, answer_all, dealt_hand
+from suphx.agent.player import Player, answer_all, dealt_hand, features_for
 from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
@@ -81,7 +81,7 @@ def play_games(
     }
     with_oracle = sees_hidden_tiles(match.player) or sees_hidden_tiles(match.opponent)
     # A bot's process follows one game at a time.
-    arena = Arena(1 if bots else len(games), match.rules, with_oracle)
+    arena = Arena(1 if bots else len(games), match.rules, features_for(players), with_oracle)
     unstarted, playing = iter(games), dict[int, _GameInPlay]()
 
     def start_game(index: int) -> None:

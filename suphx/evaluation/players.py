@@ -6,8 +6,11 @@ import re
 import numpy as np
 
 from suphx.agent.arena import BASELINE, RANDOM
+from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import Player
 from suphx.errors import InputError
+from suphx.models.model_file import load_model
+from suphx.models.serving import Served, load_served
 
 BUILT_IN = {"baseline": BASELINE, "random": RANDOM}
 ORACLE = "oracle:"
@@ -25,22 +28,18 @@ def adapts(name: str) -> bool:
 
 def load_player(name: str, device: str, seed: int) -> Player:
     """From `MODEL`, `oracle:MODEL`, `adapt:ROLLOUTS:MODEL` or `adapt:SECONDSs:MODEL`."""
-    # Imported here, so that a match between rule-based players needs no torch.
-    from suphx.agent.network_player import NetworkPlayer
-    from suphx.models.device import choose_compute
-    from suphx.models.model_file import load_policy
+    if sees_hidden_tiles(name):
+        oracle = load_model(name.removeprefix(ORACLE))
+        if not oracle.oracle:
+            raise InputError(f"{name}: that model has no oracle inputs")
+        return NetworkPlayer(Served(oracle, device))
+    if not adapts(name):
+        return NetworkPlayer(load_served(name, device))
+    # Imported here, so that other players need no torch.
     from suphx.settings.recipe import RewardSettings
     from suphx.training.adaptation import Adaptation, AdaptivePlayer
     from suphx.training.rewards import Rewards
 
-    compute = choose_compute(device)
-    if sees_hidden_tiles(name):
-        oracle = load_policy(name.removeprefix(ORACLE))
-        if not oracle.has_oracle:
-            raise InputError(f"{name}: that model has no oracle inputs")
-        return NetworkPlayer(oracle.on(compute))
-    if not adapts(name):
-        return NetworkPlayer(load_policy(name).without_oracle().on(compute))
     budget = _ADAPTING.fullmatch(name)
     if not budget:
         raise InputError(
@@ -48,7 +47,9 @@ def load_player(name: str, device: str, seed: int) -> Player:
         )
     rollouts, seconds, model = budget.groups()
     adaptation = Adaptation(
-        Rewards(RewardSettings()), int(rollouts or _MOST_ROLLOUTS), float(seconds or "inf")
+        Rewards(RewardSettings()),
+        int(rollouts or _MOST_ROLLOUTS),
+        float(seconds or "inf"),
+        device=device,
     )
-    policy = load_policy(model).without_oracle().on(compute)
-    return AdaptivePlayer(policy, adaptation, np.random.default_rng(seed))
+    return AdaptivePlayer(load_served(model, device), adaptation, np.random.default_rng(seed))

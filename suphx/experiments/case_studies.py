@@ -21,7 +21,7 @@ from suphx.engine.summary import summarise
 from suphx.engine.tables import Rules, new_tables
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.replay import complete_wall
-from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.training.adaptation import Adaptation
 
 _SOUTH_4 = 7
@@ -122,14 +122,14 @@ def position(case: Case, scores: Scores) -> Table:
     return table
 
 
-def _response(case: Case, scores: Scores, policy: Policy) -> dict[str, object]:
+def _response(case: Case, scores: Scores, policy: Served) -> dict[str, object]:
     advice = advise(position(case, scores), policy)
     chance = sum(advice.probabilities[tile] for tile in parse_tiles(case.expected))
     return {"move": action_name(advice.action, NO_TILE), "probability": chance}
 
 
 def study_cases(
-    policy: Policy, adaptation: Adaptation | None = None, seed: int = 0
+    policy: Served, adaptation: Adaptation | None = None, seed: int = 0
 ) -> dict[str, dict[str, object]]:
     """For each case and its control: the agent's move, and its probability of the paper's."""
     found: dict[str, dict[str, object]] = {}

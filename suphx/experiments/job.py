@@ -11,7 +11,6 @@ from typing import Any
 
 import filelock
 
-from suphx.cores import limit_threads
 from suphx.errors import InputError
 from suphx.evaluation.adaptation_study import AdaptationStudy
 from suphx.evaluation.match import Match
@@ -20,8 +19,9 @@ from suphx.experiments.matches import play_cached_match, result_of_match
 from suphx.experiments.report import Results
 from suphx.experiments.results import RESULTS, load_results, save_results
 from suphx.experiments.steps import ADAPTATION, STEPS, SUPERVISED
+from suphx.features.layout import LOOK_AHEAD_GROUPS
 from suphx.files import check_writable
-from suphx.models.model_file import load_policy
+from suphx.models.serving import load_served
 from suphx.progress import Progress, no_progress
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.services.launcher.main import run_cluster
@@ -58,12 +58,16 @@ class Experiments:
 
     @functools.cached_property
     def settings(self) -> Settings:
-        return resolve(gather(self.config, self.assignments, {}))
+        return resolve(
+            from_file(_packaged_config("sl")) | gather(self.config, self.assignments, {})
+        )
 
     def run(self, progress: Progress = no_progress) -> Results:
-        sizes = self.settings.experiments.model_dump() | self.settings.supervised.model_dump()
+        sizes = self.settings.experiments.model_dump() | self.settings.supervised.model_dump(
+            mode="json"
+        )
         if self.model:
-            load_policy(self.model)
+            load_served(self.model)
         check_writable(self.folder / RESULTS)
         try:
             with filelock.FileLock(self.folder / ".lock", blocking=False):
@@ -94,13 +98,14 @@ class Experiments:
             _log.info("Training %s on the logs.", agent)
             if agent == "sl-weak":
                 wanted = wanted.model_copy(update={"epochs": wanted.epochs * weak_share()})
-            limit_threads(None)  # a match before it may have left only one
+            if agent == "sl-no-look-ahead":
+                wanted = wanted.model_copy(update={"without": LOOK_AHEAD_GROUPS})
             SupervisedTraining(
                 self.paths,
                 path,
                 wanted,
+                self.settings.plugin.model_dump(),
                 resume=True,
-                look_ahead=agent != "sl-no-look-ahead",
                 seed=self.seed,
                 device=self.device,
             ).run(progress)
@@ -137,7 +142,7 @@ class Experiments:
         match = Match(player, opponent, games, self.seed, device=self.device)
         path, title = self.folder / f"{agent}.match", f"{agent} against three of sl-weak"
         tallies = play_cached_match(match, path, lambda done: progress(title, done))
-        cases = study_cases(load_policy(player).without_oracle())
+        cases = study_cases(load_served(player))
         digest = hashlib.sha256(Path(opponent).read_bytes()).hexdigest()[:16]
         return result_of_match(tallies, self.seed) | {"cases": cases, "opponent": digest}
 
@@ -156,4 +161,4 @@ class Experiments:
         record = study.run(progress)
         if record["rounds"] < sizes.hands:
             raise KeyboardInterrupt
-        return record | {"cases": study_cases(load_policy(model), study.adaptation(), self.seed)}
+        return record | {"cases": study_cases(load_served(model), study.adaptation(), self.seed)}

@@ -55,7 +55,7 @@ def _write_wall(table: Table, row: Array) -> None:
 
 @kernel
 def encode_oracle(table: Table, row: Array) -> None:
-    for index in range(layout.ORACLE_PLANES):
+    for index in range(len(row)):
         row[index] = 0
     _write_hands(table, row)
     _write_wall(table, row)

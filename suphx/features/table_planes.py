@@ -170,7 +170,7 @@ def _write_round(table: Table, seat: int, row: Array) -> None:
 @kernel
 def write_table(table: Table, seat: int, unseen: Unseen, row: Array) -> None:
     """Start a row: clear it, and write all that needs no search."""
-    for index in range(layout.WORDS):
+    for index in range(len(row)):
         row[index] = 0
     _write_round(table, seat, row)
     _write_own_hand(table, seat, unseen, row)

@@ -39,7 +39,7 @@ class LogReader:
             _log.warning("more files are skipped; --json lists them all")
 
     def __iter__(self) -> Iterator[GameLog]:
-        for game in read_logs(self.paths):
+        for game in read_logs(self.paths) if self.paths else ():
             if isinstance(game, Skipped):
                 self.skip(game)
             elif self.whole_only and not game.whole:

@@ -14,7 +14,7 @@ from suphx.engine.endings import close_round
 from suphx.engine.jit import copy_record, kernel, on_stack
 from suphx.engine.legal import is_legal
 from suphx.engine.play import deal, step
-from suphx.engine.records import Array, Int8, Int16, Numbers, Record
+from suphx.engine.records import Array, Int8, Int16, Ints, Numbers, Record
 from suphx.engine.state import (
     FIRST_DRAW,
     FIRST_INDICATOR,
@@ -188,3 +188,13 @@ def replay_round(tables: Array, events: Array, absent: Array, scripts: Array) ->
 @kernel
 def close_boxed_round(tables: Array) -> None:
     close_round(tables[0])
+
+
+@kernel
+def deal_script(table: Table, script: Script, renamed: Ints) -> None:
+    """Start its round, with each tile as `renamed` has it."""
+    copy_record(script.rules, table.rules)
+    copy_record(script.setup, table.setup)
+    for index in range(WALL_SIZE):
+        table.wall[index] = renamed[script.wall[index]]
+    deal(table)

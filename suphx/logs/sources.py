@@ -21,6 +21,7 @@ from suphx.errors import InputError
 from suphx.logs import database
 from suphx.logs.formats import LARGEST_LOG, read_content
 from suphx.logs.game_log import GameLog, Skipped, UnreadableLogError
+from suphx.logs.pack import is_pack
 
 __all__ = ["LARGEST_LOG", "Skipped", "name_of", "read_bytes", "read_logs"]
 
@@ -194,6 +195,9 @@ def _from_path(path: Path, above: frozenset[Path]) -> Found:
         if not path.is_dir():
             if above and not path.is_file():
                 yield Skipped(str(path), "not a regular file")
+                return
+            if is_pack(path):
+                yield Skipped(str(path), "a pack, which only `sl` and `reward` read, by its name")
                 return
             with path.open("rb") as stream:
                 yield from _from_file(stream, str(path), path if path.is_file() else None)

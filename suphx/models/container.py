@@ -12,7 +12,7 @@ import safetensors.numpy
 from suphx.engine.records import Array
 from suphx.errors import InputError
 
-FORMAT_VERSIONS = {"model": 1, "reward predictor": 1, "checkpoint": 1, "tally": 1}
+FORMAT_VERSIONS = {"model": 2, "reward predictor": 1, "checkpoint": 1, "tally": 1}
 LARGEST_FILE = 2**31  # bytes; a checkpoint of the paper's preset has about 1.3 GB
 
 

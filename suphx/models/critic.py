@@ -12,9 +12,13 @@ from suphx.engine.jit import count_bits, kernel
 from suphx.engine.records import Array
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features import layout
-from suphx.models.device import Compute, readable
-from suphx.models.network import Dense, flags_of
+from suphx.models.device import Compute
+from suphx.models.inputs import flags_of
+from suphx.models.layers import Dense
+from suphx.models.observations import readable
+from suphx.models.policy import seeded
 
+_READS = layout.VERSION_1  # every later version starts with it
 _WIDTHS = (128, 64)
 _MASKS = 3
 _BEST = len(layout.PERCENT_STEPS) - 1  # the plane of a share that marks the best discards
@@ -34,7 +38,7 @@ def _count(words: Array, first: int, masks: Array, out: Array) -> None:
 def _counts(words: Array, first: int, planes: int, masks: Array, compute: Compute) -> Tensor:
     out = np.empty((len(words), _MASKS, planes), np.float32)
     _count(readable(words, first + planes), first, masks, out)
-    return torch.from_numpy(out).flatten(1).to(compute.device, compute.dtype)
+    return torch.from_numpy(out).flatten(1).to(compute.device, compute.dtype, non_blocking=True)
 
 
 def _masks(planes: Array, last: Array) -> Array:
@@ -44,28 +48,28 @@ def _masks(planes: Array, last: Array) -> Array:
 class Critic(nn.Module):
     """It shares nothing with the policy, so that learning values cannot disturb a trained trunk."""
 
+    oracle_weights = ("oracle.weight",)
+
     def __init__(self, sees_hidden_tiles: bool, seed: int = 0) -> None:
         super().__init__()
         first, second = _WIDTHS
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed % 2**63)
-            self.flags = Dense(layout.FLAGS, first)
-            self.planes = Dense(_MASKS * layout.TILE_PLANES, first, bias=False)
+        with seeded(seed):
+            self.flags = Dense(_READS.flags, first)
+            self.planes = Dense(_MASKS * _READS.planes, first, bias=False)
             self.hidden = Dense(first, second)
             self.out = Dense(second, 1)
-            hidden_counts = _MASKS * layout.ORACLE_PLANES
+            hidden_counts = _MASKS * _READS.oracle_planes
             self.oracle = Dense(hidden_counts, first, bias=False) if sees_hidden_tiles else None
         nn.init.zeros_(self.out.weight)
         nn.init.zeros_(self.out.bias)
 
     def forward(self, planes: Array, oracle: Array, compute: Compute) -> Tensor:
+        planes = readable(planes[:, : _READS.words], _READS.words)
         best = planes[:, layout.PROSPECT_SHARE + _BEST]
         best = np.where(best, best, planes[:, layout.ACCEPTANCE_SHARE + _BEST])
-        counts = _counts(
-            planes, layout.FLAG_WORDS, layout.TILE_PLANES, _masks(planes, best), compute
-        )
-        x = self.flags(flags_of(planes, compute)) + self.planes(counts)
+        counts = _counts(planes, layout.FLAG_WORDS, _READS.planes, _masks(planes, best), compute)
+        x = self.flags(flags_of(planes, _READS.flags, compute)) + self.planes(counts)
         if self.oracle is not None:
             masks = _masks(planes, planes[:, layout.WANTED])
-            x = x + self.oracle(_counts(oracle, 0, layout.ORACLE_PLANES, masks, compute))
+            x = x + self.oracle(_counts(oracle, 0, _READS.oracle_planes, masks, compute))
         return self.out(torch.relu(self.hidden(nn.functional.silu(x))).float())[:, 0]

@@ -4,24 +4,27 @@ Numba vectorises loops by itself, but will not hold a block of sums in registers
 which is all of a matrix product's speed.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-from suphx.engine.records import Array
+from suphx.engine.records import Array, Floats
 
 _features = numba.config.CPU_FEATURES
 # With AVX-512, nine panels of sums and their operands fit in the registers. Otherwise three do.
 WIDE = "+avx512f" in (get_host_cpu_features() if _features is None else _features)
 PANEL = 32  # output channels that a matrix product sums at once
 LANES = PANEL if WIDE else 8
+CACHE_LINE = 16  # numbers
 
 Lanes: TypeAlias = Any  # has +, - and *, lane by lane
 Index: TypeAlias = tuple[int, ...]
@@ -29,6 +32,13 @@ Index: TypeAlias = tuple[int, ...]
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _ZERO = ir.Constant(_VECTOR, None)
 _FUSED = ("contract",)  # a product and a sum may become one instruction
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts on a line of the CPU's cache, so that no vector spans two."""
+    memory = np.empty(math.prod(shape) + CACHE_LINE, np.float32)
+    first = -memory.ctypes.data // memory.itemsize % CACHE_LINE
+    return memory[first : first + math.prod(shape)].reshape(shape)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -93,6 +103,13 @@ def _where_positive(_context: Any, _gate: Any, _value: Any) -> Any:
     return _lanes(_lanes, _lanes), generate
 
 
+def _maximum(_context: Any, _left: Any, _right: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return _lanes(_lanes, _lanes), generate
+
+
 def _total(_context: Any, _value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
@@ -122,4 +139,5 @@ store: Callable[[Array, Index, Lanes], None] = intrinsic(_store)
 repeat: Callable[[float], Lanes] = intrinsic(_repeat)
 relu: Callable[[Lanes], Lanes] = intrinsic(_relu)
 where_positive: Callable[[Lanes, Lanes], Lanes] = intrinsic(_where_positive)  # the second, or 0
+maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(_maximum)
 total: Callable[[Lanes], float] = intrinsic(_total)

@@ -1,95 +1,180 @@
-"""The model file: a policy's weights, with its feature version, size and provenance."""
+"""The model file: a network's weights, with its kind, sizes, feature version and provenance."""
 
+import contextlib
 import dataclasses
-from collections.abc import Mapping
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import torch
-from torch import nn
+import numpy as np
 
-from suphx.engine.records import Array
+from suphx.engine.records import Array, Floats
 from suphx.errors import InputError
-from suphx.features.layout import FEATURE_VERSION, MODELS
+from suphx.features.layout import NEWEST, VERSIONS, Features
 from suphx.files import write_atomically
 from suphx.models import container
 from suphx.models.locations import model_path
-from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS, Architecture
+from suphx.models.observations import MOST_STYLES, Observations, observations_of
 from suphx.models.seen_games import SeenGames
 
-
-def arrays_of(module: nn.Module) -> dict[str, Array]:
-    return {name: tensor.detach().cpu().numpy() for name, tensor in module.state_dict().items()}
-
-
-def load_arrays(module: nn.Module, arrays: Mapping[str, Array]) -> None:
-    """Also fills a module that was built on the meta device. Raises if the shapes differ."""
-    tensors = {name: torch.tensor(array, dtype=torch.float32) for name, array in arrays.items()}
-    for name, tensor in tensors.items():
-        if not tensor.isfinite().all():  # finite as it was stored, but not in float32
-            raise RuntimeError(f"{name} holds infinity")
-    on_meta = next(module.parameters()).is_meta
-    module.load_state_dict(tensors, assign=on_meta)
+STYLE_MARK = "@"  # between a model's name and a style's
+_OPTIMISER = "optimiser/"
 
 
-def policy_parts(policy: Policy) -> tuple[dict[str, Array], dict[str, Any]]:
-    preset = next((name for name, size in PRESETS.items() if size == policy.architecture), None)
-    details = {
-        "feature_version": FEATURE_VERSION,
-        "preset": preset,
-        "architecture": dataclasses.asdict(policy.architecture),
-        "provenance": policy.provenance,
-    }
-    return arrays_of(policy) | {"seen_games": policy.seen_games.bits}, details
-
-
-def policy_from_parts(tensors: dict[str, Array], details: dict[str, Any], source: str) -> Policy:
+@contextlib.contextmanager
+def refusing_damage(source: str) -> Iterator[None]:
     try:
-        if details["feature_version"] > FEATURE_VERSION:
-            raise InputError(
-                f"{source} needs feature version {details['feature_version']}, and this release "
-                f"has {FEATURE_VERSION}: upgrade open-suphx"
-            )
-        sizes = details["architecture"] | {
-            "head_units": tuple(details["architecture"]["head_units"])
-        }
-        architecture = Architecture(**sizes)
-        widths = (architecture.channels, architecture.head_channels, *architecture.head_units)
-        if min(widths) < 1 or architecture.blocks < 0:
-            raise ValueError("it claims an impossible size")
-        if architecture.blocks + len(architecture.head_units) > len(tensors):
-            raise ValueError("it claims more layers than it has")
-        # On the meta device, a file that lies about its size costs no memory.
-        with torch.device("meta"):
-            policy = Policy(architecture)
-            for name, network in zip(MODELS, policy.networks, strict=True):
-                if f"{name}.trunk.oracle.weight" in tensors:
-                    network.trunk.open_to_oracle()
-        policy.provenance = dict(details["provenance"])
-        weights = dict(tensors)
-        policy.seen_games = SeenGames(weights.pop("seen_games"))
-        load_arrays(policy, weights)
+        yield
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, RuntimeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
         raise InputError(f"{source} is damaged: {str(error)[:200]}") from None
-    return policy
 
 
-def policy_to_bytes(policy: Policy) -> bytes:
-    return container.pack("model", *policy_parts(policy))
+@dataclass
+class Model:
+    """All that a model file holds. It needs neither torch nor the kind's code."""
+
+    kind: str
+    sizes: dict[str, Any]
+    features: Features
+    weights: dict[str, Floats] = field(default_factory=dict)
+    oracle: frozenset[str] = frozenset()  # the weights through which hidden tiles reach a move
+    styles: dict[str, int] = field(default_factory=dict)  # it plays in the first
+    without: tuple[str, ...] = ()  # groups of features that it is never shown
+    provenance: dict[str, Any] = field(default_factory=dict)
+    seen_games: SeenGames = field(default_factory=SeenGames)
+    source: str = "the model"
+    optimiser: dict[str, Floats] = field(default_factory=dict)  # of an unfinished training
+
+    def observations(
+        self,
+        questions: Array,
+        planes: Array,
+        oracle: Array | None = None,
+        styles: Array | None = None,
+    ) -> Observations:
+        """Rows as this model is shown them. By default it plays in its first style."""
+        style = next(iter(self.styles.values()), 0) if styles is None else styles
+        if self.without:
+            planes = planes[:, : self.features.words] & self.features.mask_without(self.without)
+        hidden = oracle if self.oracle else None
+        return observations_of(self.features, questions, style, planes, hidden)
+
+    def in_style(self, name: str) -> "Model":
+        if name not in self.styles:
+            known = f"choose from {', '.join(self.styles)}" if self.styles else "it has none"
+            raise InputError(f"{self.source} has no style {name!r}: {known}")
+        return dataclasses.replace(self, styles={name: self.styles[name]} | self.styles)
+
+    def without_oracle(self) -> "Model":
+        kept = {name: array for name, array in self.weights.items() if name not in self.oracle}
+        return dataclasses.replace(self, weights=kept, oracle=frozenset())
+
+    def checked(
+        self, shapes: Iterable[tuple[str, tuple[int, ...]]], oracle_weights: Iterable[str]
+    ) -> dict[str, Floats]:
+        """The weights, if they have just these shapes. The oracle's that it lacks are zeros."""
+        weights, of_oracle = {}, set(oracle_weights)
+        for name, shape in shapes:
+            found = self.weights.get(name)
+            if found is not None and found.shape != shape:
+                raise ValueError(f"{name} has the shape {found.shape}, not {shape}")
+            if found is None and name not in of_oracle:
+                raise ValueError(f"it lacks {name}")
+            weights[name] = np.zeros(shape, np.float32) if found is None else found
+        if surplus := self.weights.keys() - weights.keys():
+            raise ValueError(f"its network has no {min(surplus)}")
+        if self.oracle != of_oracle & self.weights.keys():
+            raise ValueError("it is wrong about which of its weights are the oracle's")
+        return weights
+
+    def to_bytes(self) -> bytes:
+        details = {
+            "kind": self.kind,
+            "sizes": self.sizes,
+            "feature_version": self.features.version,
+            "oracle": sorted(self.oracle),
+            "styles": list(self.styles.items()),
+            "without": self.without,
+            "provenance": self.provenance,
+        }
+        moments = {_OPTIMISER + name: array for name, array in self.optimiser.items()}
+        tensors: dict[str, Array] = {**self.weights, **moments, "seen_games": self.seen_games.bits}
+        return container.pack("model", tensors, details)
+
+    def weights_hash(self) -> str:
+        digest = hashlib.sha256()
+        for name in sorted(self.weights):
+            digest.update(name.encode() + self.weights[name].tobytes())
+        return digest.hexdigest()[:16]
 
 
-def policy_from_bytes(data: bytes, source: str) -> Policy:
-    return policy_from_parts(*container.unpack("model", data, source), source)
+def _from_version_1(details: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    oracle = [name for name in names if ".oracle." in name]
+    return details | {"kind": "resnet", "sizes": details["architecture"], "oracle": oracle}
 
 
-def save_policy(policy: Policy, path: Path) -> None:
-    write_atomically(path, policy_to_bytes(policy))
+def model_from_bytes(data: bytes, source: str) -> Model:
+    tensors, details = container.unpack("model", data, source)
+    with refusing_damage(source):
+        if details["format_version"] == 1:
+            details = _from_version_1(details, tensors)
+        if details["feature_version"] > NEWEST.version:
+            raise InputError(
+                f"{source} needs feature version {details['feature_version']}, and this release "
+                f"has {NEWEST.version}: upgrade open-suphx"
+            )
+        styles = {str(name): int(number) for name, number in details.get("styles", ())}
+        if not all(0 <= number < MOST_STYLES for number in styles.values()):
+            raise ValueError("a style's number is impossible")
+        seen_games = SeenGames(tensors.pop("seen_games"))
+        with np.errstate(over="ignore"):
+            weights = {name: array.astype(np.float32) for name, array in tensors.items()}
+        for name, array in tensors.items():
+            if array.dtype != np.float32 and not np.isfinite(weights[name]).all():
+                raise ValueError(f"{name} holds infinity")  # as float32, though not as stored
+        of_optimiser = [name for name in weights if name.startswith(_OPTIMISER)]
+        moments = {name.removeprefix(_OPTIMISER): weights.pop(name) for name in of_optimiser}
+        return Model(
+            str(details["kind"]),
+            dict(details["sizes"]),
+            VERSIONS[details["feature_version"]],
+            weights,
+            frozenset(details["oracle"]),
+            styles,
+            tuple(map(str, details.get("without", ()))),
+            dict(details["provenance"]),
+            seen_games,
+            source,
+            moments,
+        )
 
 
-def load_policy(name: str | Path) -> Policy:
-    """`name` is a model file, a run directory, `shipped` or `supervised`."""
+def split_style(name: str | Path) -> tuple[str | Path, str | None]:
+    """`MODEL@STYLE` as its two parts, unless a file has that whole name."""
+    model, mark, style = str(name).rpartition(STYLE_MARK)
+    if not (mark and model) or os.sep in style or os.path.exists(name):
+        return name, None
+    return model, style
+
+
+def load_model(name: str | Path) -> Model:
+    """`name` is a model file, a run directory or a built-in model, and `@STYLE` may follow."""
+    name, style = split_style(name)
     path = model_path(name)
-    return policy_from_bytes(container.read_file("model", path), str(path))
+    model = model_from_bytes(container.read_file("model", path), str(path))
+    return model if style is None else model.in_style(style)
+
+
+def save_model(model: Model, path: Path) -> None:
+    write_atomically(path, model.to_bytes())
+
+
+def without_oracle(data: bytes, source: str) -> bytes:
+    """A model file as it is exported."""
+    model = model_from_bytes(data, source)
+    return model.without_oracle().to_bytes() if model.oracle else data

@@ -1,140 +1,70 @@
-"""One of the five networks: a residual stack of 3x1 convolutions over the 34 kinds, no pooling.
+"""What every network is. Training, checkpoints and serving know nothing more about one."""
 
-There is no batch normalisation. It would make the learner's probabilities differ from those of
-the actor on the same weights, which corrupts the importance ratio.
-"""
-
-import itertools
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-from suphx.engine.records import Array
-from suphx.engine.tiles import KINDS
-from suphx.features import layout
-from suphx.models.device import Compute, unpack
-from suphx.models.presets import Architecture
+from suphx.features.layout import MODELS, Features
+from suphx.models.inputs import Inputs
 
-
-class Inputs(NamedTuple):
-    planes: Tensor  # [row, kind, plane]
-    flags: Tensor  # [row, flag]
-    oracle: Tensor | None
+Outputs: TypeAlias = dict[str, Tensor]
+_LEAST_HIDDEN = 16
 
 
-def flags_of(planes: Array, compute: Compute) -> Tensor:
-    words = -(-layout.FLAGS // 64)
-    return unpack(planes, 0, words, compute, 64).transpose(1, 2).flatten(1)[:, : layout.FLAGS]
+class Stage(NamedTuple):
+    """A part of supervised learning."""
 
-
-def inputs_of(planes: Array, oracle: Array | None, compute: Compute) -> Inputs:
-    tiles = unpack(planes, layout.FLAG_WORDS, layout.TILE_PLANES, compute)
-    hidden = None if oracle is None else unpack(oracle, 0, layout.ORACLE_PLANES, compute)
-    return Inputs(tiles, flags_of(planes, compute), hidden)
-
-
-class Dense(nn.Linear):
-    """Computes in the precision of its input."""
-
-    def forward(self, x: Tensor) -> Tensor:
-        bias = None if self.bias is None else self.bias.to(x.dtype)
-        return functional.linear(x, self.weight.to(x.dtype), bias)
-
-
-class Convolution(nn.Linear):
-    """3x1, on [row, kind, channel]. Its weight is a matrix: [out, (left, middle, right) x in]."""
-
-    def __init__(self, inputs: int, outputs: int) -> None:
-        super().__init__(3 * inputs, outputs)
-
-    def forward(self, x: Tensor) -> Tensor:
-        # Both permutations are views: this is the channels-last layout that oneDNN and cuDNN like.
-        weight = self.weight.to(x.dtype).view(self.out_features, 1, 3, -1).permute(0, 3, 1, 2)
-        image = x.unsqueeze(1).permute(0, 3, 1, 2)
-        out = functional.conv2d(image, weight, self.bias.to(x.dtype), padding=(0, 1))
-        return out.permute(0, 2, 3, 1).squeeze(1)
-
-
-class ResidualBlock(nn.Module):
-    def __init__(self, channels: int) -> None:
-        super().__init__()
-        self.first = Convolution(channels, channels)
-        self.second = Convolution(channels, channels)
-        # Each block starts as the identity, so that fifty of them train without normalisation.
-        nn.init.zeros_(self.second.weight)
-        nn.init.zeros_(self.second.bias)
-
-    def forward(self, x: Tensor) -> Tensor:
-        return torch.relu_(x + self.second(torch.relu(self.first(x))))
-
-
-class Trunk(nn.Module):
-    def __init__(self, architecture: Architecture) -> None:
-        super().__init__()
-        channels = architecture.channels
-        self.planes = Dense(layout.TILE_PLANES, channels, bias=False)
-        # Flags are the same for every kind, so they enter once, as a bias.
-        self.flags = nn.Sequential(
-            Dense(layout.FLAGS, channels), nn.ReLU(), Dense(channels, channels)
-        )
-        self.kinds = nn.Parameter(torch.zeros(KINDS, channels))
-        self.oracle: Dense | None = None
-        self.blocks = nn.Sequential(*(ResidualBlock(channels) for _ in range(architecture.blocks)))
-
-    def open_to_oracle(self) -> None:
-        """Add oracle inputs. They start at zero, and have no bias for the export to lose."""
-        if self.oracle is None:
-            self.oracle = Dense(layout.ORACLE_PLANES, self.planes.out_features, bias=False)
-            nn.init.zeros_(self.oracle.to(self.kinds.device).weight)
-
-    def forward(self, inputs: Inputs) -> Tensor:
-        x = self.planes(inputs.planes) + self.flags(inputs.flags).unsqueeze(1)
-        if self.oracle is not None and inputs.oracle is not None:
-            x = x + self.oracle(inputs.oracle)
-        return self.blocks(torch.relu_(x + self.kinds.to(x.dtype)))
-
-
-class DiscardHead(nn.Linear):
-    def __init__(self, architecture: Architecture) -> None:
-        super().__init__(architecture.channels, 1, bias=False)
-
-    def forward(self, x: Tensor) -> Tensor:
-        return x.float() @ self.weight[0]
-
-
-class YesNoHead(nn.Module):
-    def __init__(self, architecture: Architecture) -> None:
-        super().__init__()
-        widths = (KINDS * architecture.head_channels, *architecture.head_units)
-        self.narrow = Dense(architecture.channels, architecture.head_channels)
-        self.hidden = nn.ModuleList(Dense(a, b) for a, b in itertools.pairwise(widths))
-        self.out = Dense(widths[-1], 2)
-
-    def forward(self, x: Tensor) -> Tensor:
-        x = torch.relu(self.narrow(x)).flatten(1)
-        for layer in self.hidden:
-            x = torch.relu(layer(x))
-        return self.out(x.float())
+    questions: tuple[int, ...] = tuple(range(len(MODELS)))
+    share: float = 1  # of the time
+    rate: float = 1  # of the learning rate
+    batch: int = 512  # unless the settings give one
 
 
 class Network(nn.Module):
-    """Gives float32 logits: 34 for the discard model, and no and yes for the others."""
+    """A kind of network defines `__init__` and `forward`. The rest has defaults."""
 
-    def __init__(self, architecture: Architecture, model: int) -> None:
+    # The weights that read `Inputs.oracle`, with no bias. They start at zero, and at zero the
+    # network plays as if it had no oracle: that is what an exported model is.
+    oracle_weights: ClassVar[Collection[str]] = ()
+    stages: ClassVar[tuple[Stage, ...]] = (Stage(),)
+    casts_weights: ClassVar[bool] = False  # to the inputs' precision; otherwise torch.autocast does
+
+    def __init__(self, features: Features) -> None:
         super().__init__()
-        self.trunk = Trunk(architecture)
-        head = DiscardHead if model == layout.DISCARD_MODEL else YesNoHead
-        self.head = head(architecture)
+        self.features = features
 
-    def forward(self, inputs: Inputs) -> Tensor:
-        return self.head(self.trunk(inputs))
+    def forward(self, inputs: Inputs) -> Outputs:
+        """`logits`, as [row, 34]: of each kind for a discard, and otherwise of no and then yes.
 
+        Any further output has a row for each input too. Those named as in `training.readings` are
+        trained on their labels, and a loss term can train the others.
+        """
+        raise NotImplementedError
 
-def legal_log_probs(logits: Tensor, legal: Array) -> Tensor:
-    """The policy over the answers in each row's `legal` mask."""
-    masks = torch.tensor(legal.copy(), device=logits.device)
-    allowed = masks[:, None] >> torch.arange(logits.shape[1], device=logits.device) & 1
-    # Finite, so that 0 x log 0 in an entropy is 0.
-    return logits.masked_fill(allowed == 0, -1e9).log_softmax(1)
+    def eager(self, inputs: Inputs) -> Outputs:
+        """`forward`, in the precision of the inputs."""
+        device, dtype = inputs.compute
+        mixed = dtype != torch.float32 and not self.casts_weights
+        with torch.autocast(device.type, torch.bfloat16, enabled=mixed):
+            return self(inputs)
+
+    def fast_forward(self, inputs: Inputs) -> Outputs:
+        """The same on a CPU, for a kind that has a quicker way than plain torch."""
+        return self.eager(inputs)
+
+    def weights_for(self, questions: Collection[int]) -> list[str]:
+        """Those that learning these questions may change."""
+        return [name for name, _ in self.named_parameters()]
+
+    def hidden_matrices(self) -> list[str]:
+        """The weights that supervised learning trains by Muon rather than by Adam."""
+        return [
+            name
+            for name, weight in self.named_parameters()
+            if name.endswith("weight") and weight.ndim == 2 and min(weight.shape) >= _LEAST_HIDDEN
+        ]
+
+    def begin_stage(self, stage: Stage, yes_rates: list[float]) -> None:
+        """Called as a new network starts each stage, with each question's share of yes."""

@@ -20,7 +20,7 @@ from suphx.errors import InputError
 from suphx.files import write_atomically
 from suphx.models import container
 from suphx.models.locations import SHIPPED, SHIPPED_REWARD
-from suphx.models.model_file import arrays_of, load_arrays
+from suphx.models.policy import arrays_of, load_arrays, seeded
 from suphx.models.seen_games import SeenGames
 
 INPUTS = 25
@@ -62,8 +62,7 @@ class RewardPredictor(nn.Module):
         super().__init__()
         self.provenance: dict[str, Any] = {}
         self.seen_games = SeenGames()
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed % 2**63)
+        with seeded(seed):
             self.gru = nn.GRU(INPUTS, _WIDTH, num_layers=2, batch_first=True)
             self.dense = nn.Sequential(
                 nn.Linear(_WIDTH, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, SEATS)

@@ -14,7 +14,7 @@ from suphx.engine.state import CLAIM, Table
 from suphx.engine.tiles import TILES
 from suphx.features.search import Search
 from suphx.logs.replay import UNCHOSEN, Script
-from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.review.prospects import Prospect, prospects_of
 
 
@@ -94,7 +94,7 @@ def _decision(table: Table, played: int, advice: Advice, search: Search) -> Revi
     return ReviewedDecision(int(table["event_count"]), options, order.index(players), red_five)
 
 
-def decisions_in(scripts: Array, seat: int, policy: Policy) -> list[list[ReviewedDecision]]:
+def decisions_in(scripts: Array, seat: int, policy: Served) -> list[list[ReviewedDecision]]:
     """For each round's `Script`."""
     rounds = [list(_chosen_moves(script, seat)) for script in scripts]
     advice = iter(advise_all([table for moves in rounds for table, _ in moves], policy))

@@ -6,8 +6,8 @@ from suphx.engine.state import SEATS
 from suphx.errors import InputError
 from suphx.logs.check import check_game
 from suphx.logs.game_log import GameLog
-from suphx.models.policy import Policy
 from suphx.models.reward_predictor import RewardPredictor
+from suphx.models.serving import Served
 from suphx.review.decisions import ReviewedDecision, decisions_in
 from suphx.review.standing import Standing, standings_of
 
@@ -33,7 +33,7 @@ class Review:
         return self.agreed / self.count if self.count else None
 
 
-def review_game(game: GameLog, seat: int, policy: Policy, predictor: RewardPredictor) -> Review:
+def review_game(game: GameLog, seat: int, policy: Served, predictor: RewardPredictor) -> Review:
     if seat not in range(SEATS):
         raise InputError(f"there is no seat {seat!r}: seats are 0 to 3, and 0 deals first")
     checked = check_game(game)

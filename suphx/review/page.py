@@ -4,8 +4,8 @@ from typing import Any
 
 from suphx.engine.tables import places_of
 from suphx.logs.game_log import GameLog
-from suphx.models.policy import Policy
 from suphx.models.reward_predictor import RewardPredictor
+from suphx.models.serving import Served
 from suphx.review.game_review import Review, review_game
 from suphx.settings.recipe import FINAL_REWARD
 from suphx.web.codec import round_json
@@ -45,6 +45,6 @@ def page_of(review: Review) -> str:
     return _PAGE.html(_data(review))
 
 
-def review_page(game: GameLog, seat: int, policy: Policy, predictor: RewardPredictor) -> str:
+def review_page(game: GameLog, seat: int, policy: Served, predictor: RewardPredictor) -> str:
     """Raises InputError if there is no such seat, or the game fails the rule check."""
     return page_of(review_game(game, seat, policy, predictor))

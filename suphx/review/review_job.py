@@ -92,12 +92,12 @@ def write_review(
     out = _output(log, out, game, seat)
 
     from suphx.models.locations import SHIPPED
-    from suphx.models.model_file import load_policy
     from suphx.models.reward_predictor import load_predictor
+    from suphx.models.serving import load_served
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
 
     limit_threads(1)  # one game is too little work to share out
-    review = review_game(game, seat, load_policy(model), load_predictor(SHIPPED))
+    review = review_game(game, seat, load_served(model), load_predictor(SHIPPED))
     write_atomically(out, page_of(review).encode())
     return review, out

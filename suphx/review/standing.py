@@ -27,12 +27,17 @@ class Standing:
     chances: list[list[float]]  # of each final place, after the round
 
 
+def _summaries(game: GameLog) -> list[RoundSummary]:
+    setups = [(log.round, log.honba, log.deposits, log.scores) for log in game.rounds]
+    return summaries_of(setups, game.final_scores, game.rules.fields()[0])
+
+
 def _excerpt_histories(game: GameLog) -> Iterator[list[RoundSummary]]:
     """Rounds may be missing, so the engine says what follows each, and a gap starts afresh."""
     table, script = new_tables(1, game.rules)[0], zeros(Script, 1)[0]
     history: list[RoundSummary] = []
     for log in game.rounds:
-        start = summaries_of(replace(game, rounds=(log,)))[0]
+        start = _summaries(replace(game, rounds=(log,)))[0]
         if not history or history[-1]._replace(gains=start.gains) != start:
             history = [start]
         play_round(table, log, script)
@@ -44,7 +49,7 @@ def _excerpt_histories(game: GameLog) -> Iterator[list[RoundSummary]]:
 
 def standings_of(game: GameLog, predictor: RewardPredictor) -> list[Standing]:
     if game.whole:
-        summaries = summaries_of(game)
+        summaries = _summaries(game)
         histories = [summaries[:end] for end in range(2, len(summaries) + 1)]
     else:
         histories = list(_excerpt_histories(game))

@@ -15,7 +15,7 @@ import filelock
 from suphx.errors import InputError
 from suphx.files import check_writable, write_atomically
 from suphx.models.locations import RUN_MODEL
-from suphx.settings.layers import Layer, from_file, resolve, run_toml
+from suphx.settings.layers import Layer, belongs_to_run, from_file, resolve, run_toml
 from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
@@ -135,7 +135,9 @@ class RunDirectory:
         write_atomically(self.state, json.dumps(fields, indent=2).encode() + b"\n")
 
     def stored_settings(self) -> Layer:
-        return from_file(self.config) if self.state.exists() and self.config.exists() else {}
+        """The run's own sections alone: a run may be a stranger's."""
+        stored = from_file(self.config) if self.state.exists() and self.config.exists() else {}
+        return {key: given for key, given in stored.items() if belongs_to_run(key)}
 
     def adopt(self, settings: Settings) -> StoredState:
         """Store the settings that the run goes on with. The caller holds the server's lock."""

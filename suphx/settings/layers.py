@@ -14,6 +14,7 @@ import tomli_w
 from pydantic import SecretStr, ValidationError
 
 from suphx.errors import InputError
+from suphx.registry import use_plugins
 from suphx.settings.tree import RunRecipe, Settings
 
 FORMAT_VERSION = 1
@@ -43,8 +44,13 @@ def variable_of(key: str) -> str:
     return _PREFIX + key.upper().replace(".", "__")
 
 
+def _annotation(key: str) -> Any:
+    """None for a plugin's setting."""
+    return FIELDS[key].annotation if key in FIELDS else None
+
+
 def _known(key: str, source: str) -> str:
-    if key not in FIELDS:
+    if key not in FIELDS and not re.fullmatch(r"plugin\.[a-z_][a-z0-9_]*", key):
         close = [k for k in FIELDS if k.endswith(f".{key}")] or difflib.get_close_matches(
             key, FIELDS
         )
@@ -100,7 +106,7 @@ def from_file(name: str | Path) -> Layer:
 
 def _from_text(key: str, text: str, source: str) -> Layer:
     value: Any = text
-    if get_origin(FIELDS[_known(key, source)].annotation) is tuple:
+    if get_origin(_annotation(_known(key, source))) is tuple:
         try:
             value = tomllib.loads(f"list = {text}")["list"] if text.startswith("[") else None
         except tomllib.TOMLDecodeError:
@@ -155,7 +161,10 @@ def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, A
         if not equals:
             raise InputError(f"--set {assignment}: write SECTION.KEY=VALUE")
         layer |= _with_secret_files(_from_text(key.strip(), text, "--set"))
-    return layer | from_values(flags)
+    layer |= from_values(flags)
+    if "machine.plugins" in layer:  # only here, as nothing but the user's own words may name one
+        use_plugins(resolve({"machine.plugins": layer.pop("machine.plugins")}).machine.plugins)
+    return layer
 
 
 def _refusal(error: ValidationError, layer: Layer) -> InputError:
@@ -172,7 +181,7 @@ def _refusal(error: ValidationError, layer: Layer) -> InputError:
 def resolve(layer: Layer) -> Settings:
     tree: dict[str, dict[str, Any]] = {}
     for key, given in layer.items():
-        if isinstance(given.value, bool) and FIELDS[key].annotation is not bool:
+        if isinstance(given.value, bool) and _annotation(key) not in (bool, None):
             raise InputError(f"{given.source}: {key} is refused: it is not a switch")
         section, _, name = key.partition(".")
         tree.setdefault(section, {})[name] = given.value
@@ -184,7 +193,7 @@ def resolve(layer: Layer) -> Settings:
 
 def value_of(settings: Settings, key: str) -> Any:
     section, _, name = key.partition(".")
-    value = getattr(getattr(settings, section), name)
+    value = getattr(getattr(settings, section), name, None)  # a plugin's may be absent
     return value.get_secret_value() if isinstance(value, SecretStr) else value
 
 

@@ -1,8 +1,8 @@
 """The settings of reinforcement learning. The defaults are our recipe; configs/ has the paper's."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
 Count = Annotated[int, Field(ge=0, le=10**12)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
@@ -20,10 +20,9 @@ class Section(BaseModel):
 
 
 class LearnerSettings(Section):
-    models: tuple[ModelName, ...] = Field(
-        default=("discard", "riichi", "chow", "pong"), min_length=1
-    )
-    """The models that are trained. The others stay as they start. The paper trains `discard`."""
+    models: tuple[ModelName, ...] = Field(default=get_args(ModelName), min_length=1)
+    """The questions whose samples are learned from. The paper trains `discard` alone, and its
+    other four networks stay as they start. In a network with one trunk, those answers drift."""
     batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
     learning_rate: Rate = 1e-4
@@ -42,6 +41,10 @@ class LearnerSettings(Section):
     averaging: int = Field(default=3000, ge=1, le=10**6)
     """Beyond the paper: versions are a moving average of the weights, over up to this many updates.
     1 is off."""
+    reading_weight: Weight = 0.3
+    """Beyond the paper: the weight of the readings' losses, for a network that has readings."""
+    loss_terms: tuple[str, ...] = ()
+    """Further terms of the loss, by the names that plugins give them."""
     max_skipped: int = Field(default=10, ge=1)
     """The run stops after this many updates in a row with a NaN or infinite loss."""
     publish_seconds: Weight = 2
@@ -62,8 +65,9 @@ class CriticSettings(Section):
 
 
 class RewardSettings(Section):
-    kind: Literal["global", "round_score", "shanten"] = "global"
-    """A round's reward: the change in Φ, its score, or minus the final shanten (for checks)."""
+    kind: str = "global"
+    """A round's reward: `global`, the change in Φ; `round_score`; `shanten`, minus the final
+    shanten, for checks; or the name that a plugin gives its own."""
     predictor: str = "shipped"
     """The file of the reward predictor Φ."""
     final: tuple[float, float, float, float] = FINAL_REWARD
@@ -111,6 +115,13 @@ class DistillationSettings(Section):
     """Whether the policy gradient is applied beside it."""
 
 
+class PluginSettings(Section):
+    """Its keys are the plugins' own, which are checked where the plugins are imported."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, JsonValue] = Field(init=False)
+
+
 class Recipe(Section):
     learner: LearnerSettings = LearnerSettings()
     critic: CriticSettings = CriticSettings()
@@ -118,6 +129,7 @@ class Recipe(Section):
     entropy: EntropySettings = EntropySettings()
     oracle: OracleSettings = OracleSettings()
     distillation: DistillationSettings = DistillationSettings()
+    plugin: PluginSettings = PluginSettings()
 
     @property
     def needs_hidden_tiles(self) -> bool:

@@ -1,11 +1,12 @@
 """The settings tree. docs/settings.md is generated from it."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from suphx.models.presets import preset_named
-from suphx.settings.recipe import Count, Positive, Rate, Recipe, Section, Share
+from suphx.models.presets import DEFAULT_PRESET
+from suphx.settings.recipe import Count, Positive, Rate, Recipe, Section, Share, Weight
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 Few = Annotated[int, Field(ge=0, le=1024)]
@@ -14,9 +15,10 @@ RANDOM_WEIGHTS = "random"
 START = "start"  # as an opponent: the run's first version
 
 
-def _known_preset(name: str) -> str:
-    preset_named(name)
-    return name
+def _style_rule(rule: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,40}=(player|room|file):.+", rule):
+        raise ValueError("write NAME=player:PLAYER, NAME=room:ROOM or NAME=file:PATTERN")
+    return rule
 
 
 def _redis_url(url: SecretStr) -> SecretStr:
@@ -32,14 +34,15 @@ def _sendable(token: SecretStr) -> SecretStr:
     return token
 
 
-Preset = Annotated[str, AfterValidator(_known_preset)]
+Style = Annotated[str, AfterValidator(_style_rule)]
+FeatureGroup = Literal["look-ahead", "history", "opponent", "yaku", "chance"]
 
 
 class RunSettings(Section):
     model: str = "shipped"
     """A new run's start: a model file, a run directory, `shipped`, `supervised` or `random`."""
-    preset: Preset = "small"
-    """The size of a `random` model."""
+    preset: str = DEFAULT_PRESET
+    """The kind and size of a `random` model."""
     games: Count = 0
     """The run stops after this many games in all. 0 is no limit."""
     seed: int = Field(default=0, ge=-(2**63), lt=2**63)
@@ -81,12 +84,25 @@ class RunRecipe(Recipe):
 
 
 class SupervisedSettings(Section):
-    preset: Preset = "small"
-    """The size of the networks that `suphx sl train --config` trains."""
+    preset: str = DEFAULT_PRESET
+    """The kind and size of the network that `suphx sl train` trains."""
     epochs: Positive = 3
     """Its passes over the games."""
     learning_rate: Rate = 5e-3
     """Its first learning rate, which falls linearly to zero."""
+    batch: int = Field(default=0, ge=0, le=2**20)
+    """Samples in a step. 0 is the network's own choice: 512, or 256 for the paper's five."""
+    styles: tuple[Style, ...] = ()
+    """Names for whose play a seat is: `NAME=player:PLAYER`, `NAME=room:ROOM` or
+    `NAME=file:PATTERN`. The first rule that fits counts, and the built-in ones come last."""
+    use_styles: bool = True
+    """Whether the network is told whose play each sample is."""
+    without: tuple[FeatureGroup, ...] = ()
+    """Groups of features that the model is never shown, to measure what they add."""
+    reading_weight: Weight = 1
+    """The weight of the readings' losses, for a network that has readings."""
+    loss_terms: tuple[str, ...] = ()
+    """Further terms of the loss, by the names that plugins give them."""
 
 
 class ExperimentSettings(Section):
@@ -115,6 +131,8 @@ class MachineSettings(Section):
     """Cores for a learner on a CPU. 0 is all that the process may use."""
     log_format: Literal["auto", "text", "json"] = "auto"
     """`auto` is text on a terminal, and JSON lines anywhere else."""
+    plugins: tuple[str, ...] = ()
+    """Python files or modules to import, as `--plugin` names them. A run never stores them."""
     stuck_seconds: Positive = 600
     """A service whose loop stands still for this long exits, so that it is restarted."""
 

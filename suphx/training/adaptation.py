@@ -1,6 +1,5 @@
 """Parametric Monte-Carlo policy adaptation (pMCPA): fit a copy of the policy to one dealt hand."""
 
-import copy
 import itertools
 import math
 import time
@@ -12,15 +11,16 @@ import torch
 
 from suphx.agent.arena import Arena, Questions
 from suphx.agent.network_player import NetworkPlayer
-from suphx.agent.player import DealtHand, Player, answer_all
+from suphx.agent.player import DealtHand, Player, answer_all, features_for
 from suphx.engine.play import deal
 from suphx.engine.records import Array
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import FIRST_INDICATOR, SEATS, WALL_SIZE
 from suphx.engine.tiles import COPIES, FIVES, KINDS, red_five_of
 from suphx.features.layout import DISCARD_MODEL
-from suphx.models.learning import learning_log_probs
+from suphx.models.device import choose_compute
 from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.training.losses import adaptation_objective
 from suphx.training.rewards import Rewards
 from suphx.training.self_play import finish_round
@@ -53,8 +53,9 @@ def play_walls(
     dealt: DealtHand, walls: Iterable[Array], own: Player, others: Player, tables: int
 ) -> list[Trajectory]:
     """The round on each wall, in their order, with the seat's own discards as its steps."""
-    arena, recorder = Arena(tables, dealt.rules), Recorder(tables, False)
     players = [own] if own is others else [others, own]
+    arena = Arena(tables, dealt.rules, features_for(players))
+    recorder = Recorder(arena, features_for(players), False)
     seating = [(len(players) - 1) * (seat == dealt.seat) for seat in range(SEATS)]
     now = dealt.summaries[-1]
     waiting, playing = enumerate(walls), {}
@@ -71,9 +72,9 @@ def play_walls(
             return [played[number] for number in range(len(played))]
         asked = arena.ask()
         answers, log_probs = answer_all(players, asked)
-        arena.answer(answers, log_probs)
         ours = (asked.about["seat"] == dealt.seat) & (asked.about["model"] == DISCARD_MODEL)
         recorder.add(asked, answers, log_probs, ours)
+        arena.answer(answers, log_probs)
         free = arena.finished_rounds()
         for index in free:
             played[playing.pop(index)] = finish_round(
@@ -92,10 +93,11 @@ def fine_tune(
     rewards: Array,
     learning_rate: float,
     deadline: float = math.inf,
-) -> Policy:
-    """A copy, after one pass of gradient ascent on equation 6, or as much as there is time for."""
-    adapted = copy.deepcopy(policy)
-    optimiser = torch.optim.Adam(adapted.networks[DISCARD_MODEL].parameters(), learning_rate)
+) -> None:
+    """One pass of gradient ascent on equation 6, or as much of it as there is time for."""
+    policy.network.eval()
+    weights = list(policy.learning_weights([DISCARD_MODEL]).values())
+    optimiser = torch.optim.Adam(weights, learning_rate)
     # Less their mean, which leaves the gradient's expectation alone and removes most of its noise.
     standard = torch.tensor(
         (rewards - rewards.mean()) / (rewards.std() + 1e-8), dtype=torch.float32
@@ -108,10 +110,7 @@ def fine_tune(
             steps = join_steps([played.steps for played in chunk])
             if not len(steps):
                 continue
-            rows = np.resize(np.arange(len(steps)), -(-len(steps) // 32) * 32)
-            log_probs = learning_log_probs(
-                adapted, DISCARD_MODEL, steps["planes"][rows], steps["legal"][rows]
-            )
+            log_probs = policy.log_probs(steps["model"], steps["planes"], steps["legal"])
             taken = log_probs[np.arange(len(steps)), steps["answer"].astype(np.int64)]
             owners = np.repeat(np.arange(len(chunk)), [len(played.steps) for played in chunk])
             objective = adaptation_objective(
@@ -122,11 +121,10 @@ def fine_tune(
             (-objective.sum() / _ROLLOUTS_IN_A_STEP).backward()
             if time.monotonic() >= deadline:
                 break
-        if torch.isfinite(torch.nn.utils.clip_grad_norm_(adapted.parameters(), 1.0)):
+        if torch.isfinite(torch.nn.utils.clip_grad_norm_(weights, 1.0)):
             optimiser.step()
         if time.monotonic() >= deadline:
             break
-    return adapted
 
 
 @dataclass(frozen=True)
@@ -137,22 +135,25 @@ class Adaptation:
     rollouts: int
     seconds: float = math.inf
     learning_rate: float = LEARNING_RATE
+    device: str = "auto"
 
-    def adapt(self, policy: Policy, dealt: DealtHand, rng: np.random.Generator) -> Policy:
+    def adapt(self, offline: Served, dealt: DealtHand, rng: np.random.Generator) -> Served:
         started = time.monotonic()
         deadline = started + _ROLLOUT_SHARE * self.seconds
         walls = itertools.islice(sample_walls(dealt, rng), self.rollouts)
         in_time = itertools.takewhile(lambda _: time.monotonic() < deadline, walls)
         # A round at each table takes a few milliseconds of one core.
         tables = int(max(4, min(_MOST_TABLES, self.rollouts, 50 * self.seconds)))
-        player = NetworkPlayer(policy, rng)
+        player = NetworkPlayer(offline, rng)
         rounds = play_walls(dealt, in_time, player, player, tables)
         if not rounds:
-            return policy
+            return offline
         rewards = _seat_rewards(rounds, self.rewards, dealt.seat)
-        return fine_tune(policy, rounds, rewards, self.learning_rate, started + self.seconds)
+        policy = Policy.of(offline.model).on(choose_compute(self.device))
+        fine_tune(policy, rounds, rewards, self.learning_rate, started + self.seconds)
+        return Served(policy.model(), self.device)
 
-    def gain(self, policy: Policy, dealt: DealtHand, tests: int, rng: np.random.Generator) -> float:
+    def gain(self, policy: Served, dealt: DealtHand, tests: int, rng: np.random.Generator) -> float:
         """The paper's experiment on one hand: what adapting adds to the mean reward, over new
         deals of the unseen tiles that both policies play."""
         offline, adapted = NetworkPlayer(policy), NetworkPlayer(self.adapt(policy, dealt, rng))
@@ -171,8 +172,9 @@ class Adaptation:
 class AdaptivePlayer:
     """Adapts to each hand that it is dealt, plays the round with the copy, and discards it."""
 
-    def __init__(self, policy: Policy, adaptation: Adaptation, rng: np.random.Generator) -> None:
+    def __init__(self, policy: Served, adaptation: Adaptation, rng: np.random.Generator) -> None:
         self._policy, self._adaptation, self._rng = policy, adaptation, rng
+        self.features = policy.features
         self._copies: dict[tuple[int, int], NetworkPlayer] = {}
 
     def begin_round(self, table: int, dealt: DealtHand) -> None:

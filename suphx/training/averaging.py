@@ -7,6 +7,7 @@ import copy
 
 import torch
 
+from suphx.models.model_file import Model
 from suphx.models.policy import Policy
 
 _RECENCY = 2  # in a young run, the weights after an update count in proportion to its number
@@ -31,16 +32,18 @@ class Average:
     @torch.no_grad()
     def follow(self, updates: int) -> None:
         share = newest_share(updates, self._horizon)
-        pairs = zip(self.policy.parameters(), self._learning.parameters(), strict=True)
+        pairs = zip(
+            self.policy.network.parameters(), self._learning.network.parameters(), strict=True
+        )
         for mean, newest in pairs if self.lags else ():
             mean.lerp_(newest, share)
 
     @torch.no_grad()
-    def move_to(self, published: Policy, keep_lead: bool) -> None:
+    def move_to(self, published: Model, keep_lead: bool) -> None:
         """With `keep_lead`, the learner's weights stay as far ahead of the average as they were."""
-        means, theirs = dict(self.policy.named_parameters()), dict(published.named_parameters())
-        for name, newest in self._learning.named_parameters():
+        means, theirs = self.policy.network.state_dict(), published.weights
+        for name, newest in self._learning.network.named_parameters():
             if name in theirs:  # the oracle's may be new to this run
-                target = theirs[name].to(newest.device)
+                target = torch.tensor(theirs[name], device=newest.device)
                 newest.copy_(newest + (target - means[name]) if keep_lead and self.lags else target)
                 means[name].copy_(target)

@@ -1,15 +1,16 @@
 """Rounds gathered into the samples of one update."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from torch import Tensor
 
-from suphx.engine.records import Array
-from suphx.features.layout import HAND, UNSEEN
-from suphx.training.trajectory import Trajectory, join_steps, pick_steps
+from suphx.engine.records import Array, Bools, Floats
+from suphx.features.layout import HAND, UNSEEN, Features
+from suphx.models.device import to_device
+from suphx.training.trajectory import Trajectory, join_steps, pick_steps, step_dtype
 
-CHUNK = 256
 _LEAST_CHANCE = 0.1
 _ODD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 
@@ -20,13 +21,13 @@ class Batch:
 
     steps: Array
     rewards: Array  # of the step's seat for its round
-    ends: Array  # whether it is that seat's last step
+    ends: Bools  # whether it is that seat's last step
     stale: int  # samples that were dropped for their age
 
     def __len__(self) -> int:
         return len(self.steps)
 
-    def weights(self, thinning: float) -> Array:
+    def weights(self, thinning: float) -> Floats:
         """Each step's, in a thinned batch: 0 if it is left out, or one over its chance of staying.
 
         A likely move has little gradient, and costs as much as any other.
@@ -41,13 +42,22 @@ class Batch:
         draws = (mixed * _ODD >> np.uint64(40)) / 2**24
         return np.where(draws >= chances, 0, 1 / chances).astype(np.float32)
 
-    def chunks(self, wanted: Array, size: int = CHUNK) -> Iterator[tuple[int, Array, Array]]:
-        """A model, some of its wanted rows, and those rows repeated up to one of a few sizes."""
-        for model in np.unique(self.steps["model"]).tolist():
-            rows = np.flatnonzero(wanted & (self.steps["model"] == model))
-            for start in range(0, len(rows), size):
-                chunk = rows[start : start + size]
-                yield model, chunk, np.resize(chunk, -(-len(chunk) // 32) * 32)
+    def thinned(self, thinning: float, *per_step: Tensor) -> tuple[Array, Floats, list[Tensor]]:
+        """The steps that stay, their weights, and their rows of `per_step`. They are in order of
+        question, which is the quickest for a network that has a part for each."""
+        weights = self.weights(thinning)
+        rows = np.flatnonzero(weights)
+        if not len(rows):  # a rank with no sample still needs the loss's terms, to add them up
+            blank = np.zeros(1, self.steps.dtype)
+            blank["legal"] = 1
+            return blank, np.zeros(1, np.float32), [tensor.new_zeros(1) for tensor in per_step]
+        rows = rows[np.argsort(self.steps["model"][rows], kind="stable")]
+        index = to_device(rows, per_step[0].device)
+        return pick_steps(self.steps, rows), weights[rows], [tensor[index] for tensor in per_step]
+
+
+def no_samples(features: Features, with_oracle: bool) -> Batch:
+    return Batch(np.zeros(0, step_dtype(features, with_oracle)), np.zeros(0), np.zeros(0, bool), 0)
 
 
 def gather(

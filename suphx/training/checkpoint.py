@@ -2,17 +2,18 @@
 
 import dataclasses
 import zlib
+from collections.abc import Collection
 
-import torch
+from torch import nn
 
 from suphx.engine.records import Array
 from suphx.errors import InputError
 from suphx.models import container
-from suphx.models.model_file import arrays_of, load_arrays, policy_to_bytes
-from suphx.models.policy import Policy
+from suphx.models.critic import Critic
+from suphx.models.model_file import Model
+from suphx.models.policy import Policy, arrays_of, load_arrays
+from suphx.training.optimiser import adam_state, restore_adam
 from suphx.training.reinforcement import Trainer, TrainerState
-
-_MOMENTS = ("step", "exp_avg", "exp_avg_sq")
 
 
 def _checksum(tensors: dict[str, Array]) -> int:
@@ -23,30 +24,29 @@ def _checksum(tensors: dict[str, Array]) -> int:
     return checksum
 
 
-def _modules(trainer: Trainer) -> dict[str, torch.nn.Module]:
+def _policies(trainer: Trainer) -> dict[str, Policy]:
     average = {"average": trainer.average.policy} if trainer.average.lags else {}
-    return {"policy": trainer.policy, "critic": trainer.critic} | average
+    return {"policy": trainer.policy} | average
 
 
 def checkpoint_of(trainer: Trainer) -> bytes:
-    tensors = {
-        f"{prefix}/{name}": array
-        for prefix, module in _modules(trainer).items()
-        for name, array in arrays_of(module).items()
-    }
-    for name, parameter in trainer.parameters.items():
-        for moment, tensor in trainer.optimiser.state.get(parameter, {}).items():
-            tensors[f"{moment}/{name}"] = tensor.cpu().numpy()
+    parts = {name: policy.model().weights for name, policy in _policies(trainer).items()}
+    parts["critic"] = arrays_of(trainer.critic)
+    tensors = {f"{part}/{name}": array for part in parts for name, array in parts[part].items()}
+    tensors |= adam_state(trainer.optimiser, trainer.parameters)
     details = {"progress": dataclasses.asdict(trainer.progress), "checksum": _checksum(tensors)}
     return container.pack("checkpoint", tensors, details)
 
 
-def _under(prefix: str, tensors: dict[str, Array], defaults: dict[str, Array]) -> dict[str, Array]:
-    """Weights that the recipe has gained since, such as the oracle's, keep their defaults."""
-    stored = {name.removeprefix(f"{prefix}/") for name in tensors if name.startswith(f"{prefix}/")}
-    if odd := [name for name in stored ^ set(defaults) if "oracle." not in name]:
+def _load_part(
+    module: nn.Module, part: str, tensors: dict[str, Array], oracle_weights: Collection[str]
+) -> None:
+    """The recipe may have gained or lost the oracle since. Weights that it gained stay as new."""
+    stored = {name.removeprefix(f"{part}/") for name in tensors if name.startswith(f"{part}/")}
+    current = arrays_of(module)
+    if odd := (stored ^ set(current)) - set(oracle_weights):
         raise RuntimeError(f"only one of the two has {min(odd)}")
-    return {name: tensors.get(f"{prefix}/{name}", array) for name, array in defaults.items()}
+    load_arrays(module, {name: tensors.get(f"{part}/{name}", own) for name, own in current.items()})
 
 
 def restore(trainer: Trainer, data: bytes, source: str) -> None:
@@ -56,22 +56,18 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
     try:
         progress = TrainerState(**details["progress"])
         stored = {name.partition("/")[0] for name in tensors}
-        for prefix, module in _modules(trainer).items():
+        for name, policy in _policies(trainer).items():
             # A run that takes up averaging starts its average from where it stands.
-            part = prefix if prefix in stored else "policy"
-            load_arrays(module, _under(part, tensors, arrays_of(module)))
+            part = name if name in stored else "policy"
+            _load_part(policy.network, part, tensors, policy.network.oracle_weights)
+        _load_part(trainer.critic, "critic", tensors, Critic.oracle_weights)
+        restore_adam(trainer.optimiser, trainer.parameters, tensors)
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{source} does not fit this run: {str(error)[:200]}") from None
-    for name, parameter in trainer.parameters.items():
-        if f"step/{name}" in tensors:
-            trainer.optimiser.state[parameter] = {
-                moment: torch.tensor(tensors[f"{moment}/{name}"], device=parameter.device)
-                for moment in _MOMENTS
-            }
     _go_on_from(trainer, progress)
 
 
-def catch_up(trainer: Trainer, published: Policy) -> None:
+def catch_up(trainer: Trainer, published: Model) -> None:
     """Take the weights and counters of a version, which is newer than the last checkpoint."""
     trainer.average.move_to(published, keep_lead="rolled_back" not in published.provenance)
     _go_on_from(trainer, TrainerState(**published.provenance["progress"]))
@@ -81,13 +77,13 @@ def catch_up(trainer: Trainer, published: Policy) -> None:
 def version_of(trainer: Trainer) -> bytes:
     """The policy's model file, with the counters that `catch_up` and the parameter server read."""
     progress, policy = trainer.progress, trainer.average.policy
-    policy.provenance |= {
+    policy.about.provenance |= {
         "games": progress.games,
         "updates": progress.updates,
         "gamma": trainer.gamma,
         "progress": dataclasses.asdict(progress),
     }
-    return policy_to_bytes(policy)
+    return policy.model().to_bytes()
 
 
 def _go_on_from(trainer: Trainer, progress: TrainerState) -> None:

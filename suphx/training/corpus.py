@@ -1,132 +1,158 @@
-"""Games split for training, and spooled to disk so that memory does not grow with their number."""
+"""The games of a job, split for training. They stay on disk, in packs."""
 
 import contextlib
+import hashlib
 import math
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from suphx.engine.records import Array
+from suphx.engine.records import Ints
 from suphx.errors import InputError
-from suphx.logs.check import check_game
-from suphx.logs.game_log import GameLog
-from suphx.logs.sources import Skipped
+from suphx.files import check_writable
+from suphx.logs.game_log import Skipped
+from suphx.logs.pack import Pack, PackedGame, is_pack, write_pack
+from suphx.logs.packing import checked_games
+from suphx.logs.reader import LogReader
+from suphx.logs.sources import read_logs
 from suphx.models.seen_games import SeenGames
+from suphx.progress import Progress, no_progress
 
 TEST, VALIDATION, TRAINING = "test", "validation", "training"
 
 
-def part_of(game: GameLog) -> str:
+def part_of(deal: bytes) -> str:
     """A tenth of all games is for tests, whatever the model and the corpus. This never changes."""
-    percent = int.from_bytes(game.deal_hash()[:8], "little") % 100
+    percent = int.from_bytes(deal[:8], "little") % 100
     return TEST if percent < 10 else VALIDATION if percent < 13 else TRAINING
 
 
-@dataclass(frozen=True)
-class SoundGame:
-    log: GameLog
-    scripts: Array
-    seats: int  # a mask of the seats to learn from
+def unseen_by(seen: SeenGames | None) -> Callable[[bytes], bool]:
+    """For deals: the test tenth, and any other that is certainly not among those `seen`."""
+    return lambda deal: part_of(deal) == TEST or (seen is not None and deal not in seen)
 
 
-def sound_games(
-    games: Iterable[GameLog], player: str | None, skip: Callable[[Skipped], None]
-) -> Iterator[SoundGame]:
-    """The games that pass the rule check, and in which `player` sat if one is named; once each."""
-    with contextlib.closing(sqlite3.connect("")) as met:  # on disk, once it outgrows its cache
-        met.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
-        for game in games:
-            seats = sum(1 << seat for seat, name in enumerate(game.names) if player in (None, name))
-            if not seats:
-                continue
-            checked = check_game(game)
-            # With the seats: equal players make the same moves in each game of a duplicate deal.
-            key = game.content_hash() + bytes([seats])
-            if checked.mismatches:
-                first = checked.mismatches[0]
-                skip(Skipped(game.source, f"fails the rule check in {first.round}: {first.detail}"))
-            elif met.execute("INSERT OR IGNORE INTO keys VALUES (?)", (key,)).rowcount:
-                yield SoundGame(game, checked.scripts, seats)
+class Games(Sequence[PackedGame]):
+    """Some games of some packs. Each is read when it is asked for."""
 
-
-def unseen_games(games: Iterable[GameLog], seen: SeenGames | None) -> Iterator[GameLog]:
-    """The test tenth, and any other game that is certainly not among those `seen`."""
-    for game in games:
-        if part_of(game) == TEST or (seen is not None and game.deal_hash() not in seen):
-            yield game
-
-
-class Spool:
-    """Byte strings in a temporary SQLite database, which is gone when it is closed."""
-
-    def __init__(self) -> None:
-        self._db = sqlite3.connect("")
-        self._db.execute("CREATE TABLE items (data BLOB)")
-        self._count = 0
-        self.games = 0
-
-    def add_game(self, items: Iterable[bytes]) -> None:
-        rows = ((item,) for item in items)
-        self._count += self._db.executemany("INSERT INTO items VALUES (?)", rows).rowcount
-        self.games += 1
+    def __init__(self, packs: Sequence[Pack], places: Ints) -> None:
+        self._packs, self._places = packs, places  # [game, 2]: a pack, and a number in it
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._places)
 
-    def __getitem__(self, index: int) -> bytes:
-        query = "SELECT data FROM items WHERE rowid = ?"
-        return self._db.execute(query, (index + 1,)).fetchone()[0]
+    def __getitem__(self, index: int) -> PackedGame:  # type: ignore[override]
+        pack, number = self._places[index].tolist()
+        return self._packs[pack][number]
 
-    def __iter__(self) -> Iterator[bytes]:
-        return (self[index] for index in range(len(self)))
+    def only(self, chosen: Sequence[bool]) -> "Games":
+        return Games(self._packs, self._places[np.array(chosen, bool)])
 
-    def shuffled(self, rng: np.random.Generator) -> Iterator[bytes]:
-        """One pass in a scattered order, by a stride, which needs no list of the items."""
-        count = len(self)
-        stride = int(count * rng.uniform(0.3, 0.7)) or 1
+    def shuffled(self, number: int, seed: Sequence[int]) -> PackedGame:
+        """Game `number` of endless passes, each by a stride of its own, which needs no list."""
+        epoch, index = divmod(number, count := len(self))
+        rng = np.random.default_rng([*seed, epoch])
+        start, stride = rng.integers([0, count // 3], [count, 2 * count // 3 + 1]).tolist()
         while math.gcd(stride, count) != 1:
             stride += 1
-        start = int(rng.integers(count))
-        return (self[(start + index * stride) % count] for index in range(count))
+        return self[(start + index * stride) % count]
 
-    def close(self) -> None:
-        self._db.close()
+    def shown(self, verb: str, progress: Progress) -> Iterator[PackedGame]:
+        for index in range(len(self)):
+            progress(f"{index:,} games {verb}", index / len(self))
+            yield self[index]
+
+    def _hashes(self, name: str) -> Iterator[bytes]:
+        columns = [pack.index[name] for pack in self._packs]
+        return (columns[pack][number].tobytes() for pack, number in self._places)
+
+    def deals(self) -> Iterator[bytes]:
+        return self._hashes("deal")
+
+    def add_to(self, seen: SeenGames) -> None:
+        for deal in self.deals():
+            seen.add(deal)
+
+    def digest(self) -> str:
+        """Of which games they are, in their order."""
+        digest = hashlib.sha256()
+        for content in self._hashes("content"):
+            digest.update(content)
+        return digest.hexdigest()[:16]
 
 
 class Corpus:
-    """Training and validation games, each spooled as `items` makes it, and added to `seen`."""
+    """The games that pass the rule check, and in which `player` sat if one is named; once each.
+
+    Only the deals that are `wanted` are checked and kept.
+    """
 
     def __init__(
         self,
-        games: Iterable[SoundGame],
-        items: Callable[[SoundGame], Iterable[bytes]],
-        seen: SeenGames,
+        paths: Sequence[str | Path],
+        wanted: Callable[[bytes], bool],
         player: str | None = None,
+        whole_only: bool = False,
+        progress: Progress = no_progress,
     ) -> None:
-        self.training, self.validation = Spool(), Spool()
-        # The games of one deal wait, in case a small corpus has no validation game by its hash.
-        kept_back: list[SoundGame] = []
-        for game in games:
-            part, deal = part_of(game.log), game.log.deal_hash()
-            if part == TEST:
-                continue
-            seen.add(deal)
-            if part == VALIDATION:
-                self.validation.add_game(items(game))
-            elif not kept_back or deal == kept_back[0].log.deal_hash():
-                kept_back.append(game)
-            else:
-                self.training.add_game(items(game))
-        needed = self.training.games and not self.validation.games
-        for game in kept_back:
-            (self.validation if needed else self.training).add_game(items(game))
-        require_games(self.training.games, "train on", player)
+        packs = [Pack.open(path) for path in paths if is_pack(path)]
+        reader = LogReader([path for path in paths if not is_pack(path)], progress, whole_only)
+        self.read = sum(map(len, packs))
+        self.skipped: list[Skipped] = reader.skipped
+        self._player, self._whole_only = player, whole_only
+        logs = (log for log in reader if player in (None, *log.names) and wanted(log.deal_hash()))
+        with tempfile.TemporaryFile() as file:
+            write_pack(checked_games(logs, reader.skip), file)
+            packs.append(Pack(file, "the temporary copy of the logs"))
+        self.read += reader.games
+        places = np.fromiter(self._distinct(packs, wanted), (np.int64, 2))
+        self.games = Games(packs, places)
 
-    def close(self) -> None:
-        self.training.close()
-        self.validation.close()
+    def _distinct(
+        self, packs: list[Pack], wanted: Callable[[bytes], bool]
+    ) -> Iterator[tuple[int, int]]:
+        with contextlib.closing(sqlite3.connect("")) as met:  # on disk, once it outgrows its cache
+            met.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
+            for which, pack in enumerate(packs):
+                for number, entry in enumerate(pack.index):
+                    _, _, deal, content = entry.item()
+                    if not wanted(deal) or (self._whole_only and not pack[number].whole):
+                        continue
+                    # Equal players make the same moves in each game of a duplicate deal.
+                    seats = [n == self._player for n in pack[number].names] if self._player else [1]
+                    key = (content + bytes(seats),)
+                    if (
+                        any(seats)
+                        and met.execute("INSERT OR IGNORE INTO keys VALUES (?)", key).rowcount
+                    ):
+                        yield which, number
+
+
+def split_for_training(games: Games, player: str | None = None) -> tuple[Games, Games]:
+    """Training and validation games. A small corpus may have none of the second kind by its
+    hashes, and then gives up its first deal."""
+    first_deal = next(games.deals(), None)
+    held = [part_of(deal) == VALIDATION for deal in games.deals()]
+    if not any(held) and not all(first := [deal == first_deal for deal in games.deals()]):
+        held = first
+    require_games(held.count(False), "train on", player)
+    return games.only([not each for each in held]), games.only(held)
+
+
+def is_for_training(deal: bytes) -> bool:
+    return part_of(deal) != TEST
+
+
+def check_out(path: Path) -> None:
+    """`--out logs/*` is an easy slip, and would write the model over the first log."""
+    check_writable(path)
+    if is_pack(path):
+        raise InputError(f"--out {path} holds a pack of games, which would be lost")
+    if path.is_file() and not all(isinstance(game, Skipped) for game in read_logs([path])):
+        raise InputError(f"--out {path} holds a game log, which would be lost")
 
 
 def require_games(count: int, purpose: str, player: str | None = None) -> None:

@@ -4,7 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from suphx.engine.records import Array
+from suphx.engine.records import Bools
+from suphx.models.device import to_device
+from suphx.settings.recipe import Recipe
 
 
 def importance_ratio(log_probs: Tensor, behaviour_log_probs: Tensor) -> Tensor:
@@ -42,15 +44,50 @@ def oracle_gamma(games: int, hold_games: int, decay_games: int) -> float:
     return max(0.0, 1 - (games - hold_games) / decay_games) if decay_games else 0.0
 
 
-def returns_of(rewards: Array, values: Array, ends: Array, gae_lambda: float) -> Array:
+def policy_loss(
+    log_probs: Tensor,
+    answers: Tensor,
+    behaviour_log_probs: Tensor,
+    advantages: Tensor,
+    start: Tensor | None,
+    teacher: Tensor | None,
+    recipe: Recipe,
+    alpha: float,
+    max_weight: float,
+) -> dict[str, Tensor]:
+    """`loss`, and the terms that are logged beside it. `start` and `teacher` are the
+    log-probabilities of the policies that this one is drawn towards."""
+    ratio = importance_ratio(log_probs.gather(1, answers[:, None])[:, 0], behaviour_log_probs)
+    if clip := recipe.learner.clip:
+        objective = clipped_objective(ratio, advantages, clip)
+    else:
+        objective = policy_objective(ratio, advantages)
+    terms = {"ratio": ratio, "rejected": ratio > max_weight, "entropy": entropy(log_probs)}
+    loss = -(objective + alpha * terms["entropy"]).masked_fill(terms["rejected"], 0)
+    if teacher is not None:
+        terms["teacher_kl"] = kl_divergence(teacher, log_probs)
+        distillation = recipe.distillation
+        loss = distillation.policy_gradient * loss + distillation.weight * terms["teacher_kl"]
+    if start is not None:
+        terms["kl"] = kl_divergence(start, log_probs)
+        loss = loss + recipe.learner.kl_weight * terms["kl"]
+    return terms | {"loss": loss}
+
+
+def returns_of(rewards: Tensor, values: Tensor, ends: Bools, gae_lambda: float) -> Tensor:
     """λ-returns, undiscounted; less the values, they are GAE. At λ = 1 they are the rewards.
 
     A seat's steps in a round lie together. `ends` marks its last, where its reward is paid.
     """
-    returns, estimates = rewards.tolist(), values.tolist()
-    for step in np.flatnonzero(~ends)[::-1].tolist():
-        returns[step] = gae_lambda * returns[step + 1] + (1 - gae_lambda) * estimates[step + 1]
-    return np.array(returns, np.float32)
+    last = to_device(ends, values.device)
+    # Each return is `known` + `share` x a later return, which is twice as far off at each turn.
+    known = torch.where(last, rewards, (1 - gae_lambda) * values.roll(-1))
+    share = gae_lambda * ~last
+    longest = int(np.diff(np.flatnonzero(ends), prepend=-1).max(initial=1))
+    for turn in range((longest - 1).bit_length()):
+        known = known + share * known.roll(-(2**turn))
+        share = share * share.roll(-(2**turn))
+    return known
 
 
 def adaptation_objective(log_ratios: Tensor, trajectory_of: Tensor, rewards: Tensor) -> Tensor:

@@ -4,7 +4,7 @@ Torch's own always computes in bfloat16. Most CPUs emulate that, and it then cos
 gradient does.
 """
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import torch
 from torch import Tensor
@@ -27,15 +27,15 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 
 
 class Muon:
-    def __init__(self, matrices: Iterable[Tensor], weight_decay: float) -> None:
-        self._momenta = [(matrix, torch.zeros_like(matrix)) for matrix in matrices]
-        self._weight_decay = weight_decay
+    def __init__(self, matrices: Mapping[str, Tensor], weight_decay: float) -> None:
+        self._matrices, self._weight_decay = matrices, weight_decay
+        self.momenta = {name: torch.zeros_like(matrix) for name, matrix in matrices.items()}
 
     @torch.no_grad()
     def step(self, learning_rate: float) -> None:
-        for matrix, momentum in self._momenta:
+        for name, matrix in self._matrices.items():
             if matrix.grad is not None:
-                momentum.lerp_(matrix.grad, 1 - _MOMENTUM)
+                momentum = self.momenta[name].lerp_(matrix.grad, 1 - _MOMENTUM)
                 update = _orthogonalised(matrix.grad.lerp(momentum, _MOMENTUM))
                 size = learning_rate * _ADAM_SIZE * max(matrix.shape) ** 0.5
                 matrix.mul_(1 - learning_rate * self._weight_decay).sub_(update, alpha=size)

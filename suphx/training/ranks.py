@@ -6,7 +6,7 @@ different numbers of samples for each model, so their backward passes do not pai
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import torch
@@ -49,6 +49,15 @@ class Ranks:
                 tensors, flat.split([t.numel() for t in tensors]), strict=True
             ):
                 tensor.copy_(total.view_as(tensor))
+
+    def sum_gradients(self, parameters: Iterable[Tensor], metrics: Iterable[Tensor]) -> None:
+        """And the metrics with them. A weight that this rank's loss did not use has zeros."""
+        gradients = []
+        for parameter in parameters:
+            if parameter.grad is None:
+                parameter.grad = torch.zeros_like(parameter)
+            gradients.append(parameter.grad)
+        self.sum_in_place([*gradients, *metrics])
 
     def from_leader(self, data: bytes) -> bytes:
         """As a tensor, because torch's own way of sending objects is a pickle."""

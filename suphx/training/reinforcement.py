@@ -1,10 +1,10 @@
 """The learner's step: the importance-sampled policy gradient, with entropy control."""
 
 import copy
+import functools
 import math
 import statistics
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,25 +15,24 @@ from suphx.engine.records import Array
 from suphx.errors import InputError, RunError
 from suphx.features.layout import MODELS
 from suphx.models.critic import Critic
-from suphx.models.learning import learning_log_probs
-from suphx.models.model_file import load_policy
-from suphx.models.network import legal_log_probs
-from suphx.models.policy import Policy
-from suphx.models.serving import Served
+from suphx.models.device import to_device
+from suphx.models.model_file import load_model
+from suphx.models.policy import Policy, legal_log_probs
 from suphx.settings.recipe import Recipe
 from suphx.training import losses
-from suphx.training.advantages import advantages_of
+from suphx.training.advantages import standardised
 from suphx.training.averaging import Average
-from suphx.training.batches import CHUNK, Batch, gather
+from suphx.training.batches import Batch, gather, no_samples
+from suphx.training.further_terms import FurtherTerms, Terms
+from suphx.training.gradients import Gradients
+from suphx.training.plugin_settings import check_settings
 from suphx.training.ranks import Ranks
 from suphx.training.rewards import Rewards
-from suphx.training.trajectory import Trajectory, step_dtype
+from suphx.training.targets import Targets
+from suphx.training.trajectory import Trajectory
 
 LARGEST_GRADIENT = 1.0
 CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
-_TERMS = ("ratio", "rejected", "entropy", "policy_loss", "value_loss")
-_NO_SAMPLES = Batch(np.zeros(0, step_dtype(False)), np.zeros(0), np.zeros(0, bool), 0)
-Chunk = tuple[int, Array, Array]
 
 
 @dataclass
@@ -52,49 +51,46 @@ class TrainerState:
     skipped: int = 0
 
 
-def _load_teacher(name: str) -> Policy:
-    teacher = load_policy(name)
-    if not teacher.has_oracle:
+def _load_teacher(name: str, pupil: Policy) -> Policy:
+    teacher = load_model(name)
+    if not teacher.oracle:
         raise InputError(f"distillation.teacher: {name} has no oracle inputs")
-    return teacher
+    if teacher.features.version > pupil.about.features.version:
+        raise InputError(f"distillation.teacher: {name} has a later feature version than the run")
+    return Policy.of(teacher).on(pupil.compute)
 
 
 class Trainer:
-    """Trains `policy` in place, from where it stands. Under torchrun, every rank calls alike.
-
-    `threads` work on a batch's chunks side by side. For networks this narrow, that wastes less
-    than threads within each operation, which wait for each other hundreds of times an update.
-    """
+    """Trains `policy` in place, from where it stands. Under torchrun, every rank calls alike."""
 
     def __init__(self, policy: Policy, recipe: Recipe, seed: int = 0, threads: int = 1) -> None:
-        self.learning_rate = recipe.learner.learning_rate
-        self.oldest_version = 0  # samples from before it are stale, however recent
-        self._ranks = Ranks(policy.compute.device)
-        self._map = ThreadPoolExecutor(threads).map if threads > 1 else map
-        self.policy, self.recipe = policy, recipe
-        self.models = sorted({MODELS.index(name) for name in recipe.learner.models})
+        learner, target, plugin = recipe.learner, recipe.entropy.target, recipe.plugin.model_dump()
+        check_settings(plugin)
+        policy.network.eval()  # as it plays, or the importance ratio would be wrong
+        self.policy, self.recipe, self.learning_rate = policy, recipe, learner.learning_rate
+        self.models = sorted({MODELS.index(name) for name in learner.models})
         self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
-        self.rewards = Rewards(recipe.reward)
-        target = recipe.entropy.target
+        self.rewards = Rewards(recipe.reward, plugin)
         self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
-        self._start = Served(copy.deepcopy(policy)) if recipe.learner.kl_weight else None
+        self.oldest_version = 0  # samples from before it are stale, however recent
+        self._ranks, self._skipped_in_a_row = Ranks(policy.compute.device), 0
+        self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
+        self._start = copy.deepcopy(policy) if learner.kl_weight else None
         teacher = recipe.distillation.teacher
-        self._teacher = Served(_load_teacher(teacher).on(policy.compute)) if teacher else None
-        self._skipped_in_a_row = 0
+        self._teacher = _load_teacher(teacher, policy) if teacher else None
+        if recipe.oracle.enabled:
+            policy.open_to_oracle(self.models)
+        self.average = Average(policy, learner.averaging)
 
-        self.parameters: dict[str, nn.Parameter] = {}
-        for model in self.models:
-            if recipe.oracle.enabled:
-                policy.networks[model].trunk.open_to_oracle()
-            self.parameters |= policy.networks[model].named_parameters(MODELS[model])
-        self.average = Average(policy, recipe.learner.averaging)
-        groups = [
-            [p for name, p in self.parameters.items() if (".oracle." in name) == of_oracle]
-            for of_oracle in (False, True)
-        ]
-        self._policy_parameters = list(self.parameters.values())
-        self.parameters |= self.critic.named_parameters("critic")
-        groups.append(list(self.critic.parameters()))
+        weights = policy.learning_weights(self.models)
+        self.parameters = weights | dict(self.critic.named_parameters("critic"))
+        self._weights = list(weights.values())
+        self._gradients = Gradients(self._weights, threads)
+        groups = (
+            [weight for name, weight in weights.items() if name not in policy.about.oracle],
+            [weight for name, weight in weights.items() if name in policy.about.oracle],
+            list(self.critic.parameters()),
+        )
         self.optimiser = torch.optim.Adam([{"params": group} for group in groups], fused=True)
 
     @property
@@ -114,9 +110,10 @@ class Trainer:
     def take(self, rounds: Sequence[Trajectory], version: int = 0) -> Batch:
         """Count rounds as played, and make them a batch. `version` is the newest published."""
         oldest = max(self.oldest_version, version - self.recipe.learner.max_lag)
-        batch = _NO_SAMPLES
         if rounds:
             batch = gather(rounds, self.rewards(rounds) / self.rewards.scale, self.models, oldest)
+        else:
+            batch = no_samples(self.policy.about.features, self.recipe.needs_hidden_tiles)
         games = sum(played.summaries[-1].over for played in rounds)
         counts = {
             "games": games,
@@ -128,80 +125,86 @@ class Trainer:
             setattr(self.progress, name, getattr(self.progress, name) + int(count))
         return batch
 
-    def _tensor(self, array: Array) -> Tensor:
-        return torch.from_numpy(np.ascontiguousarray(array)).to(self.policy.compute.device)
+    def update(self, batch: Batch) -> dict[str, float]:
+        """One step. Returns its metrics: none if it had no samples, or was skipped."""
+        (total,) = self._ranks.sum(len(batch))
+        if not total:
+            return {}
+        means = self.compute_gradients(batch)
+        norms = [
+            nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT)
+            for parameters in (self._weights, self.critic.parameters())
+        ]
+        *figures, norm, _ = read = torch.stack([*means.values(), *norms]).tolist()  # the one wait
+        if not all(map(math.isfinite, read)):
+            self._skip()
+            return {}
+        metrics, rates = dict(zip(means, figures, strict=True)), self._learning_rates()
+        for group, rate in zip(self.optimiser.param_groups, rates, strict=True):
+            group["lr"] = rate
+        self.optimiser.step()
+        self.progress.updates, self._skipped_in_a_row = self.progress.updates + 1, 0
+        self.average.follow(max(1, self.progress.updates - self.recipe.critic.warm_up))
+        self.progress.rejected += round(metrics.pop("rejected") * total)
+        self._control_entropy(metrics["entropy"])
+        return metrics | self.rewards.metrics | {"gradient_norm": norm, "learning_rate": rates[0]}
 
-    def _guides(self, model: int, steps: Array, rows: Array) -> Iterator[tuple[str, float, Tensor]]:
-        """The logits of each policy that this one is drawn towards, with its term and weight."""
-        recipe = self.recipe
-        for name, guide, weight in (
-            ("kl", self._start, recipe.learner.kl_weight),
-            ("teacher_kl", self._teacher, recipe.distillation.weight),
-        ):
-            if guide:
-                hidden = steps["oracle" if guide is self._teacher else "kept"][rows]
-                asked = np.full(len(rows), model), steps["planes"][rows]
-                ((_, logits),) = guide.logits(*asked, hidden if hidden.size else None)
-                yield name, weight, self._tensor(logits)
-
-    def _terms(self, model: int, steps: Array, rows: Array, advantages: Array) -> dict[str, Tensor]:
-        """The loss of each row, and the figures that are logged beside it."""
-        recipe = self.recipe
-        legal, advantage = steps["legal"][rows], self._tensor(advantages[rows])
-        kept = steps["kept"][rows] if recipe.oracle.enabled else None
-        log_probs = learning_log_probs(self.policy, model, steps["planes"][rows], legal, kept)
-        answers = self._tensor(steps["answer"][rows].astype(np.int64))
-        taken = log_probs.gather(1, answers[:, None])[:, 0]
-        ratio = losses.importance_ratio(taken, self._tensor(steps["log_prob"][rows]))
-        if recipe.learner.clip:
-            objective = losses.clipped_objective(ratio, advantage, recipe.learner.clip)
-        else:
-            objective = losses.policy_objective(ratio, advantage)
-        rejected = ratio > (recipe.oracle.max_weight if self.continual else math.inf)
-        terms = {"ratio": ratio, "rejected": rejected, "entropy": losses.entropy(log_probs)}
-        loss = -(objective + self.progress.alpha * terms["entropy"]).masked_fill(rejected, 0)
-        if self._teacher and not recipe.distillation.policy_gradient:
-            loss = torch.zeros_like(loss)
-        for name, weight, logits in self._guides(model, steps, rows):
-            terms[name] = losses.kl_divergence(legal_log_probs(logits, legal), log_probs)
-            loss = loss + weight * terms[name]
-        return terms | {"policy_loss": loss}
-
-    def accumulate_gradients(self, batch: Batch) -> dict[str, float]:
-        """Returns the mean of each term, over the samples of all ranks."""
-        steps, compute = batch.steps, self.policy.compute
-        weights = batch.weights(self.recipe.learner.thinning)
-        (weight,) = self._ranks.sum(float(weights.sum()))
-        values = self.critic(steps["planes"], steps["oracle"], compute)
-        advantages, value_loss = advantages_of(
-            batch, values, self.recipe.critic.gae_lambda, self._ranks
+    def compute_gradients(self, batch: Batch) -> Terms:
+        """Set every `grad`. Returns the mean of each term, over the samples of all ranks."""
+        compute, ranks = self.policy.compute, self._ranks
+        values = self.critic(batch.steps["planes"], batch.steps["oracle"], compute)
+        rewards = to_device(batch.rewards.astype(np.float32), compute.device)
+        returns = losses.returns_of(
+            rewards, values.detach(), batch.ends, self.recipe.critic.gae_lambda
         )
-        names = [*_TERMS, *["kl"] * bool(self._start), *["teacher_kl"] * bool(self._teacher)]
-        parameters = list(self.parameters.values())
+        advantages = standardised(returns - values.detach(), ranks)
+        value_loss = (values - returns).square().sum() / ranks.sum(len(batch))[0]
+        self.critic.zero_grad()
+        value_loss.backward()
 
-        def work(chunk: Chunk | None) -> tuple[Tensor | None, ...]:
-            """Of some of one model's steps, or else of the critic."""
-            shares = dict.fromkeys(names, values.new_zeros(())) | {"value_loss": value_loss}
-            if chunk:
-                model, rows, padded = chunk
-                terms = self._terms(model, steps, padded, advantages)
-                scale = self._tensor(weights[rows] / np.float32(weight))
-                shares |= {name: (term[: len(rows)] * scale).sum() for name, term in terms.items()}
-                shares["value_loss"] = values.new_zeros(())
-            loss = shares["policy_loss"] + shares["value_loss"]
-            gradients = torch.autograd.grad(loss, parameters, allow_unused=True)
-            return torch.stack(list(shares.values())).detach(), *gradients
+        steps, weights, (advantages, returns) = batch.thinned(
+            self.recipe.learner.thinning, advantages, returns
+        )
+        shares = to_device(weights / np.float32(ranks.sum(weights.sum())[0]), compute.device)
+        means = self._gradients.compute(
+            functools.partial(self._terms, steps, advantages, returns), shares
+        )
+        del means["loss"]
+        means["value_loss"] = value_loss.detach()
+        ranks.sum_gradients(self.parameters.values(), means.values())
+        return means
 
-        size = CHUNK if compute.device.type == "cpu" else 16 * CHUNK
-        sums = [values.new_zeros(len(names)), *map(torch.zeros_like, parameters)]
-        for parts in self._map(work, [None, *batch.chunks(weights > 0, size)]):
-            for running, part in zip(sums, parts, strict=True):
-                if part is not None:
-                    running += part
-        self._ranks.sum_in_place(sums)
-        for parameter, gradient in zip(parameters, sums[1:], strict=True):
-            parameter.grad = gradient
-        return dict(zip(names, sums[0].tolist(), strict=True))
+    def _terms(self, steps: Array, advantages: Tensor, returns: Tensor, rows: slice) -> Terms:
+        """The loss of each of these rows, and the figures that are logged beside it."""
+        recipe, own = self.recipe, steps[rows]
+        questions, planes, legal = asked = own["model"], np.array(own["planes"]), own["legal"]
+        kept = (
+            own["kept"] if recipe.oracle.enabled else None
+        )  # the oracle's planes, as they were seen
+        inputs = self.policy.inputs(questions, planes, kept)
+        targets = Targets(inputs, legal, own["answer"], own["labels"], returns[rows])
+        with torch.no_grad():
+            start = self._start.log_probs(*asked, kept) if self._start else None
+            teacher = self._teacher.log_probs(*asked, own["oracle"]) if self._teacher else None
+        outputs = self.policy.outputs(inputs)
+        terms = losses.policy_loss(
+            legal_log_probs(outputs["logits"], targets.legal),
+            targets.answers,
+            to_device(own["log_prob"], advantages.device),
+            advantages[rows],
+            start,
+            teacher,
+            recipe,
+            self.progress.alpha,
+            recipe.oracle.max_weight if self.continual else math.inf,
+        )
+        return self._further.add(terms | {"policy_loss": terms["loss"]}, outputs, targets)
+
+    def _skip(self) -> None:
+        self.progress.skipped += 1
+        self._skipped_in_a_row += 1
+        if self._skipped_in_a_row >= self.recipe.learner.max_skipped:
+            raise RunError(f"{self._skipped_in_a_row} updates in a row had a NaN or infinite loss")
 
     def _learning_rates(self) -> tuple[float, float, float]:
         recipe = self.recipe
@@ -219,32 +222,3 @@ class Trainer:
         progress.alpha = losses.next_alpha(
             progress.alpha, settings.beta, progress.entropy_target, recent
         )
-
-    def update(self, batch: Batch) -> dict[str, float]:
-        """One step. Returns its metrics: none if it had no samples, or was skipped."""
-        (total,) = self._ranks.sum(len(batch))
-        if not total:
-            return {}
-        metrics = self.accumulate_gradients(batch)
-        norms = [
-            float(nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT))
-            for parameters in (self._policy_parameters, self.critic.parameters())
-        ]
-        if not all(map(math.isfinite, [*metrics.values(), *norms])):
-            self.progress.skipped += 1
-            self._skipped_in_a_row += 1
-            if self._skipped_in_a_row >= self.recipe.learner.max_skipped:
-                raise RunError(
-                    f"{self._skipped_in_a_row} updates in a row had a NaN or infinite loss"
-                )
-            return {}
-        self._skipped_in_a_row = 0
-        rates = self._learning_rates()
-        for group, rate in zip(self.optimiser.param_groups, rates, strict=True):
-            group["lr"] = rate
-        self.optimiser.step()
-        self.progress.updates += 1
-        self.average.follow(max(1, self.progress.updates - self.recipe.critic.warm_up))
-        self.progress.rejected += round(metrics.pop("rejected") * total)
-        self._control_entropy(metrics["entropy"])
-        return metrics | {"gradient_norm": norms[0], "learning_rate": rates[0]}

@@ -1,18 +1,22 @@
 """The jobs of `suphx reward`: training a global reward predictor on logs, and testing one."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from suphx.logs.game_log import Skipped
-from suphx.logs.reader import LogReader
 from suphx.models.reward_predictor import RewardPredictor, load_predictor, save_predictor
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
-from suphx.training.corpus import Corpus, require_games, sound_games, unseen_games
-from suphx.training.reward_training import measure_predictor, spooled_game, train_predictor
-from suphx.training.supervised_job import check_out
+from suphx.training.corpus import (
+    Corpus,
+    check_out,
+    is_for_training,
+    require_games,
+    split_for_training,
+    unseen_by,
+)
+from suphx.training.reward_training import measure_predictor, train_predictor
 
 _FINAL = RewardSettings().final
 
@@ -37,16 +41,21 @@ class RewardTraining:
         """Writes the predictor to `out`, and measures it on the validation games."""
         check_out(self.out)
         predictor = RewardPredictor(self.seed)
-        reader = LogReader(self.paths, progress, whole_only=True)
-        games = sound_games(reader, None, reader.skip)
-        with contextlib.closing(Corpus(games, spooled_game, predictor.seen_games)) as corpus:
-            training = corpus.training
-            for done in train_predictor(predictor, training, self.final, self.epochs, self.seed):
-                progress("training the reward predictor", done)
-            predictor.provenance = {"games": training.games, "final": self.final, "seed": self.seed}
-            save_predictor(predictor, self.out)
-            errors = measure_predictor(predictor, corpus.validation, self.final)
-        return RewardResult(errors, corpus.validation.games, reader.skipped, training.games)
+        corpus = Corpus(self.paths, is_for_training, whole_only=True, progress=progress)
+        training, validation = split_for_training(corpus.games)
+        corpus.games.add_to(predictor.seen_games)
+        for done in train_predictor(predictor, training, self.final, self.epochs, self.seed):
+            progress("training the reward predictor", done)
+        predictor.provenance = {
+            "games": len(training),
+            "games_hash": training.digest(),
+            "final": self.final,
+            "epochs": self.epochs,
+            "seed": self.seed,
+        }
+        save_predictor(predictor, self.out)
+        errors = measure_predictor(predictor, validation, self.final)
+        return RewardResult(errors, len(validation), corpus.skipped, len(training))
 
 
 @dataclass(frozen=True)
@@ -57,15 +66,8 @@ class RewardTest:
 
     def run(self, progress: Progress = no_progress) -> RewardResult:
         predictor = load_predictor(self.model)
-        reader, games = LogReader(self.paths, progress, whole_only=True), 0
-
-        def items() -> Iterator[bytes]:
-            nonlocal games
-            unseen = unseen_games(reader, predictor.seen_games)
-            for game in sound_games(unseen, None, reader.skip):
-                games += 1
-                yield from spooled_game(game)
-
-        errors = measure_predictor(predictor, items(), self.final)
-        require_games(games, "test on")
-        return RewardResult(errors, games, reader.skipped)
+        unseen = unseen_by(predictor.seen_games)
+        corpus = Corpus(self.paths, unseen, whole_only=True, progress=progress)
+        require_games(len(corpus.games), "test on")
+        errors = measure_predictor(predictor, corpus.games.shown("tested", progress), self.final)
+        return RewardResult(errors, len(corpus.games), corpus.skipped)

@@ -12,9 +12,9 @@ from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
-from suphx.logs.game_log import GameLog
-from suphx.models.reward_predictor import INPUTS, RewardPredictor, padded, predictor_inputs
-from suphx.training.corpus import SoundGame, Spool, require_games
+from suphx.logs.pack import PackedGame
+from suphx.models.reward_predictor import RewardPredictor, padded, predictor_inputs
+from suphx.training.corpus import Games
 
 _GAMES_IN_A_BATCH = 32
 _LEARNING_RATE = 5e-3
@@ -22,26 +22,19 @@ _ENOUGH_STEPS = 400
 _SCORES = slice(SEATS, 2 * SEATS)  # among the inputs
 
 
-def summaries_of(game: GameLog) -> list[RoundSummary]:
-    last = game.rules.fields()[0]
+def summaries_of(
+    setups: Iterable[tuple[int, int, int, Sequence[int]]], final_scores: Sequence[int], last: int
+) -> list[RoundSummary]:
+    """Of a logged game, from each round's number, honba, deposits and scores as it starts."""
     standings = [
-        (log.scores, log.round, log.honba, log.deposits, last, False) for log in game.rounds
+        (tuple(map(int, scores)), n, honba, sticks, last, False)
+        for n, honba, sticks, scores in setups
     ]
-    standings.append(
-        (game.final_scores, game.rounds[-1].round, game.rounds[-1].honba, 0, last, True)
-    )
+    standings.append((tuple(final_scores), *standings[-1][1:3], 0, last, True))
     return [
         RoundSummary(tuple(np.subtract(after[0], before[0]).tolist()), *after)
         for before, after in itertools.pairwise([standings[0], *standings])
     ]
-
-
-def spooled_game(game: SoundGame) -> Iterator[bytes]:
-    """One item: the final places, then the inputs. None of an excerpt, which has no places."""
-    if not game.log.whole:
-        return
-    places = places_of(game.log.final_scores).astype(np.uint8) - 1
-    yield places.tobytes() + predictor_inputs(summaries_of(game.log)).tobytes()
 
 
 @dataclass(frozen=True)
@@ -51,15 +44,18 @@ class _Games:
     weights: Tensor  # 1 / K over a game's K prefixes, and 0 over the padding
 
 
-def _batches(items: Iterable[bytes]) -> Iterator[_Games]:
-    stream = iter(items)
+def _inputs_of(game: PackedGame) -> Array:
+    setups, last = game.scripts["setup"].tolist(), int(game.scripts["rules"]["last_round"][0])
+    return predictor_inputs(summaries_of(setups, game.final_scores, last))
+
+
+def _batches(games: Iterable[PackedGame]) -> Iterator[_Games]:
+    stream = iter(games)
     while chunk := list(itertools.islice(stream, _GAMES_IN_A_BATCH)):
-        games = [
-            np.frombuffer(x, np.float32, offset=SEATS).reshape(SEATS, -1, INPUTS) for x in chunk
-        ]
-        inputs = padded(games)
-        lengths = torch.tensor([game.shape[1] for game in games]).repeat_interleave(SEATS)[:, None]
-        places = torch.tensor([place for item in chunk for place in item[:SEATS]])
+        each = [_inputs_of(game) for game in chunk]
+        inputs = padded(each)
+        lengths = torch.tensor([game.shape[1] for game in each]).repeat_interleave(SEATS)[:, None]
+        places = torch.from_numpy(places_of([game.final_scores for game in chunk]).ravel() - 1)
         yield _Games(inputs, places, (torch.arange(inputs.shape[1]) < lengths) / lengths)
 
 
@@ -76,15 +72,14 @@ def _standardised(final: Sequence[float]) -> tuple[Tensor, float]:
 
 
 def train_predictor(
-    predictor: RewardPredictor, spool: Spool, final: Sequence[float], epochs: float, seed: int
+    predictor: RewardPredictor, corpus: Games, final: Sequence[float], epochs: float, seed: int
 ) -> Iterator[float]:
     """Yields the share that is done."""
-    require_games(len(spool), "train on, excerpts aside")
-    rng, (by_place, _) = np.random.default_rng(seed % 2**63), _standardised(final)
+    by_place, _ = _standardised(final)
     # A small corpus needs more passes, but with too many it is learnt by heart.
-    least = min(_ENOUGH_STEPS, 20 + len(spool) // 2)
-    steps = max(least, round(epochs * len(spool) / _GAMES_IN_A_BATCH))
-    stream = itertools.chain.from_iterable(spool.shuffled(rng) for _ in itertools.count())
+    least = min(_ENOUGH_STEPS, 20 + len(corpus) // 2)
+    steps = max(least, round(epochs * len(corpus) / _GAMES_IN_A_BATCH))
+    stream = (corpus.shuffled(number, [seed % 2**63]) for number in itertools.count())
     optimiser = torch.optim.AdamW(predictor.parameters(), weight_decay=0.1)
     for step, games in enumerate(itertools.islice(_batches(stream), steps)):
         log_chances = predictor(games.inputs)
@@ -101,7 +96,7 @@ def train_predictor(
 
 @torch.inference_mode()
 def measure_predictor(
-    predictor: RewardPredictor, items: Iterable[bytes], final: Sequence[float]
+    predictor: RewardPredictor, items: Iterable[PackedGame], final: Sequence[float]
 ) -> dict[str, float | None]:
     """`mse`, and `baseline_mse`: that of the best linear fit on the current scores.
 

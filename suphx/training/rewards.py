@@ -1,13 +1,18 @@
 """Each seat's reward for a round."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from suphx.engine.records import Array
+from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
+from suphx.errors import InputError
 from suphx.models.reward_predictor import RewardPredictor, load_predictor
+from suphx.registry import Catalogue, settings_for
 from suphx.settings.recipe import RewardSettings
 from suphx.training.trajectory import Trajectory
 
@@ -42,20 +47,44 @@ def global_rewards(
     return (after - before) / stakes_of(chances[:, :, 0], [game[-2] for game in games], by_place)
 
 
+def round_score(played: Trajectory) -> dict[str, Any]:
+    return {"reward": played.summaries[-1].gains}
+
+
+def final_shanten(played: Trajectory) -> dict[str, Any]:
+    return {"reward": np.negative(played.shanten)}
+
+
+REWARDS: Catalogue[Callable[..., Any]] = Catalogue(
+    "reward.kind", {"global": global_rewards, "round_score": round_score, "shanten": final_shanten}
+)
+
+
 class Rewards:
-    def __init__(self, settings: RewardSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: RewardSettings, plugin_settings: Mapping[str, Any] = {}) -> None:
+        self._settings, function = settings, REWARDS[settings.kind]
         self._predictor = load_predictor(settings.predictor) if settings.kind == "global" else None
+        self._of_round = functools.partial(function, **settings_for(function, plugin_settings))
         # About a round's standard deviation, so that the critic works with numbers near 1.
-        scales = {"global": float(np.std(settings.final)) / 3, "round_score": 5000, "shanten": 1}
-        self.scale = scales[settings.kind]
+        scales = {"global": float(np.std(settings.final)) / 3, "round_score": 5000}
+        self.scale = scales.get(settings.kind, 1)
+        self.metrics: dict[str, float] = {}  # a plugin's, as means over the last call's rounds
 
     def __call__(self, rounds: Sequence[Trajectory]) -> Array:
         """[round, seat]."""
+        kind, final, even = self._settings.kind, self._settings.final, self._settings.even_stakes
         if self._predictor:
-            games = [played.summaries for played in rounds]
-            final, even = self._settings.final, self._settings.even_stakes
-            return global_rewards(self._predictor, games, final, even)
-        if self._settings.kind == "round_score":
-            return np.array([played.summaries[-1].gains for played in rounds], float)
-        return -np.array([played.shanten for played in rounds], float)
+            return global_rewards(self._predictor, [each.summaries for each in rounds], final, even)
+        found = [self._of_round(played) for played in rounds]
+        if not all(
+            isinstance(f, Mapping) and np.shape(f.get("reward", ())) == (SEATS,) for f in found
+        ):
+            raise InputError(
+                f"the reward {kind!r} must return a dict with a `reward` for each seat"
+            )
+        names = {name for each in found for name in each} - {"reward"}
+        self.metrics = {
+            f"{kind}_{name}": float(np.mean([each[name] for each in found if name in each]))
+            for name in names
+        }
+        return np.array([each["reward"] for each in found], float)

@@ -1,7 +1,8 @@
-"""Logged rounds as samples: the questions that the agent would ask, with the players' answers."""
+"""Logged games as samples: the questions that the agent would ask, with the players' answers."""
 
+import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,19 +10,22 @@ import numpy as np
 from suphx.agent.flow import MOST_QUESTIONS, Question, label_decision
 from suphx.engine import actions
 from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, WIN
-from suphx.engine.jit import copy_record, kernel
-from suphx.engine.play import deal, step
-from suphx.engine.records import Array, dtype_of, zeros
-from suphx.engine.state import SEATS, WALL_SIZE, Table, next_seat
-from suphx.engine.tiles import EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES
-from suphx.features.layout import WORDS
+from suphx.engine.jit import count_bits, kernel
+from suphx.engine.play import step
+from suphx.engine.records import Array, Ints, zeros
+from suphx.engine.state import Table
+from suphx.engine.tables import places_of
+from suphx.engine.tiles import ALL_TILES, EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kinds_of
+from suphx.features.layout import MODELS, Features
 from suphx.features.search import Search
-from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN, Script
-from suphx.training.corpus import SoundGame
+from suphx.logs.pack import PackedGame
+from suphx.logs.replay import UNCHOSEN, deal_script
+from suphx.training.labels import Labels, label_ending, label_position
 
-ALL_MODELS = 0b11111
+ALL_MODELS = tuple(range(len(MODELS)))
 SUIT_ORDERS = list(itertools.permutations(range(3)))
-_ROOM = MOST_DECISIONS * MOST_QUESTIONS  # rows for one round
+LEFT_OUT = -1  # in place of a style: this seat gives no samples
+_GAMES_AT_ONCE = 4
 
 
 def _renamed(order: tuple[int, ...]) -> list[int]:
@@ -35,19 +39,22 @@ _RENAMED = np.array([_renamed(order) for order in SUIT_ORDERS])
 @dataclass(frozen=True)
 class Samples:
     about: Array  # `Question` records; `table` is the first row of the same decision
-    planes: Array
-    labels: Array
-    waits: Array  # of the right, opposite and left players: hidden, so only ever a target
+    planes: Ints
+    answers: Ints
+    styles: Ints
+    labels: Array  # `Labels` records
+    forced: int = 0  # discards that had no choice, and so are no samples
 
     def __len__(self) -> int:
-        return len(self.labels)
+        return len(self.answers)
 
-    def at(self, rows: Array) -> "Samples":
-        return Samples(self.about[rows], self.planes[rows], self.labels[rows], self.waits[rows])
+    def at(self, rows: Array | slice) -> "Samples":
+        about, planes, answers = self.about[rows], self.planes[rows], self.answers[rows]
+        return Samples(about, planes, answers, self.styles[rows], self.labels[rows])
 
 
 @kernel
-def _rename_action(action: int, renamed: Array) -> int:
+def _rename_action(action: int, renamed: Ints) -> int:
     marks = action & (FROM_HAND | UNCHOSEN)
     action ^= marks
     if action < TILES:
@@ -58,73 +65,79 @@ def _rename_action(action: int, renamed: Array) -> int:
 
 
 @kernel
-def _label_round(
+def _sample_round(
     tables: Array,
     scripts: Array,
-    order: int,
-    seats: int,
+    renamed: Ints,
+    by_seat: tuple[Ints, Ints],
     models: int,
     searches: Array,
-    questions: Array,
-    planes: Array,
-    labels: Array,
-    waits: Array,
-    rows: int,
-) -> int:
-    """Add a round's samples after the first `rows`. Returns how many there are then."""
+    out: tuple[Array, Ints, Ints, Ints, Array],
+    start: int,
+) -> tuple[int, int]:
+    """Add a round's samples from row `start` on. Returns the next row, and the forced discards."""
     table, script, search = tables[0], scripts[0], searches[0]  # see `records.boxed`
-    renamed = _RENAMED[order]
-    copy_record(script.rules, table.rules)
-    copy_record(script.setup, table.setup)
-    for index in range(WALL_SIZE):
-        table.wall[index] = renamed[script.wall[index]]
-    deal(table)
+    (seat_styles, places), (about, planes, answers, styles, labels), end = by_seat, out, start
+    deal_script(table, script, renamed)
+    forced = 0
     for decision in range(script.decisions):
         marked = _rename_action(script.actions[decision], renamed)
         action = marked & ~(FROM_HAND | UNCHOSEN)
         chosen = not marked & UNCHOSEN and action not in (WIN, NINE_TERMINALS)
-        if chosen and seats >> table.actor & 1:
+        if chosen and seat_styles[table.actor] != LEFT_OUT:
             count = label_decision(
-                table, action, models, search, questions[rows:], planes[rows:], labels[rows:]
+                table, action, models, search, about[end:], planes[end:], answers[end:]
             )
-            for row in range(rows, rows + count):
-                questions[row].table = rows
-                for other in range(SEATS - 1):
-                    waits[row, other] = table.players[next_seat(table.actor, other + 1)].waits
-            rows += count
+            for row in range(end, end + count):
+                about[row].table, styles[row] = end, seat_styles[table.actor]
+                label_position(table, about[row].model, about[row].legal, labels[row])
+                labels[row].place = places[table.actor]
+            end += count
+            forced += action < TILES and count_bits(kinds_of(table.legal & ALL_TILES)) == 1
         step(table, marked & ~UNCHOSEN)
-    return rows
+    label_ending(tables, about[start:end]["seat"], labels[start:end])
+    return end, forced
 
 
-def spooled_rounds(game: SoundGame) -> Iterator[bytes]:
-    """Each round as its script, and one byte for the seats to learn from."""
-    return (script.tobytes() + bytes([game.seats]) for script in game.scripts)
+def _room(rows: int, features: Features) -> tuple[Array, Ints, Ints, Ints, Array]:
+    planes, numbers = np.empty((rows, features.words), np.int64), np.empty((2, rows), np.int64)
+    return zeros(Question, rows), planes, numbers[0], numbers[1], zeros(Labels, rows)
 
 
-def sample_blocks(
-    rounds: Iterable[bytes],
-    models: int = ALL_MODELS,
+def samples_of(
+    games: Sequence[tuple[PackedGame, Sequence[int]]],
+    features: Features,
+    models: Sequence[int] = ALL_MODELS,
     rng: np.random.Generator | None = None,
-    size: int = 1 << 15,
-) -> Iterator[Samples]:
-    """Replay spooled rounds into blocks of about `size` samples, each valid until the next.
+) -> Samples:
+    """Each game comes with the style of each seat.
 
     With `rng`, each round's suits are renamed at random. That is done before it is played, so
     the planes are exact even where all-green makes the suits differ.
     """
-    tables, searches = zeros(Table, 1), zeros(Search, 1)
-    about = zeros(Question, size + _ROOM)
-    planes = np.zeros((size + _ROOM, WORDS), np.int64)
-    labels = np.zeros(size + _ROOM, np.int64)
-    waits = np.zeros((size + _ROOM, SEATS - 1), np.int64)
-    rows = 0
-    for data in rounds:
-        scripts = np.frombuffer(bytearray(data), dtype_of(Script), 1)
-        order = int(rng.integers(len(SUIT_ORDERS))) if rng else 0
-        given = tables, scripts, order, data[-1], models, searches
-        rows = _label_round(*given, about, planes, labels, waits, rows)
-        if rows >= size:
-            yield Samples(about[:rows], planes[:rows], labels[:rows], waits[:rows])
-            rows = 0
-    if rows:
-        yield Samples(about[:rows], planes[:rows], labels[:rows], waits[:rows])
+    tables, searches, wanted = zeros(Table, 1), zeros(Search, 1), sum(1 << m for m in models)
+    out, rows = _room(2 * sum(int(g.scripts["decisions"].sum()) for g, _ in games), features), 0
+    forced = 0
+    for game, styles in games:
+        by_seat = np.array(styles, np.int64), places_of(game.final_scores) * game.whole
+        for number, decisions in enumerate(game.scripts["decisions"].tolist()):
+            if (most := rows + decisions * MOST_QUESTIONS) > len(out[0]):
+                old, out = out, _room(2 * most, features)
+                for source, target in zip(old, out, strict=True):
+                    target[:rows] = source[:rows]
+            renamed = _RENAMED[rng.integers(len(SUIT_ORDERS)) if rng else 0]
+            given = tables, game.scripts[number:], renamed, by_seat, wanted, searches
+            rows, more = _sample_round(*given, out, rows)
+            forced += more
+    return dataclasses.replace(Samples(*out).at(slice(rows)), forced=forced)
+
+
+def sample_blocks(
+    games: Iterable[PackedGame],
+    styles_of: Callable[[PackedGame], Sequence[int]],
+    features: Features,
+) -> Iterator[Samples]:
+    """A few games' at a time."""
+    seated = ((game, styles_of(game)) for game in games)
+    while block := list(itertools.islice(seated, _GAMES_AT_ONCE)):
+        yield samples_of(block, features)

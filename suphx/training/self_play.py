@@ -10,8 +10,8 @@ from suphx.engine.records import Array
 from suphx.engine.shanten import COMPLETE, shanten
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
-from suphx.engine.tables import Rules, game_seed
-from suphx.features.layout import MODELS
+from suphx.engine.tables import Rules, game_seed, places_of
+from suphx.features.layout import MODELS, Features
 from suphx.features.oracle import drop_out
 from suphx.logs.game_log import GameLog, RoundLog, round_log_of
 from suphx.training.trajectory import Recorder, Trajectory
@@ -26,7 +26,10 @@ def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSumm
     hands = table["players"]["hand"]
     ends = tuple(COMPLETE if winners >> s & 1 else shanten(hands[s]) for s in range(SEATS))
     arena.next_round(index)
-    return Trajectory(uuid.uuid4().hex, steps, [*earlier, summarise(table, earlier)], ends)
+    summary = summarise(table, earlier)
+    if summary.over:
+        steps["labels"]["place"] = places_of(summary.scores)[steps["seat"]]
+    return Trajectory(uuid.uuid4().hex, steps, [*earlier, summary], ends)
 
 
 class SelfPlay:
@@ -39,6 +42,7 @@ class SelfPlay:
         self,
         tables: int,
         rules: Rules,
+        features: Features,
         seed: int,
         with_oracle: bool = False,
         past_share: float = 0,
@@ -48,8 +52,8 @@ class SelfPlay:
         self._watching: list[RoundLog] = []
         self._rules = rules
         self._recorded = np.isin(MODELS, models)
-        self._arena = Arena(tables, rules, with_oracle)
-        self._recorder = Recorder(tables, with_oracle)
+        self._arena = Arena(tables, rules, features, with_oracle)
+        self._recorder = Recorder(self._arena, features, with_oracle)
         self._rng = np.random.default_rng(game_seed(seed, 0))
         self._past_share = past_share
         self._summaries = [self._start_game(index) for index in range(tables)]
@@ -72,9 +76,9 @@ class SelfPlay:
 
     def answer(self, answers: Array, log_probs: Array, version: int) -> list[Trajectory]:
         asked = self._asked
-        self._arena.answer(answers, log_probs)
         wanted = (asked.players == CURRENT) & self._recorded[asked.about["model"]]
         self._recorder.add(asked, answers, log_probs, wanted, version, self._kept)
+        self._arena.answer(answers, log_probs)
         finished = []
         for index in self._arena.finished_rounds():
             if index == 0:

@@ -1,191 +1,187 @@
-"""Supervised learning. The discard model goes first, and the other four start from its trunk."""
+"""Supervised learning. Each batch follows from the seed and a position, so it resumes exactly."""
 
+import functools
+import math
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor
 
-from suphx.engine.records import Array
-from suphx.errors import RunError
-from suphx.features import layout
-from suphx.features.layout import DISCARD_MODEL, MODELS
-from suphx.models.learning import learning_log_probs
-from suphx.models.network import YesNoHead, legal_log_probs
-from suphx.models.policy import Policy
-from suphx.models.serving import Served
-from suphx.training.corpus import Spool
-from suphx.training.muon import Muon
-from suphx.training.samples import Samples, sample_blocks
+from suphx.agent.flow import YES
+from suphx.engine.records import Floats
+from suphx.features.layout import MODELS
+from suphx.models.device import to_device
+from suphx.models.network import Stage
+from suphx.models.observations import MOST_STYLES
+from suphx.models.policy import Policy, legal_log_probs
+from suphx.settings.tree import SupervisedSettings
+from suphx.training.corpus import Games
+from suphx.training.further_terms import FurtherTerms, Terms
+from suphx.training.gradients import Gradients
+from suphx.training.optimiser import Optimiser
+from suphx.training.samples import Samples, samples_of
+from suphx.training.styles import Styles
+from suphx.training.targets import Targets
 
-DISCARD_SHARE = 0.7  # of the time
-WARM_UP_STEPS = 30
-BATCH = 256
-MOST_SKIPPED = 10  # steps in a row
 TEACHER_SHARE = 0.7  # of the target; the rest is the logged move
+BLOCK_GAMES = 96  # whose samples are shuffled together
+QUESTION_WEIGHTS = np.array([1, 2, 1, 1, 2], np.float32)  # riichi and kong are rare
 
 
-@dataclass(frozen=True)
-class Budget:
-    """Training ends with whichever runs out first."""
-
-    epochs: float
-    seconds: float = float("inf")
-    learning_rate: float = 5e-3
-    spent: float = 0  # the share that an earlier, interrupted training has used
+def imitation_loss(log_probs: Tensor, answers: Tensor, taught: Tensor | None) -> Tensor:
+    """A teacher's log-probabilities also tell how good the moves not made would be."""
+    loss = -log_probs.gather(1, answers[:, None])[:, 0]
+    return loss if taught is None else loss.lerp(-(taught.exp() * log_probs).sum(1), TEACHER_SHARE)
 
 
-@dataclass(frozen=True)
-class Step:
-    model: str
-    done: float  # of the whole budget
-    loss: float
-    samples: int
+@dataclass
+class Cursor:
+    """How far a training has come."""
+
+    stage: int = 0
+    block: int = 0  # this and the next three are within the stage
+    batch: int = 0
+    steps: int = 0
+    seconds: float = 0
+    done: float = 0  # of the whole training
+    samples: list[int] = field(default_factory=lambda: [0] * MOST_STYLES)  # of each style
 
 
-class Optimiser:
-    """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
+@dataclass
+class Imitation:
+    """It ends when the epochs or the seconds run out, and its learning rate falls to zero there."""
 
-    def __init__(self, network: nn.Module) -> None:
-        self.network = network
-        named = dict(network.named_parameters())
-        hidden = {n for n, p in named.items() if n.endswith("weight") and min(p.shape) >= 16}
-        self.muon = Muon([p for n, p in named.items() if n in hidden], weight_decay=0.05)
-        others = [p for n, p in named.items() if n not in hidden]
-        self.adam = torch.optim.Adam(others, fused=True)
-        self.steps = self.skipped = 0
+    policy: Policy
+    games: Games
+    styles: Styles
+    settings: SupervisedSettings
+    plugin_settings: Mapping[str, Any] = field(default_factory=dict)
+    seconds: float = math.inf
+    seed: int = 0
+    threads: int = 1
+    teacher: Policy | None = None
+    is_new: bool = True  # the network has random weights
+    cursor: Cursor = field(default_factory=Cursor)
 
-    def step(self, loss: torch.Tensor, learning_rate: float) -> None:
-        self.steps += 1
-        loss.backward()
-        finite = torch.isfinite(nn.utils.clip_grad_norm_(self.network.parameters(), 1.0))
-        if finite:
-            rate = learning_rate * min(1, self.steps / WARM_UP_STEPS)
-            self.adam.param_groups[0]["lr"] = rate
-            self.adam.step()
-            self.muon.step(rate)
-        self.network.zero_grad()
-        self.skipped = 0 if finite else self.skipped + 1
-        if self.skipped >= MOST_SKIPPED:
-            raise RunError(
-                f"{self.skipped} steps in a row had a NaN or infinite loss: "
-                "try a lower --learning-rate"
-            )
+    def __post_init__(self) -> None:
+        settings, taught = self.settings, self.teacher or self.policy
+        self._further = FurtherTerms(
+            settings.reading_weight, settings.loss_terms, self.plugin_settings
+        )
+        self._features = max(self.policy.about.features, taught.about.features)
+        self._total = max(1, round(settings.epochs * len(self.games)))  # games, in each stage
+        self._optimiser = self._new_optimiser()
 
+    @property
+    def _stage(self) -> Stage:
+        return self.policy.network.stages[self.cursor.stage]
 
-def imitation_loss(log_probs: torch.Tensor, batch: Samples, teacher: Served | None) -> torch.Tensor:
-    """Of a batch for one model. A teacher also tells how good the moves not made would be."""
-    loss = nn.functional.nll_loss(log_probs, torch.from_numpy(batch.labels).to(log_probs.device))
-    if teacher is None:
-        return loss
-    ((_, logits),) = teacher.logits(batch.about["model"], batch.planes)
-    taught = legal_log_probs(torch.from_numpy(logits).to(log_probs.device), batch.about["legal"])
-    return loss.lerp(-(taught.exp() * log_probs).sum(1).mean(), TEACHER_SHARE)
+    def _new_optimiser(self) -> Optimiser:
+        weights = self.policy.learning_weights(self._stage.questions)
+        return Optimiser(weights, self.policy.network.hidden_matrices())
 
+    def optimiser_state(self) -> dict[str, Floats]:
+        return self._optimiser.state()
 
-def _batches(block: Samples, rng: np.random.Generator) -> list[tuple[int, np.ndarray]]:
-    """Batches of one model each. All have one size, as each new size costs the CPU a new plan."""
-    batches = []
-    for model in np.unique(block.about["model"]).tolist():
-        rows = rng.permutation(np.flatnonzero(block.about["model"] == model))
-        size = BATCH if model == DISCARD_MODEL else BATCH // 2
-        count = max(1, round(len(rows) / size))
-        batches += [(model, batch) for batch in np.resize(rows, (count, size))]
-    return [batches[index] for index in rng.permutation(len(batches))]
+    def restore_optimiser(self, state: Mapping[str, Floats]) -> None:
+        self._optimiser.restore(state, self.cursor.steps)
 
+    def skip_to(self, done: float) -> None:
+        """Go on from this share of the schedule, with a new optimiser."""
+        stages, cursor = self.policy.network.stages, self.cursor
+        while cursor.stage + 1 < len(stages) and done >= self._stage.share:
+            done, cursor.stage = done - self._stage.share, cursor.stage + 1
+        cursor.block = int(done / self._stage.share * self._total) // BLOCK_GAMES
+        cursor.seconds = done * self.seconds if math.isfinite(self.seconds) else 0
+        self._optimiser, cursor.steps = self._new_optimiser(), int(done > 0)
 
-@torch.no_grad()
-def _start_from_the_discard_model(policy: Policy, model: int, block: Samples) -> None:
-    """With its trunk, and giving the commonest answer, in case it has few samples to learn from."""
-    network = policy.networks[model]
-    network.trunk.load_state_dict(policy.networks[DISCARD_MODEL].trunk.state_dict())
-    assert isinstance(network.head, YesNoHead)
-    counts = np.bincount(block.labels[block.about["model"] == model], minlength=2) + 1
-    network.head.out.weight.zero_()
-    network.head.out.bias.copy_(torch.from_numpy(np.log(counts / counts.sum())))
+    def _rng(self, *place: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed % 2**63, self.cursor.stage, *place])
 
+    def _block(self, number: int) -> Samples:
+        numbers = range(number * BLOCK_GAMES, min((number + 1) * BLOCK_GAMES, self._total))
+        games = [self.games.shuffled(n, [self.seed % 2**63, self.cursor.stage, 0]) for n in numbers]
+        seated = [(game, self.styles.of(game)) for game in games]
+        return samples_of(seated, self._features, self._stage.questions, self._rng(1, number))
 
-@torch.no_grad()
-def _blind_to_look_ahead(policy: Policy) -> Array:
-    """Zero the look-ahead's weights, and give the mask of a row that hides it. With no input they
-    get no gradient, so the result is an ordinary model that ignores those planes."""
-    planes = layout.TILE_PLANES - layout.LOOK_AHEAD_PLANES
-    for network in policy.networks:
-        network.trunk.planes.weight[:, planes:] = 0
-        network.trunk.get_parameter("flags.0.weight")[:, layout.FIRST_LOOK_AHEAD_FLAG :] = 0
-    flags = np.arange(64 * layout.FLAG_WORDS) < layout.FIRST_LOOK_AHEAD_FLAG
-    words = np.packbits(flags, bitorder="little").view(np.int64)
-    return np.concatenate([words, np.where(np.arange(layout.TILE_PLANES) < planes, -1, 0)])
+    def _blocks(self) -> Iterator[Samples]:
+        """From the cursor on. Given several threads, one of them makes the next block meanwhile."""
+        numbers = range(self.cursor.block, -(-self._total // BLOCK_GAMES))
+        if self.threads == 1:
+            yield from map(self._block, numbers)
+            return
+        with ThreadPoolExecutor(1) as pool:
+            coming: list[Future[Samples]] = []
+            for number in numbers:
+                coming.append(pool.submit(self._block, number))
+                if len(coming) > 1:
+                    yield coming.pop(0).result()
+            yield from (future.result() for future in coming)
 
+    def _terms(self, batch: Samples, rows: slice) -> Terms:
+        own, taught = batch.at(rows), None
+        inputs = self.policy.inputs(own.about["model"], own.planes, styles=own.styles)
+        targets = Targets(inputs, own.about["legal"], own.answers, own.labels)
+        if self.teacher:
+            styles = self.styles.as_known_to(self.teacher.about)[own.styles]
+            with torch.no_grad():
+                asked = self.teacher.inputs(own.about["model"], own.planes, styles=styles)
+                taught = legal_log_probs(self.teacher.outputs(asked)["logits"], targets.legal)
+        outputs = self.policy.outputs(inputs)
+        log_probs = legal_log_probs(outputs["logits"], targets.legal)
+        loss = imitation_loss(log_probs, targets.answers, taught)
+        return self._further.add({"loss": loss, "imitation_loss": loss}, outputs, targets)
 
-def _train_models(
-    policy: Policy,
-    models: Sequence[int],
-    spool: Spool,
-    budget: Budget,
-    rng: np.random.Generator,
-    share_trunk: bool,
-    shown: Array,
-    teacher: Served | None,
-) -> Iterator[Step]:
-    optimisers = {model: Optimiser(policy.networks[model]) for model in models}
-    total = max(1, round(budget.epochs * len(spool)))
-    read = before = int(budget.spent * total)
+    def _begin_stage(self, block: Samples) -> None:
+        models = block.about["model"]
+        asked, yes = (
+            np.bincount(each, minlength=len(MODELS))
+            for each in (models, models[block.answers == YES])
+        )
+        self.policy.network.begin_stage(self._stage, ((yes + 1) / (asked + 2)).tolist())
 
-    def rounds() -> Iterator[bytes]:
-        nonlocal read
-        while True:
-            for data in spool.shuffled(rng):
-                if read == total:
+    def _train_stage(self) -> Iterator[Terms]:
+        cursor, stage, started = self.cursor, self._stage, None
+        gradients = Gradients(list(self._optimiser.weights.values()), self.threads)
+        before = sum(earlier.share for earlier in self.policy.network.stages[: cursor.stage])
+        for block in self._blocks():
+            if self.is_new and not cursor.steps:
+                self._begin_stage(block)
+            order = self._rng(2, cursor.block).permutation(len(block))
+            count = max(1, round(len(block) / (self.settings.batch or stage.batch)))
+            first = cursor.block * BLOCK_GAMES
+            for rows in np.array_split(order, count)[cursor.batch :] if len(block) else ():
+                read = first + min(BLOCK_GAMES, self._total - first) * cursor.batch / count
+                done = max(read / self._total, cursor.seconds / (self.seconds * stage.share))
+                if done >= 1:
                     return
-                read += 1
-                yield data
+                # A chunk of one question's rows is the quickest for a network that has five parts.
+                batch = block.at(rows[np.argsort(block.about["model"][rows], kind="stable")])
+                weights = QUESTION_WEIGHTS[batch.about["model"]]
+                shares = to_device(weights / weights.sum(), self.policy.compute.device)
+                terms = gradients.compute(functools.partial(self._terms, batch), shares)
+                self._optimiser.step(self.settings.learning_rate * stage.rate * (1 - done))
+                # The clock starts after the first step, which may have compiled kernels.
+                started = started or time.monotonic() - cursor.seconds
+                cursor.batch, cursor.steps = cursor.batch + 1, cursor.steps + 1
+                cursor.seconds, cursor.done = (
+                    time.monotonic() - started,
+                    before + stage.share * done,
+                )
+                counts = np.bincount(batch.styles, minlength=MOST_STYLES)
+                cursor.samples = (counts + cursor.samples).tolist()
+                yield terms
+            cursor.block, cursor.batch = cursor.block + 1, 0
 
-    started = None
-    for block in sample_blocks(rounds(), sum(1 << model for model in models), rng):
-        batches = _batches(block, rng)
-        for model in models if share_trunk and not started else ():
-            _start_from_the_discard_model(policy, model, block)
-        started = started or time.monotonic()
-        for index, (model, rows) in enumerate(batches):
-            by_rounds = (before + (read - before) * index / len(batches)) / total
-            done = max(by_rounds, budget.spent + (time.monotonic() - started) / budget.seconds)
-            if done >= 1:
-                return
-            batch = block.at(rows)
-            planes = batch.planes & shown
-            log_probs = learning_log_probs(policy, model, planes, batch.about["legal"])
-            loss = imitation_loss(log_probs, batch, teacher)
-            optimisers[model].step(loss, budget.learning_rate * (1 - done))
-            yield Step(MODELS[model], done, loss.item(), len(rows))
-        before = read
-
-
-def train_supervised(
-    policy: Policy,
-    spool: Spool,
-    budget: Budget,
-    seed: int,
-    share_trunk: bool,
-    look_ahead: bool = True,
-    teacher: Policy | None = None,
-) -> Iterator[Step]:
-    rng = np.random.default_rng(
-        [seed % 2**63, int(budget.spent * 2**32)] if budget.spent else seed % 2**63
-    )
-    shown = np.full(layout.WORDS, -1) if look_ahead else _blind_to_look_ahead(policy)
-    served = Served(teacher) if teacher else None
-    if teacher:  # what it learned from a game, it passes on
-        policy.seen_games.add_all(teacher.seen_games)
-    others = [model for model in range(len(MODELS)) if model != DISCARD_MODEL]
-    passed = 0.0
-    for models, share in (([DISCARD_MODEL], DISCARD_SHARE), (others, 1 - DISCARD_SHARE)):
-        rate = budget.learning_rate / (2 if models is others else 1)
-        spent = min(1, max(0, budget.spent - passed) / share)
-        stage = Budget(budget.epochs, budget.seconds * share, rate, spent)
-        from_discard = share_trunk and models is others and not spent
-        for step in _train_models(policy, models, spool, stage, rng, from_discard, shown, served):
-            yield Step(step.model, passed + share * step.done, step.loss, step.samples)
-        passed += share
+    def steps(self) -> Iterator[Terms]:
+        """Each step's mean terms. Between two, the cursor and the optimiser can be saved."""
+        yield from self._train_stage()
+        while (following := self.cursor.stage + 1) < len(self.policy.network.stages):
+            self.cursor = Cursor(following, done=self.cursor.done, samples=self.cursor.samples)
+            self._optimiser = self._new_optimiser()
+            yield from self._train_stage()

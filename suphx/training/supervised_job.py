@@ -1,47 +1,42 @@
-"""The jobs of `suphx sl`: training a model on logs, and testing one on games that it never saw."""
+"""The job of `suphx sl train`: from logs or packs to a model, with its record and its curves."""
 
 import contextlib
+import dataclasses
+import itertools
+import json
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from suphx.agent.network_player import NetworkPlayer
+import torch
+from torch.utils.tensorboard import SummaryWriter
+
+from suphx import __version__
+from suphx.cores import limit_threads, usable_cores
 from suphx.errors import InputError
-from suphx.files import check_writable
-from suphx.logs.game_log import Skipped
-from suphx.logs.reader import LogReader
-from suphx.logs.sources import read_logs
+from suphx.logs.pack import PackedGame
 from suphx.models.device import choose_compute
-from suphx.models.model_file import load_policy, save_policy
+from suphx.models.model_file import Model, load_model, refusing_damage, save_model
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.serving import Served
 from suphx.progress import Progress, no_progress
 from suphx.settings.tree import SupervisedSettings
+from suphx.stopping import stop_requests
 from suphx.training.accuracy import measure_accuracy
-from suphx.training.corpus import Corpus, Spool, require_games, sound_games, unseen_games
-from suphx.training.samples import sample_blocks, spooled_rounds
-from suphx.training.supervised import Budget, train_supervised
+from suphx.training.accuracy_job import SupervisedResult
+from suphx.training.corpus import Corpus, Games, check_out, is_for_training, split_for_training
+from suphx.training.plugin_settings import check_settings
+from suphx.training.samples import sample_blocks
+from suphx.training.styles import BUILT_IN_STYLES, Styles
+from suphx.training.supervised import Cursor, Imitation
 
 _CHECKPOINT_SECONDS = 60
-
-
-def check_out(path: Path) -> None:
-    """`--out logs/*` is an easy slip, and would write the model over the first log."""
-    check_writable(path)
-    if path.is_file() and not all(isinstance(game, Skipped) for game in read_logs([path])):
-        raise InputError(f"--out {path} holds a game log, which would be lost")
-
-
-@dataclass(frozen=True)
-class SupervisedResult:
-    accuracy: dict[str, dict[str, Any]]  # as `measure_accuracy` gives it
-    games: int  # that it was measured on
-    games_read: int
-    skipped: list[Skipped]
-    training_games: int = 0
+_CURVE_GAMES = 24  # of the validation games, for each point of the curves
+_FREE_TO_CHANGE = ("threads", "package_version", "device")
 
 
 @dataclass(frozen=True)
@@ -49,14 +44,15 @@ class SupervisedTraining:
     paths: Sequence[str]
     out: Path
     settings: SupervisedSettings = field(default_factory=SupervisedSettings)
+    plugin_settings: Mapping[str, Any] = field(default_factory=dict)
     init: str | None = None  # a model to go on from
     teacher: str | None = None
     player: str | None = None  # learn only this player's moves
     minutes: float | None = None
     resume: bool = False  # go on from `partial`, if it exists
-    look_ahead: bool = True
     seed: int = 0
     device: str = "auto"
+    threads: int | None = None
 
     @property
     def partial(self) -> Path:
@@ -65,82 +61,155 @@ class SupervisedTraining:
     def run(self, progress: Progress = no_progress) -> SupervisedResult:
         """Writes the model to `out`, and measures it on the validation games."""
         check_out(self.out)
-        resumed = self.resume and self.partial.exists()
-        start = self.partial if resumed else self.init
-        policy = (
-            load_policy(start).without_oracle()
-            if start
-            else Policy(PRESETS[self.settings.preset], self.seed)
+        check_settings(self.plugin_settings)
+        limit_threads(1)  # the training has threads of its own
+        compute = choose_compute(self.device)
+        unfinished = load_model(self.partial) if self.resume and self.partial.exists() else None
+        init = load_model(self.init).without_oracle() if self.init else None
+        teacher = load_model(self.teacher).without_oracle() if self.teacher else None
+        start = unfinished or init
+        policy = Policy.of(start) if start else self._new_policy()
+        policy.about.without = tuple(dict.fromkeys(policy.about.without + self.settings.without))
+        taught_by = Policy.of(teacher).on(compute) if teacher else None
+        rules = (*self.settings.styles, *BUILT_IN_STYLES) if self.settings.use_styles else ()
+        styles = Styles(rules, self.player, init.styles if init else None)
+
+        corpus = Corpus(self.paths, is_for_training, self.player, progress=progress)
+        games, validation = split_for_training(corpus.games, self.player)
+        corpus.games.add_to(policy.about.seen_games)
+        if teacher:  # what it learned from a game, it passes on
+            policy.about.seen_games.add_all(teacher.seen_games)
+        training = Imitation(
+            policy.on(compute),
+            games,
+            styles,
+            self.settings,
+            self.plugin_settings,
+            60 * (self.minutes or math.inf),
+            self.seed,
+            self.threads or usable_cores(),
+            taught_by,
+            is_new=not init,
+            cursor=_cursor_of(unfinished),
         )
-        policy.on(choose_compute(self.device))
-        teacher = load_policy(self.teacher).on(policy.compute) if self.teacher else None
-        reader = LogReader(self.paths, progress)
-        spent = policy.provenance.get("done", 0) if resumed else 0
-        seconds = 60 * (self.minutes or math.inf)
-        budget = Budget(self.settings.epochs, seconds, self.settings.learning_rate, spent)
-        games = sound_games(reader, self.player, reader.skip)
-        with contextlib.closing(
-            Corpus(games, spooled_rounds, policy.seen_games, self.player)
-        ) as corpus:
-            earlier = {"started_from": policy.provenance} if self.init else {}
-            earlier |= {"teacher": teacher.provenance} if teacher else {}
-            about = {"method": "supervised", "games": corpus.training.games, "seed": self.seed}
-            policy.provenance = policy.provenance if resumed else about | earlier
-            self._fit(policy, teacher, corpus.training, budget, progress)
-            policy.provenance.pop("done", None)
-            save_policy(policy, self.out)
+        policy.about.provenance = self._provenance(training, init, teacher)
+        if unfinished:
+            self._take_up(unfinished, training)
+        with contextlib.closing(SummaryWriter(f"{self.out}.tensorboard")) as curves:
+            self._fit(training, validation, curves, progress)
+            save_model(_model_so_far(training), self.out)
             self.partial.unlink(missing_ok=True)
-            accuracy = measure_accuracy(NetworkPlayer(policy), sample_blocks(corpus.validation))
-        return SupervisedResult(
-            accuracy, corpus.validation.games, reader.games, reader.skipped, corpus.training.games
-        )
+            accuracy = self._validate(training, validation, curves)
+        return SupervisedResult(accuracy, len(validation), corpus.read, corpus.skipped, len(games))
+
+    def _new_policy(self) -> Policy:
+        return Policy.new(self.settings.preset, self.seed, self.plugin_settings)
+
+    def _provenance(
+        self, training: Imitation, init: Model | None, teacher: Model | None
+    ) -> dict[str, Any]:
+        """Enough to repeat the training. Threads and device change the weights' last digits."""
+        provenance = {
+            "method": "supervised",
+            "games": len(training.games),
+            "games_hash": training.games.digest(),
+            "player": self.player,
+            "minutes": self.minutes,
+            "seed": self.seed,
+            **self.settings.model_dump(exclude={"preset"} if init else None),
+            "plugin": dict(self.plugin_settings),
+            "init_hash": init and init.weights_hash(),
+            "teacher_hash": teacher and teacher.weights_hash(),
+            "threads": [training.threads],
+            "device": str(training.policy.compute.device),
+            "package_version": __version__,
+        }
+        earlier = {"started_from": init, "teacher": teacher}
+        provenance |= {name: model.provenance for name, model in earlier.items() if model}
+        return json.loads(json.dumps(provenance))  # as it will be read back
+
+    def _take_up(self, unfinished: Model, training: Imitation) -> None:
+        stored, ours = unfinished.provenance, training.policy.about.provenance
+        if stored.get("method") != "supervised" or not {"cursor", "done"} & stored.keys():
+            raise InputError(f"{self.partial} is no unfinished training: move it away")
+        for name in [name for name in ours if name in stored and name not in _FREE_TO_CHANGE]:
+            if stored[name] != ours[name]:
+                raise InputError(
+                    f"{self.partial} is of another training: its {name} is {stored[name]!r:.80}, "
+                    f"not {ours[name]!r:.80}. Give the same command, or another --out"
+                )
+        with refusing_damage(str(self.partial)):
+            ours["threads"] = [*stored.get("threads", []), *ours["threads"]]
+            if "cursor" in stored:
+                training.restore_optimiser(unfinished.optimiser)
+            else:  # version 1 of the file has no optimiser
+                training.skip_to(float(stored["done"]))
+                training.cursor.samples[training.styles.other] = int(stored["samples"])
 
     def _fit(
-        self,
-        policy: Policy,
-        teacher: Policy | None,
-        spool: Spool,
-        budget: Budget,
-        progress: Progress,
+        self, training: Imitation, validation: Games, curves: SummaryWriter, progress: Progress
     ) -> None:
-        saved, samples, loss = time.monotonic(), policy.provenance.get("samples", 0), 1.0
-        steps = train_supervised(
-            policy, spool, budget, self.seed, not self.init, self.look_ahead, teacher
-        )
-        try:
-            for step in steps:
-                samples, loss = samples + step.samples, 0.99 * loss + 0.01 * step.loss
-                policy.provenance |= {"samples": samples, "done": step.done}
-                stage = "discard model" if step.model == "discard" else "the other four"
-                progress(f"{stage}: {samples:,} samples, loss {loss:.3f}", step.done)
+        saved, loss, sums = time.monotonic(), 1.0, Counter[str]()
+        with stop_requests() as stopping:
+            for terms in training.steps():
+                means = dict(zip(terms, torch.stack([*terms.values()]).tolist(), strict=True))
+                sums.update(means | {"steps": 1})
+                samples = sum(training.cursor.samples)
+                loss += (means["imitation_loss"] - loss) / 100
+                progress(f"{samples:,} samples, loss {loss:.3f}", training.cursor.done)
+                if stopping.is_set():
+                    self._save_unfinished(training)
+                    raise KeyboardInterrupt("the same command with --resume goes on")
                 if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-                    save_policy(policy, self.partial)
+                    self._save_unfinished(training)
+                    _draw(curves, sums, samples)
+                    self._validate(training, itertools.islice(validation, _CURVE_GAMES), curves)
                     saved = time.monotonic()
-        except KeyboardInterrupt:
-            save_policy(policy, self.partial)
-            raise KeyboardInterrupt("the same command with --resume goes on") from None
+        _draw(curves, sums, sum(training.cursor.samples))
+
+    def _save_unfinished(self, training: Imitation) -> None:
+        model = _model_so_far(training)
+        model.provenance["cursor"] = dataclasses.asdict(training.cursor)
+        save_model(dataclasses.replace(model, optimiser=training.optimiser_state()), self.partial)
+
+    def _validate(
+        self, training: Imitation, games: Iterable[PackedGame], curves: SummaryWriter
+    ) -> dict[str, dict[str, Any]]:
+        served = Served(training.policy.model(), training.policy.compute.device.type)
+        blocks = sample_blocks(games, training.styles.of, served.features)
+        accuracy = measure_accuracy(served, blocks, own_styles=True)
+        for name, value in _figures(accuracy, "validation"):
+            curves.add_scalar(name, value, sum(training.cursor.samples))
+        curves.flush()
+        return accuracy
 
 
-@dataclass(frozen=True)
-class SupervisedTest:
-    paths: Sequence[str]
-    model: str = "supervised"
-    player: str | None = None
-    held_out: bool = False  # use only the tenth that no model is trained on
-    device: str = "auto"
+def _cursor_of(unfinished: Model | None) -> Cursor:
+    if unfinished is None:
+        return Cursor()
+    with refusing_damage(unfinished.source):
+        return Cursor(**unfinished.provenance.get("cursor", {}))
 
-    def run(self, progress: Progress = no_progress) -> SupervisedResult:
-        policy = load_policy(self.model).on(choose_compute(self.device))
-        reader = LogReader(self.paths, progress)
-        games = 0
 
-        def rounds() -> Iterator[bytes]:
-            nonlocal games
-            unseen = unseen_games(reader, None if self.held_out else policy.seen_games)
-            for game in sound_games(unseen, self.player, reader.skip):
-                games += 1
-                yield from spooled_rounds(game)
+def _model_so_far(training: Imitation) -> Model:
+    model, samples = training.policy.model(), training.cursor.samples
+    provenance = model.provenance | {"samples": sum(samples)}
+    return dataclasses.replace(
+        model, styles=training.styles.learned(samples), provenance=provenance
+    )
 
-        accuracy = measure_accuracy(NetworkPlayer(policy), sample_blocks(rounds()))
-        require_games(games, "test on", self.player)
-        return SupervisedResult(accuracy, games, reader.games, reader.skipped)
+
+def _draw(curves: SummaryWriter, sums: Counter[str], samples: int) -> None:
+    """The mean of each term since the last time."""
+    steps = sums.pop("steps", 0)
+    for name, total in sums.items():
+        curves.add_scalar(f"training/{name}", total / steps, samples)
+    sums.clear()
+
+
+def _figures(report: Mapping[str, Any], path: str) -> Iterator[tuple[str, float]]:
+    for name, value in report.items():
+        if isinstance(value, dict):
+            yield from _figures(value, f"{path}/{name}")
+        elif value is not None and name not in ("samples", "commonest"):
+            yield f"{path}/{name}", value

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from suphx.agent.arena import Questions
-from suphx.engine.records import Array
+from suphx.agent.arena import Arena, Questions
+from suphx.engine.records import Array, dtype_of
 from suphx.engine.summary import RoundSummary
-from suphx.features.layout import ORACLE_PLANES, WORDS
+from suphx.features.layout import Features
+from suphx.training.labels import Labels, label_ending, label_positions
 
 
 @functools.cache
-def step_dtype(with_oracle: bool) -> np.dtype[Any]:
+def step_dtype(features: Features, with_oracle: bool) -> np.dtype[Any]:
     """One question and its answer. This layout is also the wire's: see proto/."""
-    hidden = (ORACLE_PLANES * with_oracle,)
+    hidden = (features.oracle_planes * with_oracle,)
     return np.dtype(
         [
             ("seat", "u1"),
@@ -24,10 +25,12 @@ def step_dtype(with_oracle: bool) -> np.dtype[Any]:
             ("log_prob", "<f4"),  # under the policy that acted
             ("version", "<i8"),  # of that policy
             ("legal", "<i8"),
-            ("planes", "<i8", (WORDS,)),
+            ("planes", "<i8", (features.words,)),
             ("oracle", "<i8", hidden),
             ("kept", "<i8", hidden),  # the oracle planes after dropout: what that policy saw
-        ]
+            ("labels", dtype_of(Labels)),
+        ],
+        align=True,
     )
 
 
@@ -42,9 +45,9 @@ class Trajectory:
 class Recorder:
     """Keeps each table's steps until its round is over."""
 
-    def __init__(self, tables: int, with_oracle: bool) -> None:
-        self._dtype = step_dtype(with_oracle)
-        self._steps: list[list[bytes]] = [[] for _ in range(tables)]
+    def __init__(self, arena: Arena, features: Features, with_oracle: bool) -> None:
+        self._tables, self._dtype = arena.tables, step_dtype(features, with_oracle)
+        self._steps: list[list[bytes]] = [[] for _ in arena.tables]
 
     def add(
         self,
@@ -55,12 +58,13 @@ class Recorder:
         version: int = 0,
         kept: Array | None = None,
     ) -> None:
-        """Record the rows that `wanted` marks."""
+        """Record the rows that `wanted` marks, before the arena has their answers."""
         steps = np.zeros(len(questions), self._dtype)
         for name in ("seat", "model", "legal"):
             steps[name] = questions.about[name]
         steps["answer"], steps["log_prob"], steps["version"] = answers, log_probs, version
         steps["planes"] = questions.planes
+        label_positions(self._tables, questions.about, steps["labels"])
         if questions.oracle is not None:
             steps["oracle"], steps["kept"] = questions.oracle, 0 if kept is None else kept
         data, size = steps.view(np.uint8).data, self._dtype.itemsize
@@ -69,8 +73,11 @@ class Recorder:
             self._steps[tables[row]].append(data[row * size : (row + 1) * size].tobytes())
 
     def take(self, table: int) -> Array:
-        steps, self._steps[table] = self._steps[table], []
-        return np.frombuffer(bytearray().join(steps), self._dtype)
+        """Of a table whose round is over."""
+        rows, self._steps[table] = self._steps[table], []
+        steps = np.frombuffer(bytearray().join(rows), self._dtype)
+        label_ending(self._tables[table:], steps["seat"], steps["labels"])
+        return steps
 
 
 def join_steps(parts: list[Array]) -> Array:

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bsuphx/v1/param_server.proto\x12\x08suphx.v1\"\xba\x03\n\tHeartbeat\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0c\n\x04host\x18\x03 \x01(\t\x12\x0b\n\x03pid\x18\x04 \x01(\x03\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x05 \x01(\r\x12\r\n\x05ready\x18\x06 \x01(\x08\x12\x0f\n\x07leaving\x18\x07 \x01(\x08\x12\x0f\n\x07\x61\x64\x64ress\x18\x08 \x01(\t\x12\x0f\n\x07problem\x18\t \x01(\t\x12/\n\x06totals\x18\n \x03(\x0b\x32\x1f.suphx.v1.Heartbeat.TotalsEntry\x12-\n\x05rates\x18\x0b \x03(\x0b\x32\x1e.suphx.v1.Heartbeat.RatesEntry\x12/\n\x06gauges\x18\x0c \x03(\x0b\x32\x1f.suphx.v1.Heartbeat.GaugesEntry\x1a-\n\x0bTotalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nRatesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0bGaugesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xe7\x03\n\x08RunState\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\'\n\x05phase\x18\x02 \x01(\x0e\x32\x18.suphx.v1.RunState.Phase\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\x12\x10\n\x08settings\x18\x04 \x01(\t\x12\x0f\n\x07version\x18\x05 \x01(\x03\x12\r\n\x05games\x18\x06 \x01(\x03\x12\x0f\n\x07updates\x18\x07 \x01(\x03\x12\r\n\x05gamma\x18\x08 \x01(\x01\x12\x10\n\x08versions\x18\t \x03(\x03\x12\x13\n\x0b\x63heckpoints\x18\n \x03(\x03\x12\x11\n\tevaluated\x18\x0b \x01(\x03\x12\x19\n\x11\x63heckpoint_wanted\x18\x0c \x01(\x08\x12\x19\n\x11\x65valuation_wanted\x18\r \x01(\x08\x12\x1a\n\rlearning_rate\x18\x0e \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0e\x65ntropy_target\x18\x0f \x01(\x01H\x01\x88\x01\x01\x12\x12\n\nreplay_url\x18\x10 \x01(\t\x12\x11\n\tinference\x18\x11 \x03(\t\x12\r\n\x05place\x18\x12 \x01(\r\";\n\x05Phase\x12\x0b\n\x07RUNNING\x10\x00\x12\n\n\x06PAUSED\x10\x01\x12\x0c\n\x08STOPPING\x10\x02\x12\x0b\n\x07STOPPED\x10\x03\x42\x10\n\x0e_learning_rateB\x11\n\x0f_entropy_target\"\x0f\n\rStatusRequest\"\xb2\x01\n\tRunStatus\x12!\n\x05state\x18\x01 \x01(\x0b\x32\x12.suphx.v1.RunState\x12,\n\x08services\x18\x02 \x03(\x0b\x32\x1a.suphx.v1.RunStatus.Member\x1aT\n\x06Member\x12!\n\x04last\x18\x01 \x01(\x0b\x32\x13.suphx.v1.Heartbeat\x12\x16\n\x0esilent_seconds\x18\x02 \x01(\x01\x12\x0f\n\x07healthy\x18\x03 \x01(\x08\"\xfd\x01\n\x0e\x43ontrolRequest\x12/\n\x06\x61\x63tion\x18\x01 \x01(\x0e\x32\x1f.suphx.v1.ControlRequest.Action\x12\r\n\x05value\x18\x02 \x01(\x01\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\"\x99\x01\n\x06\x41\x63tion\x12\x0f\n\x0bUNSPECIFIED\x10\x00\x12\t\n\x05PAUSE\x10\x01\x12\n\n\x06RESUME\x10\x02\x12\x0e\n\nCHECKPOINT\x10\x03\x12\x0c\n\x08\x45VALUATE\x10\x04\x12\x0c\n\x08ROLLBACK\x10\x05\x12\x11\n\rLEARNING_RATE\x10\x06\x12\x12\n\x0e\x45NTROPY_TARGET\x10\x07\x12\x08\n\x04STOP\x10\x08\x12\n\n\x06\x46INISH\x10\t\"\x9a\x03\n\nFileHeader\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.suphx.v1.FileHeader.Kind\x12\x0e\n\x06number\x18\x02 \x01(\x03\x12\x32\n\x07metrics\x18\x03 \x03(\x0b\x32!.suphx.v1.FileHeader.MetricsEntry\x12+\n\x07matches\x18\x04 \x03(\x0b\x32\x1a.suphx.v1.FileHeader.Match\x1a\x83\x01\n\x05Match\x12\x10\n\x08opponent\x18\x01 \x01(\t\x12\x38\n\x07\x66igures\x18\x02 \x03(\x0b\x32\'.suphx.v1.FileHeader.Match.FiguresEntry\x1a.\n\x0c\x46iguresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a.\n\x0cMetricsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"<\n\x04Kind\x12\x0b\n\x07VERSION\x10\x00\x12\x0e\n\nCHECKPOINT\x10\x01\x12\r\n\tEVALUATED\x10\x02\x12\x08\n\x04GAME\x10\x03\"?\n\tFileChunk\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.suphx.v1.FileHeader\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x32\xa0\x02\n\x0bParamServer\x12/\n\x04\x42\x65\x61t\x12\x13.suphx.v1.Heartbeat\x1a\x12.suphx.v1.RunState\x12\x39\n\tGetStatus\x12\x17.suphx.v1.StatusRequest\x1a\x13.suphx.v1.RunStatus\x12\x37\n\x07\x43ontrol\x12\x18.suphx.v1.ControlRequest\x1a\x12.suphx.v1.RunState\x12\x33\n\x06Upload\x12\x13.suphx.v1.FileChunk\x1a\x12.suphx.v1.RunState(\x01\x12\x37\n\x08\x44ownload\x12\x14.suphx.v1.FileHeader\x1a\x13.suphx.v1.FileChunk0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bsuphx/v1/param_server.proto\x12\x08suphx.v1\"\xba\x03\n\tHeartbeat\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0c\n\x04host\x18\x03 \x01(\t\x12\x0b\n\x03pid\x18\x04 \x01(\x03\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x05 \x01(\r\x12\r\n\x05ready\x18\x06 \x01(\x08\x12\x0f\n\x07leaving\x18\x07 \x01(\x08\x12\x0f\n\x07\x61\x64\x64ress\x18\x08 \x01(\t\x12\x0f\n\x07problem\x18\t \x01(\t\x12/\n\x06totals\x18\n \x03(\x0b\x32\x1f.suphx.v1.Heartbeat.TotalsEntry\x12-\n\x05rates\x18\x0b \x03(\x0b\x32\x1e.suphx.v1.Heartbeat.RatesEntry\x12/\n\x06gauges\x18\x0c \x03(\x0b\x32\x1f.suphx.v1.Heartbeat.GaugesEntry\x1a-\n\x0bTotalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nRatesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a-\n\x0bGaugesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x80\x04\n\x08RunState\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\'\n\x05phase\x18\x02 \x01(\x0e\x32\x18.suphx.v1.RunState.Phase\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\x12\x10\n\x08settings\x18\x04 \x01(\t\x12\x0f\n\x07version\x18\x05 \x01(\x03\x12\r\n\x05games\x18\x06 \x01(\x03\x12\x0f\n\x07updates\x18\x07 \x01(\x03\x12\r\n\x05gamma\x18\x08 \x01(\x01\x12\x10\n\x08versions\x18\t \x03(\x03\x12\x13\n\x0b\x63heckpoints\x18\n \x03(\x03\x12\x11\n\tevaluated\x18\x0b \x01(\x03\x12\x19\n\x11\x63heckpoint_wanted\x18\x0c \x01(\x08\x12\x19\n\x11\x65valuation_wanted\x18\r \x01(\x08\x12\x1a\n\rlearning_rate\x18\x0e \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0e\x65ntropy_target\x18\x0f \x01(\x01H\x01\x88\x01\x01\x12\x12\n\nreplay_url\x18\x10 \x01(\t\x12\x11\n\tinference\x18\x11 \x03(\t\x12\r\n\x05place\x18\x12 \x01(\r\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x13 \x01(\r\";\n\x05Phase\x12\x0b\n\x07RUNNING\x10\x00\x12\n\n\x06PAUSED\x10\x01\x12\x0c\n\x08STOPPING\x10\x02\x12\x0b\n\x07STOPPED\x10\x03\x42\x10\n\x0e_learning_rateB\x11\n\x0f_entropy_target\"\x0f\n\rStatusRequest\"\xb2\x01\n\tRunStatus\x12!\n\x05state\x18\x01 \x01(\x0b\x32\x12.suphx.v1.RunState\x12,\n\x08services\x18\x02 \x03(\x0b\x32\x1a.suphx.v1.RunStatus.Member\x1aT\n\x06Member\x12!\n\x04last\x18\x01 \x01(\x0b\x32\x13.suphx.v1.Heartbeat\x12\x16\n\x0esilent_seconds\x18\x02 \x01(\x01\x12\x0f\n\x07healthy\x18\x03 \x01(\x08\"\xfd\x01\n\x0e\x43ontrolRequest\x12/\n\x06\x61\x63tion\x18\x01 \x01(\x0e\x32\x1f.suphx.v1.ControlRequest.Action\x12\r\n\x05value\x18\x02 \x01(\x01\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\"\x99\x01\n\x06\x41\x63tion\x12\x0f\n\x0bUNSPECIFIED\x10\x00\x12\t\n\x05PAUSE\x10\x01\x12\n\n\x06RESUME\x10\x02\x12\x0e\n\nCHECKPOINT\x10\x03\x12\x0c\n\x08\x45VALUATE\x10\x04\x12\x0c\n\x08ROLLBACK\x10\x05\x12\x11\n\rLEARNING_RATE\x10\x06\x12\x12\n\x0e\x45NTROPY_TARGET\x10\x07\x12\x08\n\x04STOP\x10\x08\x12\n\n\x06\x46INISH\x10\t\"\x9a\x03\n\nFileHeader\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.suphx.v1.FileHeader.Kind\x12\x0e\n\x06number\x18\x02 \x01(\x03\x12\x32\n\x07metrics\x18\x03 \x03(\x0b\x32!.suphx.v1.FileHeader.MetricsEntry\x12+\n\x07matches\x18\x04 \x03(\x0b\x32\x1a.suphx.v1.FileHeader.Match\x1a\x83\x01\n\x05Match\x12\x10\n\x08opponent\x18\x01 \x01(\t\x12\x38\n\x07\x66igures\x18\x02 \x03(\x0b\x32\'.suphx.v1.FileHeader.Match.FiguresEntry\x1a.\n\x0c\x46iguresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a.\n\x0cMetricsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"<\n\x04Kind\x12\x0b\n\x07VERSION\x10\x00\x12\x0e\n\nCHECKPOINT\x10\x01\x12\r\n\tEVALUATED\x10\x02\x12\x08\n\x04GAME\x10\x03\"?\n\tFileChunk\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.suphx.v1.FileHeader\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\x32\xa0\x02\n\x0bParamServer\x12/\n\x04\x42\x65\x61t\x12\x13.suphx.v1.Heartbeat\x1a\x12.suphx.v1.RunState\x12\x39\n\tGetStatus\x12\x17.suphx.v1.StatusRequest\x1a\x13.suphx.v1.RunStatus\x12\x37\n\x07\x43ontrol\x12\x18.suphx.v1.ControlRequest\x1a\x12.suphx.v1.RunState\x12\x33\n\x06Upload\x12\x13.suphx.v1.FileChunk\x1a\x12.suphx.v1.RunState(\x01\x12\x37\n\x08\x44ownload\x12\x14.suphx.v1.FileHeader\x1a\x13.suphx.v1.FileChunk0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -50,31 +50,31 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_HEARTBEAT_GAUGESENTRY']._serialized_start=439
   _globals['_HEARTBEAT_GAUGESENTRY']._serialized_end=484
   _globals['_RUNSTATE']._serialized_start=487
-  _globals['_RUNSTATE']._serialized_end=974
-  _globals['_RUNSTATE_PHASE']._serialized_start=878
-  _globals['_RUNSTATE_PHASE']._serialized_end=937
-  _globals['_STATUSREQUEST']._serialized_start=976
-  _globals['_STATUSREQUEST']._serialized_end=991
-  _globals['_RUNSTATUS']._serialized_start=994
-  _globals['_RUNSTATUS']._serialized_end=1172
-  _globals['_RUNSTATUS_MEMBER']._serialized_start=1088
-  _globals['_RUNSTATUS_MEMBER']._serialized_end=1172
-  _globals['_CONTROLREQUEST']._serialized_start=1175
-  _globals['_CONTROLREQUEST']._serialized_end=1428
-  _globals['_CONTROLREQUEST_ACTION']._serialized_start=1275
-  _globals['_CONTROLREQUEST_ACTION']._serialized_end=1428
-  _globals['_FILEHEADER']._serialized_start=1431
-  _globals['_FILEHEADER']._serialized_end=1841
-  _globals['_FILEHEADER_MATCH']._serialized_start=1600
-  _globals['_FILEHEADER_MATCH']._serialized_end=1731
-  _globals['_FILEHEADER_MATCH_FIGURESENTRY']._serialized_start=1685
-  _globals['_FILEHEADER_MATCH_FIGURESENTRY']._serialized_end=1731
-  _globals['_FILEHEADER_METRICSENTRY']._serialized_start=1733
-  _globals['_FILEHEADER_METRICSENTRY']._serialized_end=1779
-  _globals['_FILEHEADER_KIND']._serialized_start=1781
-  _globals['_FILEHEADER_KIND']._serialized_end=1841
-  _globals['_FILECHUNK']._serialized_start=1843
-  _globals['_FILECHUNK']._serialized_end=1906
-  _globals['_PARAMSERVER']._serialized_start=1909
-  _globals['_PARAMSERVER']._serialized_end=2197
+  _globals['_RUNSTATE']._serialized_end=999
+  _globals['_RUNSTATE_PHASE']._serialized_start=903
+  _globals['_RUNSTATE_PHASE']._serialized_end=962
+  _globals['_STATUSREQUEST']._serialized_start=1001
+  _globals['_STATUSREQUEST']._serialized_end=1016
+  _globals['_RUNSTATUS']._serialized_start=1019
+  _globals['_RUNSTATUS']._serialized_end=1197
+  _globals['_RUNSTATUS_MEMBER']._serialized_start=1113
+  _globals['_RUNSTATUS_MEMBER']._serialized_end=1197
+  _globals['_CONTROLREQUEST']._serialized_start=1200
+  _globals['_CONTROLREQUEST']._serialized_end=1453
+  _globals['_CONTROLREQUEST_ACTION']._serialized_start=1300
+  _globals['_CONTROLREQUEST_ACTION']._serialized_end=1453
+  _globals['_FILEHEADER']._serialized_start=1456
+  _globals['_FILEHEADER']._serialized_end=1866
+  _globals['_FILEHEADER_MATCH']._serialized_start=1625
+  _globals['_FILEHEADER_MATCH']._serialized_end=1756
+  _globals['_FILEHEADER_MATCH_FIGURESENTRY']._serialized_start=1710
+  _globals['_FILEHEADER_MATCH_FIGURESENTRY']._serialized_end=1756
+  _globals['_FILEHEADER_METRICSENTRY']._serialized_start=1758
+  _globals['_FILEHEADER_METRICSENTRY']._serialized_end=1804
+  _globals['_FILEHEADER_KIND']._serialized_start=1806
+  _globals['_FILEHEADER_KIND']._serialized_end=1866
+  _globals['_FILECHUNK']._serialized_start=1868
+  _globals['_FILECHUNK']._serialized_end=1931
+  _globals['_PARAMSERVER']._serialized_start=1934
+  _globals['_PARAMSERVER']._serialized_end=2222
 # @@protoc_insertion_point(module_scope)

@@ -10,7 +10,8 @@ import numpy as np
 from suphx.engine.jit import inlined, kernel, lowest_bit, on_stack
 from suphx.engine.records import Array, Record
 from suphx.engine.tiles import ALL_KINDS, KINDS
-from suphx.models.fused import (
+from suphx.models.lanes import LANES, PANEL, WIDE, Lanes, load, relu, repeat, store, where_positive
+from suphx.models.resnet.fused import (
     PADDED,
     POINTS,
     SPAN,
@@ -21,7 +22,6 @@ from suphx.models.fused import (
     multiply,
     to_points,
 )
-from suphx.models.lanes import LANES, PANEL, WIDE, Lanes, load, relu, repeat, store, where_positive
 
 GROUP = 8  # rows that go back through a layer together, while its weights are in the cache
 _INPUTS = 8 if WIDE else 2  # channels whose gradients are summed in registers at once

@@ -12,7 +12,7 @@ import numpy as np
 from suphx.engine.jit import inlined, kernel, lowest_bit, on_stack, unsigned
 from suphx.engine.records import Array, Record
 from suphx.engine.tiles import KINDS
-from suphx.features.layout import FLAG_WORDS, FLAGS
+from suphx.features.layout import FLAG_WORDS
 from suphx.models.lanes import LANES, PANEL, WIDE, Lanes, load, relu, repeat, store, total
 
 SPAN, POINTS = 4, 6  # a span of kinds is computed from this many products
@@ -75,12 +75,12 @@ def add_planes(words: Array, weights: Array, stream: Array) -> None:
 @kernel
 def _enter(weights: TrunkWeights, row: Array, oracle: Array, scratch: Scratch) -> None:
     stream, flags = scratch.stream, scratch.products[0]
-    channels = stream.shape[1]
+    channels, count = stream.shape[1], len(weights.flags) - 1
     for at in range(0, channels, LANES):
-        sums = load(weights.flags, (FLAGS, at))
-        for first in range(0, FLAGS, 64):
+        sums = load(weights.flags, (count, at))
+        for first in range(0, count, 64):
             word = row[first >> 6]
-            while word and first + lowest_bit(word) < FLAGS:
+            while word and first + lowest_bit(word) < count:
                 sums = sums + load(weights.flags, (first + lowest_bit(word), at))
                 word &= word - 1
         store(flags, (0, at), relu(sums))

@@ -1,0 +1,1 @@
+"""The mixer: one small network for all five questions, with readings."""

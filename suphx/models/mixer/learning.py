@@ -1,0 +1,52 @@
+"""The mixer's kernels as one step of torch's automatic gradient."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from suphx.features.layout import Features
+from suphx.models.mixer import fast
+from suphx.models.mixer.tape import Tape
+from suphx.models.mixer.weights import EMBEDDINGS, TOKEN_OUTPUTS
+from suphx.models.observations import Observations
+
+
+class ByKernels(torch.autograd.Function):
+    """Gives the table's last layer, and the tokens' by kind."""
+
+    @staticmethod
+    def forward(
+        ctx: Any,
+        features: Features,
+        blocks: int,
+        asked: Observations,
+        learning: bool,
+        names: Sequence[str],
+        *tensors: Tensor,
+    ) -> tuple[Tensor, Tensor]:
+        weights = {n: tensor.detach().numpy() for n, tensor in zip(names, tensors, strict=True)}
+        tape = Tape(fast.joined(weights), learning)
+        last = fast.run(tape, features, blocks, asked)
+        outputs = torch.tensor(last.table.rows), torch.from_numpy(last.by_kind())
+        if learning:
+            ctx.kept = tape, last, weights
+        else:
+            tape.close()
+        return outputs
+
+    @staticmethod
+    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
+        (tape, last, weights), count = ctx.kept, len(TOKEN_OUTPUTS)
+        del ctx.kept
+        last.table.gradient = gradients[0].numpy().copy()
+        last.tokens.gradient = np.zeros_like(last.tokens.rows)
+        last.tokens.gradient[:, :count] = gradients[1].reshape(count, -1).numpy()[:, last.kinds].T
+        found = tape.backward()
+        tape.close()
+        for name, parts in EMBEDDINGS.items():
+            ends = np.cumsum([len(weights[part]) for part in parts])
+            found |= zip(parts, np.split(found[name], ends[:-1]), strict=True)
+        return (None,) * 5 + tuple(torch.from_numpy(found[name]) for name in weights)

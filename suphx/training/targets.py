@@ -1,0 +1,35 @@
+"""What a loss is computed against, as tensors with a row for each sample."""
+
+import functools
+
+from torch import Tensor
+
+from suphx.engine.records import Array
+from suphx.models.device import to_device
+from suphx.models.inputs import Inputs
+from suphx.models.policy import legal_flags
+from suphx.training.labels import HUNDRED
+
+
+class Targets:
+    def __init__(
+        self,
+        inputs: Inputs,
+        legal: Array,
+        answers: Array,
+        labels: Array,
+        returns: Tensor | None = None,
+    ) -> None:
+        device = inputs.compute.device
+        self.inputs = inputs
+        self.legal = legal_flags(legal, device)  # [row, 34]
+        self.answers = to_device(answers, device).long()  # those that were given
+        self.returns = returns  # in self-play, in the critic's units
+        self._labels = labels
+
+    @functools.cached_property
+    def labels(self) -> dict[str, Tensor]:
+        """The fields of `Labels` as floats, with `cost` and `gain` in points."""
+        names, device = self._labels.dtype.names or (), self.inputs.compute.device
+        labels = {name: to_device(self._labels[name].astype("f4"), device) for name in names}
+        return labels | {name: HUNDRED * labels[name] for name in ("cost", "gain")}
