@@ -42,7 +42,7 @@ def played_positions(games=6):
     rng, found = random.Random(0), []
     for game in range(games):
         rules = Rules(east_only=game % 3 == 1, red_fives=game != 2, open_tanyao=game != 4)
-        arena = Arena(1, rules, with_oracle=True)
+        arena = Arena(1, rules, layout.NEWEST, with_oracle=True)
         arena.start_game(0, game, [0] * 4)
         while not arena.finished_rounds() or arena.next_round(0):
             if asked := arena.ask():
@@ -53,14 +53,14 @@ def played_positions(games=6):
     return found
 
 
-def planes_for(table, questions):
-    rows = np.full((len(questions), layout.WORDS), -1)  # stale bits must not survive
+def planes_for(table, questions, features=layout.NEWEST):
+    rows = np.full((len(questions), features.words), -1)  # stale bits must not survive
     encode_questions(table, questions, SEARCH, rows)
     return rows
 
 
 def oracle_of(table):
-    row = np.full(layout.ORACLE_PLANES, -1)
+    row = np.full(layout.NEWEST.oracle_planes, -1)
     encode_oracle(table, row)
     return row
 

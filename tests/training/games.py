@@ -2,8 +2,11 @@
 
 import functools
 
+import pytest
+
 from suphx.evaluation.match import Match, play_games
 from suphx.logs.mjai_writer import write_mjai
+from suphx.logs.packing import checked_games
 from suphx.training.corpus import part_of
 
 
@@ -15,7 +18,11 @@ def baseline_games(count=100):
 
 
 def games_in(part):
-    return [game for game in baseline_games() if part_of(game) == part]
+    return [game for game in baseline_games() if part_of(game.deal_hash()) == part]
+
+
+def packed(games):
+    return list(checked_games(games, pytest.fail))
 
 
 def saved(folder, games):

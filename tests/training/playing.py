@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import answer_all
 from suphx.engine.tables import Rules
 from suphx.features import layout
@@ -13,10 +12,16 @@ from suphx.training.batches import Batch
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import step_dtype
-from tests.models.policies import asked_rows, stirred
+from tests.models.policies import asked_rows, player_of, stirred
 
 PLAIN = {
-    "learner": {"models": ["discard"], "kl_weight": 0, "thinning": 0, "averaging": 1},
+    "learner": {
+        "models": ["discard"],
+        "kl_weight": 0,
+        "thinning": 0,
+        "averaging": 1,
+        "reading_weight": 0,
+    },
     "critic": {"gae_lambda": 1, "warm_up": 0, "learning_rate": 2e-3},
     "reward": {"even_stakes": False},
 }
@@ -29,8 +34,9 @@ def trainer_of(policy=None, **sections):
 
 
 def self_play(policy, rounds, gamma=None, tables=8, past=None, past_share=0, version=0):
-    group = SelfPlay(tables, Rules(east_only=True), 0, gamma is not None, past_share)
-    players = [NetworkPlayer(p, np.random.default_rng(0)) for p in (policy, past or policy)]
+    rules, features = Rules(east_only=True), policy.about.features
+    group = SelfPlay(tables, rules, features, 0, gamma is not None, past_share)
+    players = [player_of(p, np.random.default_rng(0)) for p in (policy, past or policy)]
     played = []
     while len(played) < rounds:
         played += group.answer(*answer_all(players, group.ask(gamma or 0)), version)
@@ -38,19 +44,19 @@ def self_play(policy, rounds, gamma=None, tables=8, past=None, past_share=0, ver
 
 
 @functools.cache
-def fresh_rounds():
+def fresh_rounds(kind="resnet"):
     """Of `stirred()`, with the hidden tiles recorded but not shown to it."""
-    return self_play(stirred(), 8, gamma=0)
+    return self_play(stirred(kind=kind), 8, gamma=0)
 
 
 def drill(policy, rng, model=layout.DISCARD_MODEL, size=96):
     """One-step episodes, freshly played. A discard is paid for keeping the shanten; else a yes."""
     about, planes, oracle = asked_rows()
     rows = np.flatnonzero(about["model"] == model)[:size]
-    steps = np.zeros(len(rows), step_dtype(True))
+    steps = np.zeros(len(rows), step_dtype(policy.about.features, True))
     steps["model"], steps["legal"] = model, about["legal"][rows]
-    steps["planes"], steps["oracle"] = planes[rows], oracle[rows]
-    steps["answer"], steps["log_prob"] = NetworkPlayer(policy, rng).answer(
+    steps["planes"], steps["oracle"] = planes[rows, : policy.about.features.words], oracle[rows]
+    steps["answer"], steps["log_prob"] = player_of(policy, rng).answer(
         steps["model"], steps["legal"], planes[rows]
     )
     paid = 0b10 if model else planes[rows, layout.KEEPS]
