@@ -11,11 +11,12 @@ from suphx.agent.network_player import NetworkPlayer
 from suphx.engine import actions
 from suphx.engine.game import action_name, legal_actions
 from suphx.engine.tables import Rules
+from suphx.features.layout import NEWEST
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.serving import Served
 from tests.staging import Stage
 
-POLICY = Policy(PRESETS["tiny"], seed=3)  # untrained, so every answer is likely
+POLICY = Served(Policy.new("mixer-tiny", seed=3).model())  # untrained, so every answer is likely
 SAMPLES = 1500
 
 
@@ -29,7 +30,7 @@ def riichi_or_a_kong():
 
 def first_moves(stage):
     """Of copies of the table, in the arena: the first event of the seat, or a pass."""
-    arena, seat = Arena(SAMPLES, Rules()), stage.seat
+    arena, seat = Arena(SAMPLES, Rules(), NEWEST), stage.seat
     arena.tables[:] = stage.table
     for index in range(SAMPLES):
         arena.seat(index, [0] * 4)

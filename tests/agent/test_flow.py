@@ -10,7 +10,7 @@ from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, PASS, WIN
 from suphx.engine.game import action_name
 from suphx.engine.notation import format_tiles, members, parse_tile
 from suphx.engine.tables import Rules
-from suphx.features.layout import MODELS
+from suphx.features.layout import MODELS, NEWEST
 from tests.features.positions import played_positions
 from tests.staging import Stage
 
@@ -21,7 +21,7 @@ class Flow:
     """A staged table, with networks in all its seats unless `players` says otherwise."""
 
     def __init__(self, stage, players=(0, 0, 0, 0)):
-        self.stage, self.arena = stage, Arena(1, Rules())
+        self.stage, self.arena = stage, Arena(1, Rules(), NEWEST)
         self.arena.tables[:] = stage.tables
         stage.table = self.arena.tables[0]
         self.arena.seat(0, players)

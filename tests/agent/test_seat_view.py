@@ -4,10 +4,9 @@ import copy
 import random
 from collections import Counter
 
-import numpy as np
 import pytest
 
-from suphx.agent.flow import MOST_QUESTIONS, Question, encode_questions, pose
+from suphx.agent.flow import MOST_QUESTIONS, Question, encode_questions, new_rows, pose
 from suphx.agent.plays import legal_plays
 from suphx.agent.rules import ruled_action
 from suphx.agent.seat_view import SeatView
@@ -16,7 +15,7 @@ from suphx.engine.actions import Event
 from suphx.engine.play import deal, step
 from suphx.engine.records import zeros
 from suphx.engine.tables import Rules
-from suphx.features.layout import WORDS
+from suphx.features.layout import NEWEST
 from suphx.features.search import Search
 from suphx.logs.check import check_game
 from suphx.logs.events import Deal, GameStart
@@ -34,7 +33,7 @@ def asked(table):
     rows = []
     for stage in range(3 if table["phase"] == state.TURN else 1):
         questions = zeros(Question, MOST_QUESTIONS)
-        planes = np.zeros((pose(table, stage, questions), WORDS), np.int64)
+        planes = new_rows(pose(table, stage, questions), NEWEST)
         if len(planes):
             encode_questions(table, questions[: len(planes)], SEARCH, planes)
         rows.append(planes.tobytes())

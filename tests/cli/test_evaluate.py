@@ -1,7 +1,7 @@
 import pytest
 
 from suphx.logs.sources import read_logs
-from suphx.models.model_file import save_policy
+from suphx.models.model_file import save_model
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
 from tests.models.policies import stirred
@@ -12,8 +12,8 @@ QUICK = ("--workers", 1, "--east-only")
 @pytest.fixture
 def models(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save_policy(stirred(), tmp_path / "run" / "model.safetensors")
-    save_policy(stirred(oracle=True), tmp_path / "seer")
+    save_model(stirred().model(), tmp_path / "run" / "model.safetensors")
+    save_model(stirred(oracle=True).model(), tmp_path / "seer")
 
 
 def test_eval_reports_each_figure_inside_its_interval():

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from suphx.experiments.report import page_of
-from suphx.models.model_file import load_policy
+from suphx.models.model_file import load_model
 from suphx.settings.layers import from_file, resolve
 from suphx.training.corpus import TRAINING
 from tests.cli.refusing import refusal
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.slow
 SIZES = {"training_games": 6, "evaluation_games": 20, "hands": 1, "rollouts": 20, "tests": 10}
 TOY = flags(
     {f"experiments.{name}": size for name, size in SIZES.items()}
-    | {"supervised.preset": "tiny", "supervised.epochs": 1, "learner.batch": 512}
+    | {"supervised.preset": "mixer-tiny", "supervised.epochs": 1, "learner.batch": 512}
     | {"cluster.dashboard": False, **SMALL_MACHINE}
 )
 STEPS = ("--only", "sl", "--only", "sl-no-look-ahead", "--only", "rl-2", "--only", "adaptation")
@@ -45,9 +45,9 @@ def test_it_trains_each_agent_its_own_way_and_reports_what_is_not_run(done):
     )
     assert results["adaptation"]["rounds"] == 1
     assert json.loads((out / "results.json").read_text()) == results
-    strong, weak = (load_policy(out / f"{name}.safetensors") for name in ("sl", "sl-weak"))
+    strong, weak = (load_model(out / f"{name}.safetensors") for name in ("sl", "sl-weak"))
     assert strong.provenance["samples"] > 2 * weak.provenance["samples"]
-    guided = load_policy(out / "rl-2").provenance
+    guided = load_model(out / "rl-2").provenance
     assert (guided["started_from"], guided["gamma"]) == (strong.provenance, 0)
     assert resolve(from_file(out / "rl-2" / "config.toml")).oracle.hold_games == 2
 

@@ -1,14 +1,14 @@
 import copy
 
 import pytest
-import torch
 
 from suphx.agent.readiness import load_ready
 from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 from suphx.errors import InputError, RunError
+from suphx.features.layout import MODELS
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.serving import Served
 from tests.agent.seat_games import check_answer, heard_by, match_games, script
 from tests.agent.test_seat_view import IMPOSSIBLE
 
@@ -18,11 +18,10 @@ READY = "1m 2m 3m 4m 5m 6m 6p 7p 8p 2s 2s E E"
 @pytest.fixture(scope="module")
 def eager():
     """It says yes to every call and riichi."""
-    policy = Policy(PRESETS["tiny"])
-    with torch.no_grad():
-        for network in policy.networks[1:]:
-            network.head.out.bias[1] = 10
-    return policy
+    model = Policy.new("tiny").model()
+    for name in MODELS[1:]:
+        model.weights[f"{name}.head.out.bias"][1] = 10
+    return Served(model)
 
 
 def answer(policy, events, seat=None, **hints):

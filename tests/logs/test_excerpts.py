@@ -9,7 +9,7 @@ from suphx.logs.check import check_game
 from suphx.logs.game_log import PRIVATE_LOBBY
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.tenhou6_writer import tenhou6_text
-from suphx.training.corpus import sound_games
+from suphx.training.corpus import Corpus
 from tests.logs.made_up import LOG, changed
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of
 from tests.logs.made_up_tenhou6 import EAST_1, EAST_2, GAME, TENHOU6_LOG, dumps
@@ -44,17 +44,22 @@ def test_an_excerpt_is_in_no_players_record():
     assert history_of([excerpt, whole], "b", 0)["placements"] == [1, 0, 0, 0]
 
 
-def test_an_excerpt_teaches_moves_but_no_final_reward():
-    from suphx.training.reward_training import spooled_game
+def trained_on(folder, texts, whole_only=False):
+    for number, text in enumerate(texts):
+        (folder / f"{number}.log").write_text(text)
+    paths = sorted(folder.iterdir())
+    return Corpus(paths, lambda _: True, whole_only=whole_only).games
 
-    games = sound_games([read_one(EXCERPTS[0][1]), read_one(LOG)], None, pytest.fail)
-    assert [len(list(spooled_game(game))) for game in games] == [0, 1]
+
+def test_an_excerpt_teaches_moves_but_no_final_reward(tmp_path):
+    texts = EXCERPTS[0][1], LOG
+    assert [game.whole for game in trained_on(tmp_path, texts)] == [False, True]
+    assert [game.whole for game in trained_on(tmp_path, texts, whole_only=True)] == [True]
 
 
-def test_the_same_game_in_three_formats_is_trained_on_once():
+def test_the_same_game_in_three_formats_is_trained_on_once(tmp_path):
     twin_unknown = MJAI_LOG.replace('"3m", "tsumogiri": true', '"3m", "tsumogiri": false')
-    games = map(read_one, (LOG, LOG, MJAI_LOG, twin_unknown, TENHOU6_LOG))
-    assert len(list(sound_games(games, None, lambda _: None))) == 1
+    assert len(trained_on(tmp_path, (LOG, LOG, MJAI_LOG, twin_unknown, TENHOU6_LOG))) == 1
 
 
 @pytest.mark.parametrize("text", [LOG, MJAI_LOG, TENHOU6_LOG], ids=["mjlog", "mjai", "tenhou6"])

@@ -12,8 +12,8 @@ from suphx.engine.tables import Rules, new_tables
 from suphx.logs.game_log import GameLog, round_log_of
 from suphx.logs.mjlog import read_mjlog
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
 from suphx.models.reward_predictor import RewardPredictor
+from suphx.models.serving import Served
 from suphx.review.game_review import review_game
 from tests.logs.made_up import LOG
 
@@ -21,7 +21,7 @@ from tests.logs.made_up import LOG
 @functools.cache
 def networks():
     """Untrained, so that nothing depends on the shipped numbers."""
-    return Policy(PRESETS["tiny"]), RewardPredictor()
+    return Served(Policy.new("mixer-tiny").model()), RewardPredictor()
 
 
 def reviewed(game, seat):
