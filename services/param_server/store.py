@@ -15,7 +15,7 @@ from suphx.models import container
 from suphx.models.model_file import Model, model_from_bytes, without_oracle
 from suphx.runs.curves import Curve
 from suphx.runs.directory import NumberedFiles, Row, RunDirectory
-from suphx.settings.tree import Settings
+from suphx.settings.tree import EVALUATION_SEED, Settings
 from suphx.v1.param_server_pb2 import FileHeader
 
 from ..common.control import NO_VERSION
@@ -148,8 +148,10 @@ class Store:
         games = container.unpack("model", data, "")[1]["provenance"].get("games", 0)
         mean_rank = statistics.fmean(match.figures["mean_rank"] for match in header.matches)
         run, evaluator = self._settings.run, self._settings.evaluator
-        test = [*evaluator.opponents, evaluator.games, run.seed, run.east_only]
+        test = [*evaluator.opponents, evaluator.games, EVALUATION_SEED, run.east_only]
         best = self.state.best
+        if best and best["test"] != test and self.directory.best.exists():  # unbeaten, so kept
+            self.directory.best.replace(self.directory.best.with_stem(f"best-{best['version']}"))
         if not best or best["test"] != test or mean_rank < best["mean_rank"]:
             if header.number not in self.versions:  # pruned during its matches
                 write_atomically(self.directory.versions.path(header.number), data)

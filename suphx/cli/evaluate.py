@@ -1,5 +1,6 @@
 """`suphx eval` and `suphx rank`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from suphx.cli.common import (
@@ -22,6 +23,7 @@ from suphx.cli.text import match_text, match_title, record_text
 def _eval(args: Arguments) -> Report:
     from suphx.engine.tables import Rules
     from suphx.evaluation.match import Match, play_match
+    from suphx.evaluation.sequential import play_until_decided
     from suphx.files import check_writable
 
     if args.save_games:
@@ -37,10 +39,19 @@ def _eval(args: Arguments) -> Report:
         args.save_games,
         args.bot_timeout,
     )
+    play = play_until_decided if args.until_decided else play_match
     with progress() as update:
         update(match_title(match), 0)
-        record = play_match(match, args.workers, lambda done: update(match_title(match), done))
-    return Report(record, match_text(match, record))
+        record = play(match, args.workers, lambda done: update(match_title(match), done))
+    text = match_text(replace(match, games=record["games"]), record)
+    if args.until_decided:
+        text += "\nThe intervals are widened, as the match could stop once it was decided."
+    if record["games"] < match.games:
+        text += (
+            f"\nIt stopped after {record['games']:,} of {match.games:,} games. An early stop tends "
+            "to overstate the difference: quote the interval."
+        )
+    return Report(record, text)
 
 
 def _rank(args: Arguments) -> Report:
@@ -61,6 +72,11 @@ def add_commands(commands: Commands) -> None:
         match.add_argument(name, metavar=name.upper(), help=f"{PLAYER_HELP}; {prefixes}")
     match.add_argument(
         "--games", type=whole(1, 10**8), default=1000, metavar="N", help="default 1000"
+    )
+    match.add_argument(
+        "--until-decided",
+        action="store_true",
+        help="stop before --games once a sequential test shows which side is stronger",
     )
     match.add_argument("--east-only", action="store_true", help="play East-only games")
     match.add_argument("--save-games", type=Path, metavar="DIR", help="write them as mjai logs")

@@ -10,14 +10,14 @@ from suphx.evaluation.match import Match, parts_of, play_match, play_part
 from suphx.evaluation.statistics import record_of
 from suphx.progress import Progress
 from suphx.runs.directory import RunDirectory
-from suphx.settings.tree import Settings
+from suphx.settings.tree import EVALUATION_SEED, Settings
 
 # The evaluator's deals choose the best version, so the closing match is played on others.
 _EVALUATOR_DEALS, _CLOSING_DEALS = 1, 2
 
 
 def _match(settings: Settings, player: str, opponent: str, games: int, deals: int) -> Match:
-    seed, rules = game_seed(settings.run.seed, deals), Rules(east_only=settings.run.east_only)
+    seed, rules = game_seed(EVALUATION_SEED, deals), Rules(east_only=settings.run.east_only)
     return Match(player, opponent, games, seed, rules, settings.machine.device)
 
 
@@ -28,7 +28,7 @@ def evaluate_version(
     keep_going: Callable[[], bool],
     count_games: Callable[[int], None],
 ) -> dict[str, float] | None:
-    """A row for the run's curves, or None if it was stopped. Every version gets the same deals."""
+    """A row for the run's curves, or None if it was stopped. All runs get the same deals."""
     match = _match(settings, player, opponent, settings.evaluator.games, _EVALUATOR_DEALS)
     tallies = []
     for games in parts_of(match):

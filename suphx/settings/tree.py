@@ -13,6 +13,7 @@ Few = Annotated[int, Field(ge=0, le=1024)]
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]+$")]
 RANDOM_WEIGHTS = "random"
 START = "start"  # as an opponent: the run's first version
+EVALUATION_SEED = 0  # of every run's matches, so that runs can be compared
 
 
 def _style_rule(rule: str) -> str:
@@ -46,7 +47,7 @@ class RunSettings(Section):
     games: Count = 0
     """The run stops after this many games in all. 0 is no limit."""
     seed: int = Field(default=0, ge=-(2**63), lt=2**63)
-    """Of random weights and of evaluation deals. Self-play's deals differ at every start."""
+    """Of random weights. Self-play's deals differ at every start, and evaluation's never do."""
     east_only: bool = False
     """Play East-only games."""
     past_share: Share = 0
