@@ -11,7 +11,8 @@ from suphx.engine.notation import KIND_OF, parse_tiles
 from suphx.environment import env
 from suphx.features import layout
 from suphx.models.device import FLOAT32_CPU
-from suphx.models.network import inputs_of
+from suphx.models.inputs import Inputs
+from suphx.models.observations import observations_of
 from tests.engine.players import greedy
 from tests.staging import Stage
 
@@ -65,10 +66,11 @@ def staged(stage):
 
 
 def test_the_observation_is_the_discard_models_input():
-    stage, arena = Stage({0: "123m456p79s11223z"}, draws="4z"), Arena(1, Rules())
+    stage, arena = Stage({0: "123m456p79s11223z"}, draws="4z"), Arena(1, Rules(), layout.NEWEST)
     arena.tables[:] = stage.tables
     arena.seat(0, [0] * 4)
-    inputs = inputs_of(arena.ask().planes, None, FLOAT32_CPU)
+    asked = observations_of(layout.NEWEST, [0], 0, arena.ask().planes[:1], None)
+    inputs = Inputs(asked, layout.NEWEST, FLOAT32_CPU)
     seen = staged(stage).observe("player_0")["observation"]
     assert (seen[: PLANES * 34].reshape(PLANES, 34) == inputs.planes[0].T[:PLANES].numpy()).all()
     assert (seen[PLANES * 34 :] == inputs.flags[0, :326].numpy()).all()

@@ -1,4 +1,5 @@
-"""Every Python example runs. The Node one is in tests/services/serving/test_other_clients.py."""
+"""Every Python example runs. The Node one is in tests/services/serving/test_other_clients.py,
+and the plugins are in tests/test_plugin.py."""
 
 import runpy
 import shlex
@@ -12,6 +13,7 @@ from tests.services.serving.servers import server_thread
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BOT = EXAMPLES / "rule_based_bot.py"
+PLUGINS = (EXAMPLES / "own_network.py", EXAMPLES / "own_reward.py")
 PRINTS = {
     "engine.py": "places [",
     "client.py": "move: {'type': ",
@@ -28,7 +30,7 @@ def address():
 
 
 @pytest.mark.parametrize(
-    "name", [path.name for path in sorted(EXAMPLES.glob("*.py")) if path != BOT]
+    "name", sorted(path.name for path in {*EXAMPLES.glob("*.py")} - {BOT, *PLUGINS})
 )
 def test_an_example_runs(name, address, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name, address])

@@ -5,7 +5,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from suphx.errors import InputError
-from suphx.models.presets import DEFAULT_PRESET
+from suphx.models.presets import DEFAULT_PRESET, PRESETS
 from suphx.settings.layers import Layer, resolve
 from suphx.settings.tree import START
 
@@ -42,6 +42,7 @@ def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
     from ..common.starting_model import starting_model
 
     settings = resolve(given)
+    PRESETS[settings.run.preset]  # refused if unknown, even where the run does not use it
     compute = choose_compute(settings.machine.device, settings.machine.precision)
     model = starting_model(settings) if is_new else _newest_version(settings.machine.run_dir)
     model = model or Policy.new(DEFAULT_PRESET).model()  # the learner will say what is damaged

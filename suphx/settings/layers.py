@@ -173,7 +173,7 @@ def _refusal(error: ValidationError, layer: Layer) -> InputError:
     reason = first["msg"].removeprefix("Value error, ")
     if key not in layer:
         return InputError(f"settings{f' in [{key}]' if key else ''}: {reason}")
-    secret = isinstance(FIELDS[key].default, SecretStr)
+    secret = key in FIELDS and isinstance(FIELDS[key].default, SecretStr)
     shown = key if secret else f"{key} = {layer[key].value!r:.80}"
     return InputError(f"{layer[key].source}: {shown} is refused: {reason[0].lower()}{reason[1:]}")
 

@@ -38,7 +38,7 @@ def summaries_of(
 
 
 @dataclass(frozen=True)
-class _Games:
+class _Prefixes:
     inputs: Tensor  # [game and seat, round, input]
     places: Tensor
     weights: Tensor  # 1 / K over a game's K prefixes, and 0 over the padding
@@ -49,14 +49,14 @@ def _inputs_of(game: PackedGame) -> Array:
     return predictor_inputs(summaries_of(setups, game.final_scores, last))
 
 
-def _batches(games: Iterable[PackedGame]) -> Iterator[_Games]:
+def _batches(games: Iterable[PackedGame]) -> Iterator[_Prefixes]:
     stream = iter(games)
     while chunk := list(itertools.islice(stream, _GAMES_IN_A_BATCH)):
         each = [_inputs_of(game) for game in chunk]
         inputs = padded(each)
         lengths = torch.tensor([game.shape[1] for game in each]).repeat_interleave(SEATS)[:, None]
         places = torch.from_numpy(places_of([game.final_scores for game in chunk]).ravel() - 1)
-        yield _Games(inputs, places, (torch.arange(inputs.shape[1]) < lengths) / lengths)
+        yield _Prefixes(inputs, places, (torch.arange(inputs.shape[1]) < lengths) / lengths)
 
 
 def prediction_loss(predicted: Tensor, rewards: Tensor, weights: Tensor) -> Tensor:

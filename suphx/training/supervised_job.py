@@ -89,7 +89,7 @@ class SupervisedTraining:
             self.seed,
             self.threads or usable_cores(),
             taught_by,
-            is_new=not init,
+            is_new=not (init or (unfinished and "started_from" in unfinished.provenance)),
             cursor=_cursor_of(unfinished),
         )
         policy.about.provenance = self._provenance(training, init, teacher)
@@ -142,7 +142,8 @@ class SupervisedTraining:
             ours["threads"] = [*stored.get("threads", []), *ours["threads"]]
             if "cursor" in stored:
                 training.restore_optimiser(unfinished.optimiser)
-            else:  # version 1 of the file has no optimiser
+            else:  # version 1 of the file has no optimiser, and needs no --init to go on
+                ours |= {name: stored[name] for name in stored.keys() & {"started_from"}}
                 training.skip_to(float(stored["done"]))
                 training.cursor.samples[training.styles.other] = int(stored["samples"])
 

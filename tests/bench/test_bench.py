@@ -45,7 +45,7 @@ def test_works_share_the_time_equally_and_the_first_call_is_not_timed(monkeypatc
 def test_each_level_plays_the_same_game_and_writes_its_own_planes():
     played = set()
     for level in range(len(LEVELS)):
-        table, buffers = new_tables(1, Rules())[0], new_buffers()
+        table, buffers = new_tables(1, Rules())[0], new_buffers(layout.NEWEST)
         played.add((play_game(table, 5, level, *buffers), table.tobytes()))
         row = buffers[-1][0]
         assert bool(row[layout.HAND]) == (level != BARE)
@@ -56,7 +56,7 @@ def test_each_level_plays_the_same_game_and_writes_its_own_planes():
 def test_a_decision_is_the_same_unit_in_both_engines():
     table, buffers, theirs = (
         new_tables(1, Rules())[0],
-        new_buffers(),
+        new_buffers(layout.NEWEST),
         peers.riichienv_games(BARE, 0),
     )
     ours = np.mean([play_game(table, seed, BARE, *buffers) for seed in range(200)])
@@ -110,11 +110,12 @@ def test_logs_refuses_a_folder_with_no_game(tmp_path):
     assert (result.status, "no game could be read" in result.stderr) == (2, True)
 
 
-def test_inference_counts_the_same_rows_for_the_fused_path_and_for_torch(monkeypatch):
+@pytest.mark.parametrize("preset", ["mixer-tiny", "tiny"])
+def test_inference_counts_the_same_rows_for_the_fused_path_and_for_torch(preset, monkeypatch):
     # Each call takes a second by this clock, so a rate is the rows of one call: 32 at least.
     monkeypatch.setattr(timing, "process_time", itertools.count().__next__)
     threads = torch.get_num_threads()
-    fields = run_json("bench", "inference", "--preset", "tiny", *BRIEFLY)
+    fields = run_json("bench", "inference", "--preset", preset, *BRIEFLY)
     torch.set_num_threads(threads)
     assert fields["fused"]
     rows = [*fields["batches"], fields["learning"]]

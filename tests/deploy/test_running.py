@@ -28,7 +28,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.timeout(3600 if FULL else 900)]
 SITE_PACKAGES = Path("/opt/suphx/lib/python{}.{}/site-packages".format(*sys.version_info))
 SCALE = {"simulator": 2, "inference": 2}
 SMALL = """
-run = {model = "random", preset = "tiny", east_only = true}
+run = {model = "random", preset = "mixer-tiny", east_only = true}
 simulator.tables = 8
 learner = {batch = 256, publish_seconds = 1}
 replay.megabytes = 0.25

@@ -16,6 +16,7 @@ from suphx.engine.calculator import hand_of
 from suphx.engine.notation import TILE_NAMES, members, parse_tiles
 from suphx.engine.shanten import accepted_kinds
 from suphx.engine.tables import Rules
+from suphx.features.layout import NEWEST
 
 pytestmark = pytest.mark.slow
 
@@ -40,7 +41,7 @@ def hands_with_four_copies():
 
 def games():
     """Two seats answer the networks' questions, so every plane is written for them."""
-    arena, started = Arena(TABLES, Rules(), with_oracle=True), TABLES
+    arena, started = Arena(TABLES, Rules(), NEWEST, with_oracle=True), TABLES
     seats, rng = [BASELINE, 0, RANDOM, 0], np.random.default_rng(0)
     for index in range(TABLES):
         arena.start_game(index, index, seats)

@@ -3,7 +3,7 @@ import pytest
 from suphx.engine.tables import Rules
 from suphx.evaluation.match import Match, play_games, play_match
 from suphx.evaluation.players import load_player
-from suphx.models.model_file import save_policy
+from suphx.models.model_file import save_model
 from tests.models.policies import asked_rows, stirred
 
 EAST_ONLY = Rules(east_only=True)
@@ -41,7 +41,7 @@ def test_a_random_player_against_itself_is_covered_at_about_the_stated_rate():
 
 
 def test_a_model_takes_its_likeliest_move_and_is_an_oracle_only_by_that_name(tmp_path):
-    save_policy(stirred(oracle=True), tmp_path / "model")
+    save_model(stirred(oracle=True).model(), tmp_path / "model")
     about, planes, hidden = asked_rows()
 
     def moves(prefix, seed, oracle):

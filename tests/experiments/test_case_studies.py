@@ -5,7 +5,7 @@ from suphx.engine.game import legal_actions, tiles_in
 from suphx.engine.notation import TILE_NAMES, format_tiles, members, parse_tiles
 from suphx.engine.state import TURN
 from suphx.experiments.case_studies import CASES, position, study_cases
-from tests.models.policies import stirred
+from tests.models.policies import served, stirred
 
 FOLD, ESCAPE = CASES
 
@@ -40,9 +40,10 @@ def test_in_the_first_case_staying_ready_deals_in_and_the_papers_move_is_safe():
 
 def test_it_gives_the_chance_of_the_papers_move():
     policy = stirred()
-    for network in policy.networks[:2]:  # every discard alike, and riichi half the time
+    # Every discard alike, and riichi half the time.
+    for network in (policy.network.discard, policy.network.riichi):
         for parameter in network.head.parameters():
             parameter.data.zero_()
-    found = study_cases(policy)
+    found = study_cases(served(policy))
     assert found[FOLD.name]["case"]["probability"] == pytest.approx(1 / 2 * 1 / 13)
     assert found[ESCAPE.name]["control"]["probability"] == pytest.approx(1 / 2 * 2 / 11)

@@ -3,4 +3,4 @@
 from pathlib import Path
 
 STORED = Path(__file__).with_name("stored")
-SHIPPED, SUPERVISED = "shipped", "supervised"
+SHIPPED, SUPERVISED = "shipped-v1", "supervised-v1"

@@ -5,7 +5,8 @@ import pytest
 
 from suphx.agent.flow import CALL_STAGE
 from suphx.engine.summary import RoundSummary
-from suphx.models.model_file import load_policy
+from suphx.models.model_file import load_model
+from suphx.models.policy import Policy
 from suphx.models.reward_predictor import load_predictor
 from tests.cli.running import run_json
 from tests.features.positions import oracle_of, rows_of
@@ -14,11 +15,11 @@ from tests.staging import Stage
 
 
 def model_answers():
-    policy = load_policy(STORED / "model-v1.safetensors")
+    policy = Policy.of(load_model(STORED / "model-v1.safetensors"))
     table = Stage({1: "23444056m19p123z"}, "4m", dora="1z").play("0 discard").table
     row, hidden = rows_of(table, CALL_STAGE)[:1], oracle_of(table)[None]
-    answers = [policy.log_probs(m, row, np.array([0b11]))[0, 1].item() for m in range(5)]
-    return [*answers, policy.log_probs(0, row, np.array([0b11]), hidden)[0, 1].item()]
+    answers = [policy.log_probs([m], row, np.array([0b11]))[0, 1].item() for m in range(5)]
+    return [*answers, policy.log_probs([0], row, np.array([0b11]), hidden)[0, 1].item()]
 
 
 def predictor_answers():

@@ -4,7 +4,8 @@ import shutil
 
 import pytest
 
-from suphx.models.model_file import load_policy
+from suphx.models.model_file import load_model
+from suphx.models.policy import Policy
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.settings.layers import resolve
 from suphx.training.checkpoint import catch_up, restore
@@ -16,9 +17,9 @@ from tests.services.harness import Up
 def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
     run = RunDirectory(STORED / "run-v1")
     assert run.read_state().run_id == "d79daa386618452497b406b5823fb72f"
-    trainer = Trainer(load_policy(run.versions.path(0)), resolve(run.stored_settings()))
+    trainer = Trainer(Policy.of(load_model(run.versions.path(0))), resolve(run.stored_settings()))
     restore(trainer, run.checkpoints.path(0).read_bytes(), "its checkpoint")
-    catch_up(trainer, load_policy(run.versions.path(1)))
+    catch_up(trainer, load_model(run.versions.path(1)))
     progress = trainer.progress
     assert (progress.games, progress.updates, trainer.recipe.learner.batch) == (12, 20, 512)
     assert [moments["step"] for moments in trainer.optimiser.state.values()] == [20] * len(

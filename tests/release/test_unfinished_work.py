@@ -11,7 +11,7 @@ import pytest
 import safetensors
 import safetensors.numpy
 
-from suphx.models.model_file import load_policy
+from suphx.models.model_file import load_model
 from tests.cli.running import run_json
 from tests.release.release import SHIPPED, STORED
 
@@ -63,7 +63,7 @@ def test_supervised_learning_goes_on_from_its_partial_file(tmp_path):
     flags = ("--epochs", 3, "--workers", 1, "--resume")
     report = run_json("sl", "train", "games", "--out", "sl.safetensors", *flags)
     assert report["discard"]["accuracy"] == 4 / 158
-    provenance = load_policy("sl.safetensors").provenance
+    provenance = load_model("sl.safetensors").provenance
     assert provenance["started_from"] == {"method": "random weights, for a test"}
     assert 3712 < provenance["samples"] < 2 * 3712
     assert not (tmp_path / "stored/sl.safetensors.partial").exists()

@@ -10,8 +10,11 @@ import threading
 import time
 
 import grpc
+import numpy as np
 import psutil
 
+from suphx.features.layout import NEWEST
+from suphx.models.model_file import Model
 from suphx.runs.directory import RunDirectory
 from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import summary_of
@@ -27,7 +30,7 @@ from tests.programs import program
 HOST = "127.0.0.1"
 SMALL_RUN = {
     "run.model": "random",
-    "run.preset": "tiny",
+    "run.preset": "mixer-tiny",
     "run.east_only": True,
     "learner.batch": 512,
     "critic.warm_up": 0,
@@ -50,6 +53,13 @@ def until(condition, seconds=90, what=None):
 
 def flags(settings):
     return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+
+
+def token_model(value, provenance, size=1):
+    """A model file with the weight `w` and one of an oracle's, for services that never play it."""
+    weights = {"w": np.full(size, value, np.float32), "hidden": np.ones(1, np.float32)}
+    model = Model("token", {}, NEWEST, weights, frozenset({"hidden"}), provenance=provenance)
+    return model.to_bytes()
 
 
 def redis_program():
@@ -120,7 +130,8 @@ class Watcher:
 
     @property
     def state(self):
-        state = self.control.beat(Heartbeat(role="test", feature_version=1, leaving=True), 1)
+        beat = Heartbeat(role="test", feature_version=NEWEST.version, leaving=True)
+        state = self.control.beat(beat, 1)
         assert state.version >= self.newest, "the version went backwards"
         self.newest = state.version
         return state

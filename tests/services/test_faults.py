@@ -7,7 +7,8 @@ import signal
 import psutil
 import pytest
 
-from suphx.models.model_file import arrays_of, load_policy, policy_from_bytes
+from suphx.features.layout import NEWEST
+from suphx.models.model_file import load_model, model_from_bytes
 from suphx.runs.directory import read_rows
 from suphx.services.common.redis_replay import FIELD, connect, stream_of
 from tests.cli.running import run, run_json
@@ -117,13 +118,14 @@ def test_services_that_join_take_load_and_those_that_leave_shed_it(up, tmp_path)
 
 def test_a_worker_of_another_feature_version_is_refused(up, tmp_path):
     later_release = (
-        "import sys, suphx.features.layout as layout; layout.FEATURE_VERSION = 2;"
+        "import sys, suphx.features.layout as layout;"
+        "layout.NEWEST = layout.NEWEST._replace(version=99);"
         "from suphx.cli.main import main; sys.exit(main())"
     )
     args = ("service", "simulator", "--param-server", f"127.0.0.1:{up.port}")
     with Command(tmp_path, *args, start=("-c", later_release)) as worker:
         assert worker.process.wait(60) == 2
-    assert "it has feature version 2 and the run has 1" in worker.stderr
+    assert f"it has feature version 99 and the run has {NEWEST.version}" in worker.stderr
 
 
 def test_a_second_run_on_the_directory_is_refused(up):
@@ -146,11 +148,11 @@ def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
 
     assert order(up, "rollback", 0).status == 0
     assert (up.state.version, up.state.updates) == (paused.version + 1, paused.updates)
-    first = arrays_of(load_policy(up.directory.versions.path(0)))["discard.head.weight"]
+    first = load_model(up.directory.versions.path(0)).weights["tokens.out"]
 
     def distance(version):
-        policy = policy_from_bytes(up.control.download("VERSION", version), "")
-        return abs(arrays_of(policy)["discard.head.weight"] - first).max()
+        model = model_from_bytes(up.control.download("VERSION", version), "")
+        return abs(model.weights["tokens.out"] - first).max()
 
     learned = distance(paused.version)
     assert distance(paused.version + 1) == 0 < learned
@@ -185,6 +187,6 @@ def test_the_children_of_a_killed_launcher_save_and_exit(up):
     processes, updates = up.descendants(), up.state.updates
     up.process.kill()
     until(lambda: all(map(is_gone, processes)), RECOVERY_SECONDS)
-    assert load_policy(up.directory.path).provenance["updates"] >= updates
+    assert load_model(up.directory.path).provenance["updates"] >= updates
     assert len(up.directory.versions.numbers()) <= 2 * 8 + 1
     assert len(up.directory.checkpoints.numbers()) == 3

@@ -15,11 +15,9 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from suphx.engine.tables import Rules
+from suphx.features.layout import NEWEST
 from suphx.models import container
-from suphx.models.device import choose_compute
-from suphx.models.model_file import policy_to_bytes
-from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.model_file import load_model
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.services.common.rpc import free_port
 from suphx.services.common.wire import request_of
@@ -31,8 +29,9 @@ from suphx.v1.inference_pb2 import ActRequest
 from suphx.v1.inference_pb2_grpc import InferenceStub
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli import running
+from tests.models.policies import stirred
 from tests.programs import program
-from tests.services.harness import HOST, Watcher, in_thread, until
+from tests.services.harness import HOST, Watcher, in_thread, token_model, until
 
 
 @contextlib.contextmanager
@@ -44,8 +43,7 @@ def serving(folder, settings=None):
 
 
 def model(games=0, size=1, value=0.0):
-    tensors = {"w": np.full(size, value, np.float32), "a.oracle.weight": np.ones(1, np.float32)}
-    return container.pack("model", tensors, {"provenance": {"games": games}})
+    return token_model(value, {"games": games}, size)
 
 
 def publish(run, data, **metrics):
@@ -68,8 +66,7 @@ def test_a_version_larger_than_a_message_comes_back_whole_after_a_restart(tmp_pa
         assert (run.state.run_id, run.state.version, run.state.games) == (run_id, 0, 5)
         assert run.control.download("VERSION", 0) == data
         assert refusal(run.control.download, "VERSION", 1)[0] == "NOT_FOUND"
-    exported, _ = container.unpack("model", RunDirectory(tmp_path).model.read_bytes(), "")
-    assert list(exported) == ["w"]
+    assert list(load_model(tmp_path).weights) == ["w"]
 
 
 def test_nan_a_cut_file_and_an_outdated_parent_are_never_published(tmp_path):
@@ -178,7 +175,7 @@ def test_tls_is_a_setting(tmp_path):
 
 @contextlib.contextmanager
 def inference_of(run, policy):
-    publish(run, policy_to_bytes(policy))
+    publish(run, policy.model().to_bytes())
     settings = {"param_server.port": run.port, "inference.pull_seconds": 0.05}
     with in_thread("inference", inference.run, settings) as service:
         address = until(lambda: run.state.inference)[0]
@@ -189,29 +186,23 @@ def inference_of(run, policy):
 def log_probs_of(policy, questions, answers):
     """By torch, as the learner computes them."""
     about = questions.about
-    return [
-        policy.log_probs(q["model"], questions.planes[[row]], about["legal"][[row]])[
-            0, answer
-        ].item()
-        for row, (q, answer) in enumerate(zip(about, answers.tolist(), strict=True))
-    ]
+    log_probs = policy.log_probs(about["model"], questions.planes, about["legal"])
+    return log_probs.detach().numpy()[np.arange(len(answers)), answers]
 
 
 def sharp_policy(seed):
-    policy = Policy(PRESETS["tiny"], seed).on(choose_compute("cpu"))
-    policy.networks[0].head.weight.data *= 10
-    return policy
+    return stirred(seed, kind="mixer", spread=0.2)
 
 
 def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_names(tmp_path):
-    policies, questions = [sharp_policy(n) for n in range(3)], SelfPlay(8, Rules(), 0).ask()
+    policies, questions = [sharp_policy(n) for n in range(3)], SelfPlay(8, Rules(), NEWEST, 0).ask()
     with serving(tmp_path) as run, inference_of(run, policies[0]) as (_, channel):
         responses, errors, done = {}, [], threading.Event()
 
         def keep_asking():
             while not done.wait(0.002):
                 try:
-                    response = InferenceStub(channel).Act(request_of(questions), timeout=30)
+                    response = InferenceStub(channel).Act(request_of(questions, NEWEST), timeout=30)
                     responses[response.version] = response
                 except grpc.RpcError as error:
                     errors.append(error)
@@ -222,7 +213,7 @@ def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_name
         try:
             until(lambda: 0 in responses)
             for policy in policies[1:]:
-                version = publish(run, policy_to_bytes(policy)).version
+                version = publish(run, policy.model().to_bytes()).version
                 until(lambda: version in responses)  # noqa: B023
         finally:
             done.set()
@@ -241,27 +232,27 @@ def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_name
 
 def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(tmp_path):
     old, new = sharp_policy(0), sharp_policy(1)
-    questions = SelfPlay(16, Rules(), 0, past_share=1).ask()
+    questions = SelfPlay(16, Rules(), NEWEST, 0, past_share=1).ask()
     assert set(questions.players.tolist()) == {0, 1}
     with (
         serving(tmp_path, {"run.past_share": 0.5}) as run,
         inference_of(run, old) as (service, channel),
     ):
         until(lambda: "past_version" in service.meter.gauges)
-        publish(run, policy_to_bytes(new))
+        publish(run, new.model().to_bytes())
         until(lambda: service.meter.gauges["version"] == 1)
         act = InferenceStub(channel).Act
-        response = act(request_of(questions))
+        response = act(request_of(questions, NEWEST))
         for change, code in (
-            ({"feature_version": 2}, "FAILED_PRECONDITION"),
+            ({"feature_version": 1}, "FAILED_PRECONDITION"),
             ({"planes": b"short"}, "INVALID_ARGUMENT"),
             ({"models": bytes([9] * len(questions))}, "INVALID_ARGUMENT"),
             ({"legal": bytes(8 * len(questions))}, "INVALID_ARGUMENT"),
         ):
-            request = request_of(questions)
+            request = request_of(questions, NEWEST)
             request.MergeFrom(ActRequest(**change))
             assert refusal(act, request)[0] == code
-        assert act(ActRequest(feature_version=1)).answers == b""
+        assert act(ActRequest(feature_version=NEWEST.version)).answers == b""
     answers = np.frombuffer(response.answers, np.uint8)
     theirs = [log_probs_of(policy, questions, answers) for policy in (new, old)]
     expected = np.choose(questions.players, theirs)

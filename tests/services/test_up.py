@@ -7,11 +7,13 @@ import socket
 import pytest
 
 from suphx.models import container
-from suphx.models.model_file import load_policy
+from suphx.models.model_file import load_model
 from suphx.runs.directory import read_rows
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli.running import run, run_json
 from tests.services.harness import HOST, SMALL_RUN, Up, is_gone, until
+
+RESNETS = {"run.preset": "tiny"}
 
 
 @pytest.mark.slow
@@ -40,19 +42,19 @@ def test_the_loop_learns_from_random_weights(tmp_path):
     assert result["match"]["mean_rank_ci"][1] < 2.5, "on fresh deals, against its own start"
     rows = read_rows(up.directory.metrics)
     assert rows[-1]["reward"] > rows[0]["reward"] + 0.5
-    assert load_policy(result["model"]).provenance["games"] == result["games"]
+    assert load_model(result["model"]).provenance["games"] == result["games"]
 
     evaluations = read_rows(up.directory.evaluations)
     assert (evaluations[0]["version"], evaluations[0]["mean_rank"]) == (0, 2.5)
     best = min(evaluations, key=lambda row: row["mean_rank"])
     assert best["version"] > 0
-    assert load_policy(up.directory.best).provenance["games"] == best["games"]
+    assert load_model(up.directory.best).provenance["games"] == best["games"]
     assert run_json("logs", "check", up.directory.path / "games")["games"] >= 1
 
 
 @pytest.mark.slow
 def test_rl_basic_completes_without_redis(tmp_path):
-    settings = SMALL_RUN | {"replay.url": "memory", "run.past_share": 0.5}
+    settings = SMALL_RUN | RESNETS | {"replay.url": "memory", "run.past_share": 0.5}
     with Up(tmp_path, "--config", "rl-basic", "--games", 20, "--no-eval", settings=settings) as up:
         result = up.result()
     assert (result["replay"], result["match"]) == ("memory", None)
@@ -76,7 +78,7 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
     until(lambda: all(map(is_gone, processes)), 5)  # multiprocessing's tracker ends with its parent
     assert result["updates"] >= seen.updates > 0
     assert up.directory.checkpoints.numbers() == [0]
-    assert load_policy(up.directory.path).provenance["updates"] == result["updates"]
+    assert load_model(up.directory.path).provenance["updates"] == result["updates"]
 
 
 @pytest.mark.slow
@@ -88,8 +90,8 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
         stopped = up.result()
     directory = up.directory
     assert 20 < stopped["games"] < 90
-    assert load_policy(directory.versions.path(stopped["version"])).has_oracle
-    assert not load_policy(directory.path).has_oracle
+    assert load_model(directory.versions.path(stopped["version"])).oracle
+    assert not load_model(directory.path).oracle
 
     # The run directory alone says how to go on.
     with Up(tmp_path, "--no-eval", settings={}) as up:
@@ -122,7 +124,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
-    settings = SMALL_RUN | {"learner.max_skipped": 3, "replay.url": "memory"}
+    settings = SMALL_RUN | RESNETS | {"learner.max_skipped": 3, "replay.url": "memory"}
     with Up(tmp_path, "--no-eval", settings=settings) as up:
         until(lambda: up.state.checkpoints)
         up.control.order("PAUSE")
@@ -133,7 +135,7 @@ def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
     assert "and checkpoint" in up.stderr
     assert "Traceback" not in up.stderr
     for number in up.directory.versions.numbers():
-        load_policy(up.directory.versions.path(number))  # which refuses NaN
+        load_model(up.directory.versions.path(number))  # which refuses NaN
 
 
 def poison(up):
@@ -157,6 +159,7 @@ def poison(up):
         (["--set", "entropy.alpha=-1"], "entropy.alpha = '-1' is refused"),
         (["--set", "network.host=0.0.0.0"], "needs a token"),
         (["--set", "replay.url=memory", "--set", "cluster.learners=2"], "needs Redis"),
+        (["--set", "run.preset=huge"], "there is no preset 'huge'"),
         (["--config", "rl-3"], "no such config file: rl-3"),
         (["--model", "missing.safetensors"], "no such model file: missing.safetensors"),
     ],

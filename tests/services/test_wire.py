@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from suphx.engine.tables import Rules
+from suphx.features.layout import NEWEST, VERSION_1, VERSION_2
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
 from suphx.services.common.replay import MemoryReplay
 from suphx.services.common.service import Service
 from suphx.services.common.wire import MalformedError, decode_round, encode_round
@@ -18,7 +18,7 @@ from suphx.training.self_play import SelfPlay
 
 
 def first_round(with_oracle):
-    tables, rounds = SelfPlay(1, Rules(), 0, with_oracle), []
+    tables, rounds = SelfPlay(1, Rules(), NEWEST, 0, with_oracle), []
     while not rounds:
         legal = tables.ask(0.5).about["legal"]
         rounds = tables.answer(np.log2(legal & -legal).astype(int), np.full(len(legal), -1.0), 7)
@@ -28,20 +28,25 @@ def first_round(with_oracle):
 @pytest.mark.parametrize("with_oracle", [False, True])
 def test_a_round_arrives_as_it_was_sent(with_oracle):
     sent = first_round(with_oracle)
-    got = decode_round(encode_round(sent), with_oracle)
+    got = decode_round(encode_round(sent, NEWEST), NEWEST, with_oracle)
     assert (got.id, got.summaries, got.shanten) == (sent.id, sent.summaries, sent.shanten)
     assert len(got.steps) > 20
     assert got.steps.tobytes() == sent.steps.tobytes()
     with pytest.raises(MalformedError, match="other settings"):
-        decode_round(encode_round(sent), not with_oracle)
+        decode_round(encode_round(sent, NEWEST), NEWEST, not with_oracle)
+
+
+def test_a_round_of_another_feature_version_is_refused():
+    with pytest.raises(MalformedError, match="it has feature version 2"):
+        decode_round(encode_round(first_round(False), VERSION_2), VERSION_1, False)
 
 
 def test_any_changed_or_missing_byte_is_noticed():
-    data = encode_round(first_round(False))
+    data = encode_round(first_round(False), NEWEST)
     for at in np.random.default_rng(0).integers(len(data), size=200):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :]):
             with pytest.raises(MalformedError):
-                decode_round(damaged, False)
+                decode_round(damaged, NEWEST, False)
 
 
 @pytest.mark.parametrize(
@@ -53,14 +58,14 @@ def test_an_impossible_step_is_refused(field, value):
     steps = played.steps.copy()
     steps[field][3] = value
     with pytest.raises(MalformedError):
-        decode_round(encode_round(dataclasses.replace(played, steps=steps)), False)
+        decode_round(encode_round(dataclasses.replace(played, steps=steps), NEWEST), NEWEST, False)
 
 
 def test_the_feed_counts_a_round_that_comes_twice_and_learns_from_it_once():
     service, replay, played = Service("learner", {}), MemoryReplay(1e9), first_round(False)
-    replay.add([encode_round(played)] * 2)
+    replay.add([encode_round(played, NEWEST)] * 2)
     feed = Feed(service, replay)
-    feed.fill(Trainer(Policy(PRESETS["tiny"]), Recipe()), 10**6, 0.2)
+    feed.fill(Trainer(Policy.new("mixer-tiny"), Recipe()), 10**6, 0.2)
     assert feed.samples == (played.steps["model"] < 4).sum()  # all but kongs
     assert [each.id for each in feed.empty()] == [played.id]
     assert service.meter.read()[0]["repeated_rounds"] == 1

@@ -60,7 +60,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ('[learner]\nmodels = ["ron"]', r"learner.models = \['ron'\] is refused"),
         ("[reward]\nfinal = [1, 1, 1, 1]", r"\[reward\]: final must differ"),
         ("[reward]\nfinal = [1, 2]", r"reward.final = \[1, 2\] is refused"),
-        ('[run]\npreset = "huge"', "there is no preset 'huge'"),
+        ("[plugin]\nday = 2020-01-01", r"plugin.day = datetime.date\(2020, 1, 1\) is refused"),
         ('[oracle]\nenabled = true\n[distillation]\nteacher = "t"', "are alternatives"),
         ("[learner\n", "is not TOML: .*line 1"),
         ("a = " + "[" * 5000, "is not TOML"),

@@ -30,12 +30,12 @@ _ROWS, _COLUMNS = (8, PANEL) if WIDE else (6, 2 * LANES)
 _STRETCH = 128
 
 
-class _Block(Record):
+class _ProductSums(Record):
     sums: Annotated[Array, np.float32, _ROWS, _COLUMNS]
     row: Annotated[Array, np.float32, 1, PANEL]
 
 
-_new_block = on_stack(_Block)
+_new_sums = on_stack(_ProductSums)
 
 
 @inlined
@@ -59,7 +59,7 @@ def _multiply_block(
 @kernel
 def multiply(left: Floats, right: Floats, base: Floats, rows: Array, out: Floats) -> None:
     """out = base[rows] + left @ right. `out` may be `base`, row for row."""
-    last, sums = len(left) - 1, _new_block().sums
+    last, sums = len(left) - 1, _new_sums().sums
     for first in range(0, len(left), _ROWS):
         for column in range(0, right.shape[1], _COLUMNS):
             for row in range(_ROWS):
@@ -81,7 +81,7 @@ def add_weight_gradient(inputs: Floats, gradient: Floats, out: Floats) -> None:
         end = min(start + _STRETCH, len(inputs))
         for column in range(0, out.shape[1], _COLUMNS):
             for first in range(0, len(out), _ROWS):
-                sums = _new_block().sums
+                sums = _new_sums().sums
                 _multiply_block(left, gradient, first, column, start, end, sums)
                 for row in range(_ROWS):
                     if first + row <= last:
@@ -102,7 +102,7 @@ def embed(weights: Floats, entries: Array, spans: Array, out: Floats) -> None:
     """Each row of `out` is the sum of the weights' rows that its span of `entries` lists."""
     for index in range(len(out)):
         for column in range(0, out.shape[1], PANEL):
-            sums = _new_block().row
+            sums = _new_sums().row
             for entry in range(spans[index, 0], spans[index, 1]):
                 for at in range(0, PANEL, LANES):
                     _add(sums, 0, at, load(weights, (entries[unsigned(entry)], column + at)))
@@ -112,7 +112,7 @@ def embed(weights: Floats, entries: Array, spans: Array, out: Floats) -> None:
 
 @kernel
 def embed_gradient(gradient: Floats, entries: Array, spans: Array, of_weights: Floats) -> None:
-    own = _new_block().row
+    own = _new_sums().row
     for index in range(len(gradient)):
         for column in range(0, gradient.shape[1], PANEL):
             for at in range(0, PANEL, LANES):

@@ -5,19 +5,18 @@ import gzip
 import threading
 
 import httpx
-import numpy as np
 
-from suphx.features.layout import FEATURE_VERSION
+from suphx.features.layout import NEWEST
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.mjlog import read_mjlog
-from suphx.models import container
+from suphx.models.model_file import model_from_bytes
 from suphx.runs.directory import RunDirectory
 from suphx.services.common.rpc import free_port
 from suphx.services.dashboard import main as dashboard
 from suphx.services.param_server import main as param_server
 from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
 from tests.logs.made_up import LOG
-from tests.services.harness import HOST, Watcher, in_thread, until
+from tests.services.harness import HOST, Watcher, in_thread, token_model, until
 
 MARKUP = '<img src=x onerror="window.hit=1"><a href="/x">a</a>'
 ROW = {
@@ -38,7 +37,7 @@ ROW = {
 
 
 def weights_of(data):
-    return {name: array.tolist() for name, array in container.unpack("model", data, "")[0].items()}
+    return {name: array.tolist() for name, array in model_from_bytes(data, "").weights.items()}
 
 
 class Run(Watcher):
@@ -52,9 +51,7 @@ class Run(Watcher):
 
     @staticmethod
     def model(number):
-        tensors = {"w": np.full(1, number, np.float32), "a.oracle.weight": np.ones(1, np.float32)}
-        provenance = {"games": 100 * number, "updates": 10 * number}
-        return container.pack("model", tensors, {"provenance": provenance})
+        return token_model(number, {"games": 100 * number, "updates": 10 * number})
 
     def publish(self, count=1, **metrics):
         for _ in range(count):
@@ -89,7 +86,7 @@ class Run(Watcher):
                 fields = {"name": role, "pid": pid, "ready": True, "rates": own, "totals": own}
                 fields |= {"gauges": {"cores": 8, "memory_bytes": 2**28}} | changes.get(role, {})
                 fields |= {"leaving": leaving}
-                self.control.beat(Heartbeat(role=role, feature_version=FEATURE_VERSION, **fields))
+                self.control.beat(Heartbeat(role=role, feature_version=NEWEST.version, **fields))
 
         def keep_beating():
             while not done.wait(0.5):

@@ -14,9 +14,7 @@ from suphx.agent.plays import play_of
 from suphx.client import AsyncClient, Client, ServerError
 from suphx.errors import InputError
 from suphx.logs.mjai_events import message_of
-from suphx.models.model_file import policy_to_bytes, save_policy
-from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
+from suphx.models.model_file import save_model
 from suphx.services.common.control import Control
 from suphx.services.param_server import main as param_server
 from suphx.services.serving import main as serving
@@ -27,6 +25,7 @@ from suphx.v1.param_server_pb2 import FileHeader
 from tests.agent.seat_games import check_answer, eventful_game, heard_by, match_games, script
 from tests.agent.test_seat_view import HOUSE_RULES, IMPOSSIBLE, in_view
 from tests.cli.running import run
+from tests.models.policies import served, stirred
 from tests.programs import program
 from tests.services.serving.servers import running, server_process, server_thread, wait_until
 
@@ -66,8 +65,8 @@ def test_a_stream_gets_the_moves_of_a_match(client):
 
 
 def test_every_kind_of_event_and_action_crosses_the_wire(tmp_path):
-    policy, kinds = Policy(PRESETS["tiny"]), set()
-    save_policy(policy, tmp_path / "model")
+    policy, kinds = served(stirred(kind="mixer")), set()
+    save_model(policy.model, tmp_path / "model")
     events = [{k: v for k, v in e.items() if k != "scores"} for e in heard_by(0, eventful_game(4))]
     events += script(
         "0 tsumo 1m; 0 ankan 1m 1m 1m 1m; 0 tsumo N", "1m 1m 1m 2m 3m 4m 5m 6m 7m E E N N"
@@ -193,8 +192,8 @@ def health_of(address):
 def test_it_follows_a_runs_newest_version(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         cluster = {"param_server.port": free.getsockname()[1]}
-    start = {"machine.run_dir": str(tmp_path), "run.model": "random", "run.preset": "tiny"}
-    newer = Policy(PRESETS["tiny"], seed=5)
+    start = {"machine.run_dir": str(tmp_path), "run.model": "random", "run.preset": "mixer-tiny"}
+    newer = served(stirred(5, kind="mixer"))
     with (
         running("serving", serving.run, cluster | {"serving.port": 0}) as service,
         Client(service.address, retries=0, **PATIENT) as client,
@@ -205,11 +204,11 @@ def test_it_follows_a_runs_newest_version(tmp_path):
         with running("param_server", param_server.run, cluster | start) as keeper:
             control = Control(keeper.settings)
             if keeper.retry("ask", control.status).state.version < 0:
-                first = policy_to_bytes(Policy(PRESETS["tiny"]))
+                first = stirred(kind="mixer").model().to_bytes()
                 control.upload(FileHeader(kind="VERSION", number=-1), first)
             wait_until(lambda: service.ready)
             before = client.decide(DRAWN)
-            control.upload(FileHeader(kind="VERSION", number=0), policy_to_bytes(newer))
+            control.upload(FileHeader(kind="VERSION", number=0), newer.model.to_bytes())
             wait_until(lambda: client.decide(DRAWN).version == 1)
         after = client.decide(DRAWN)  # the last version stays when the cluster is gone
         assert health_of(service.address) == "SERVING"
