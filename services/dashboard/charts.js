@@ -5,6 +5,8 @@ import { byId, element, figure, percent } from "./elements.js";
 const COLOURS = ["good", "blue", "violet", "warn", "bad"];
 const BANDS = "Bands are 95% intervals; every version plays the same deals.";
 const FIGURES = {
+  rating: { title: "Rating", even: 0,
+    note: "Elo points above each opponent, on the scale of suphx ladder. Up is better, and the dashed 0 is even: trust a gain once its band clears that line." },
   mean_rank: { title: "Mean rank", even: 2.5, reversed: true,
     note: "One seat against three of the opponent. Up is better, and the dashed 2.5 is even: trust a gain once its band clears that line." },
   stable_rank: { title: "Stable rank", even: 5,
@@ -118,7 +120,7 @@ function layoutOf(chart, axis, colours) {
       autorange: chart.reversed ? "reversed" : !chart.range,
       autorangeoptions: { include: chart.span ?? chart.even },
     },
-    shapes: chart.even
+    shapes: chart.even != null
       ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: chart.even, y1: chart.even, line: { color: colours.quiet, width: 1, dash: "dash" } }]
       : [],
   };
@@ -196,12 +198,18 @@ function bandOf(x, y, low, high, colour) {
   };
 }
 
+// A mean rank gives the odds of finishing ahead of an opponent. Its high end is the rating's low one.
+function ratingsOf(columns) {
+  const rating = (rank) => (rank > 1 && rank < 4 ? 400 * Math.log10((4 - rank) / (rank - 1)) : null);
+  return ["", "_high", "_low"].map((suffix) => columns[`mean_rank${suffix}`]?.map(rating));
+}
+
 function drawEvaluation(evaluations, name, axis, colours) {
   const [card, chart] = [byId("evaluation"), FIGURES[name]];
-  const show = (value) => (value == null ? "unbounded" : chart.share ? `${(100 * value).toFixed(1)}%` : value.toFixed(2));
+  const show = (value) => (value == null ? "unbounded" : chart.share ? `${(100 * value).toFixed(1)}%` : name === "rating" ? `${Math.round(value)}` : value.toFixed(2));
   const [traces, legend] = [[], []];
   Object.entries(evaluations).forEach(([opponent, columns], index) => {
-    const [y, low, high] = ["", "_low", "_high"].map((suffix) => columns[name + suffix]);
+    const [y, low, high] = name === "rating" ? ratingsOf(columns) : ["", "_low", "_high"].map((suffix) => columns[name + suffix]);
     if (!y) return;
     const [x, colour] = [positions(columns, axis), COLOURS[index % COLOURS.length]];
     const told = y.map((value, row) => `${show(value)} (${show(low?.[row])} to ${show(high?.[row])})`);

@@ -18,6 +18,7 @@ from suphx.cli import (
     evaluate,
     experiments,
     hands,
+    ladder,
     learn,
     logs,
     operate,
@@ -30,7 +31,7 @@ from suphx.errors import InputError, RunError
 from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
-    *(cluster, operate, dashboard, evaluate, learn, reward, adapt, experiments),
+    *(cluster, operate, dashboard, evaluate, ladder, learn, reward, adapt, experiments),
     *(review, serve, logs, hands, bench),
 )
 INTERRUPTED = 130

@@ -45,7 +45,7 @@ def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _bounds(resampled: Doubles, deals: int) -> Doubles:
+def percentile_interval(resampled: Doubles, deals: int) -> Doubles:
     """The expanded percentile interval. The plain one is too narrow when deals are few."""
     freedom = max(1, deals - 1)
     # Student's t, by its series in 1 / freedom.
@@ -78,7 +78,9 @@ def record_of(tallies: Ints, counts: Ints | None = None, seed: int = 0) -> dict[
     spread = _figures(resample(tallies, counts, seed))
     for name, value in _figures(total).items():
         record[name] = _finite(float(value))
-        record[f"{name}_ci"] = [_finite(bound) for bound in _bounds(spread[name], deals)]
+        record[f"{name}_ci"] = [
+            _finite(bound) for bound in percentile_interval(spread[name], deals)
+        ]
     if deals < LEAST_DEALS:
         record |= {f"{name}_ci": [0.0, 1.0] for name in RATES if name in record}
         record |= {"mean_rank_ci": [1.0, 4.0], "stable_rank_ci": [-2.0, None]}
@@ -112,4 +114,4 @@ def mean_interval(values: Sequence[float], seed: int = 0) -> list[float | None]:
         return [None, None]
     rng = np.random.default_rng(seed % 2**63)
     means = [rng.choice(values, len(values)).mean() for _ in range(RESAMPLES)]
-    return _bounds(np.array(means), len(values)).tolist()
+    return percentile_interval(np.array(means), len(values)).tolist()

@@ -69,6 +69,11 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
         drawn = "plot => plot.data.map(trace => trace.y)"
         assert page.locator("#chart-entropy .plot").evaluate(drawn) == [[0.5] * 3, [0.625] * 3]
         band, line = page.locator("#evaluation .plot").evaluate(drawn)
+        # A mean rank of 2 is odds of 2 to 1, and the ends are 11:13, 5:3, 17:7 and 13:11.
+        assert [round(rating) for rating in band + line] == [-29, 89, 154, 29, 0, 120]
+        page.select_option("#figure", "mean_rank")
+        expect(page.locator("#evaluation .legend")).to_contain_text("2.00 (1.88 to 2.13)")
+        band, line = page.locator("#evaluation .plot").evaluate(drawn)
         assert (band, line) == ([2.375, 1.875, 2.125, 2.625], [2.5, 2])
         page.locator("#evaluation .plot").evaluate("plot => Plotly.Fx.hover(plot, {xval: 3})")
         expect(page.locator("#evaluation .hoverlayer")).to_contain_text("<img")
