@@ -1,6 +1,7 @@
 # A training cluster on one machine. docs/deployment.md is its manual.
 #   docker compose -f deploy/compose.yaml up
 #   docker compose -f deploy/compose.yaml exec dashboard cat /secrets/token
+#   docker compose -f deploy/compose.yaml exec serving cat /secrets/api-token
 name: suphx
 
 x-container: &container
@@ -42,7 +43,7 @@ x-service: &service
     param-server: {condition: service_started}
 
 services:
-  # Generates the token and Redis's password on the first start, and exits.
+  # Generates the tokens and Redis's password on the first start, and exits.
   secrets:
     <<: *container
     build: *slim

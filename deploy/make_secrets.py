@@ -1,6 +1,7 @@
 """Write a cluster's secrets into a folder. Those that are there already are kept."""
 
 import argparse
+import hmac
 import os
 import secrets
 from pathlib import Path
@@ -23,7 +24,9 @@ def _kept_or_new(path: Path) -> str:
 
 def make_secrets(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    _kept_or_new(folder / "token")
+    token = _kept_or_new(folder / "token")
+    # As the API's server derives it, which therefore needs no further secret.
+    _write(folder / "api-token", hmac.new(token.encode(), b"suphx api", "sha256").hexdigest())
     password = _kept_or_new(folder / "redis-password")
     _write(folder / "redis.conf", f"requirepass {password}")
     _write(folder / "replay-url", f"redis://:{password}@redis:6379")
@@ -38,4 +41,4 @@ if __name__ == "__main__":
         make_secrets(folder)
     except OSError as error:
         parser.exit(2, f"cannot write the secrets in {folder}: {error.strerror}\n")
-    print(f"The token for the dashboard and the API is in {folder / 'token'}.")
+    print(f"The dashboard's token is in {folder / 'token'}, and the API's in api-token beside it.")

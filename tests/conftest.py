@@ -42,3 +42,11 @@ def shared(request, _kept):
     if request.session.testsfailed > failures or request.node.get_closest_marker("destructive"):
         entered.clear()
         stack.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_state_folder(tmp_path_factory):
+    """Runs keep their generated tokens there, and tests stay out of the user's home."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield

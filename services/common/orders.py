@@ -17,6 +17,7 @@ from suphx.v1.param_server_pb2 import RunState
 from .control import Control
 from .diagnosis import summary_of
 from .rpc import cause_of, split_address
+from .tokens import token_in
 
 
 @contextlib.contextmanager
@@ -26,6 +27,7 @@ def _connected(given: Layer, run_dir: str | None) -> Iterator[Control]:
             raise RunError(f"no run is going in {run_dir}")
         host, port = split_address(address)
         given = given | from_values({"param_server.host": host or None, "param_server.port": port})
+        given |= token_in(RunDirectory(run_dir))
     with contextlib.closing(Control(resolve(given))) as control:
         try:
             yield control

@@ -92,9 +92,9 @@ def free_port(host: str, first_choice: int | None = None) -> int:
     raise refusal
 
 
-def carries_token(network: NetworkSettings, offered: str) -> bool:
-    token = network.token.get_secret_value()
-    return not token or hmac.compare_digest(offered.encode(errors="replace"), token.encode())
+def is_among(offered: str, tokens: Sequence[str]) -> bool:
+    data = offered.encode(errors="replace")
+    return any(token and hmac.compare_digest(data, token.encode()) for token in tokens)
 
 
 def read_pem(network: NetworkSettings, setting: str) -> bytes:
@@ -109,13 +109,13 @@ def read_pem(network: NetworkSettings, setting: str) -> bytes:
 
 
 class _TokenCheck(grpc.ServerInterceptor):  # type: ignore[misc]
-    def __init__(self, network: NetworkSettings) -> None:
-        self._network = network
+    def __init__(self, tokens: Sequence[str]) -> None:
+        self._tokens = tokens
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: Any) -> Any:
         offered = dict(details.invocation_metadata).get("authorization", "")
         is_probe = details.method == f"/{health.SERVICE_NAME}/Check"
-        if is_probe or carries_token(self._network, offered.removeprefix("Bearer ")):
+        if is_probe or is_among(offered.removeprefix("Bearer "), self._tokens):
             return continuation(details)
 
         def refuse(_requests: Any, context: Any) -> None:
@@ -125,7 +125,10 @@ class _TokenCheck(grpc.ServerInterceptor):  # type: ignore[misc]
 
 
 class Server:
-    """Add servicers to `grpc`, then `start`. It has health and reflection, and is not ready."""
+    """Add servicers to `grpc`, then `start`. It has health and reflection, and is not ready.
+
+    A call needs one of `tokens`: by default the run's, and none if that list is empty.
+    """
 
     def __init__(
         self,
@@ -135,12 +138,15 @@ class Server:
         names: Sequence[str],
         threads: int = 32,
         largest_message: int = LARGEST_MESSAGE,
+        tokens: Sequence[str] | None = None,
     ) -> None:
-        check_exposure(network)
+        if not tokens:
+            check_exposure(network)
+        tokens = [network.token.get_secret_value()] if tokens is None else tokens
         listen(network.host, port, port_setting).close()  # gRPC's own error names no cause
         self.grpc = grpc.server(
             ThreadPoolExecutor(threads),
-            interceptors=[_TokenCheck(network)] if network.token.get_secret_value() else [],
+            interceptors=[_TokenCheck(tokens)] if tokens else [],
             options=(*_SERVER_OPTIONS, ("grpc.max_receive_message_length", largest_message)),
         )
         self._names, self._health = ("", *names), health.HealthServicer()
@@ -195,4 +201,6 @@ def cause_of(error: Any) -> str:
     if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
         return "no answer in time"
     details = str(error.details())
+    if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+        return f"{details}: set network.token, or network.token_file to the run's run.token"
     return details.rpartition("last error: ")[2][:300]

@@ -21,6 +21,7 @@ from suphx.v1.param_server_pb2 import Heartbeat, RunState
 from .control import Control
 from .meter import Meter
 from .rpc import cause_of, is_loopback
+from .tokens import token_layer
 
 BEAT_SECONDS = 0.5
 _QUIET_SECONDS = 3  # a peer that is back sooner was only starting
@@ -44,6 +45,10 @@ class Service:
         self.log = logging.getLogger(f"suphx.{role}")
         self.meter = Meter()
         self.control = Control(self.settings)
+        # Beyond loopback the user must set the token, and the public API has its own.
+        if is_loopback(self.settings.network.host) and role != "serving":
+            self.given = given | token_layer(self.control.network.token.get_secret_value())
+            self.settings = resolve(self.given)
         self.stopping = threading.Event()
         self.state = RunState()  # the latest that the parameter server gave
         self.address = ""
@@ -158,7 +163,7 @@ class Service:
         except grpc.RpcError as error:
             where = f"the parameter server at {self.control.address}"
             if error.code() in _REFUSALS:
-                self.fail(InputError(f"{where} refuses this {self.role}: {error.details()}"))
+                self.fail(InputError(f"{where} refuses this {self.role}: {cause_of(error)}"))
             self.report_problem("heartbeat", f"cannot reach {where}: {cause_of(error)}")
             return
         self.clear_problem("heartbeat")
@@ -187,3 +192,4 @@ class Service:
             goodbye.leaving = True
             with contextlib.suppress(grpc.RpcError):
                 self.control.beat(goodbye, 0.1)
+        self.control.release_token()

@@ -12,12 +12,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from suphx.settings.tree import NetworkSettings
 
-from ..common.rpc import carries_token, is_loopback
+from ..common.rpc import is_among, is_loopback
+from ..common.tokens import is_generated
 
 SESSION_SECONDS = 30 * 86400
 LARGEST_UPLOAD = 4 * 2**20
 LARGEST_BODY = 16 * 2**10  # of any other request
 _OPEN = re.compile(r"/|/healthz|/api/session|/static/[\w.-]+")  # these hold nothing of the run
+_FOR_MONITORS = ("/api/status", "/metrics")  # open too, unless the user has set a token
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?", re.ASCII)
 _HEADERS = {
     "cache-control": "no-store",
@@ -47,9 +49,13 @@ def session_until(network: NetworkSettings, end: int) -> str:
     return f"{end}.{hmac.new(key, f'dashboard session {end}'.encode(), 'sha256').hexdigest()}"
 
 
+def is_token(network: NetworkSettings, offered: str) -> bool:
+    return is_among(offered.strip(), [network.token.get_secret_value()])
+
+
 def _is_admitted(network: NetworkSettings, request: Request) -> bool:
     scheme, _, offered = request.headers.get("authorization", "").partition(" ")
-    if carries_token(network, offered.strip() if scheme.lower() == "bearer" else ""):
+    if scheme.lower() == "bearer" and is_token(network, offered):
         return True
     found = re.fullmatch(r"([0-9]{1,12})\.[0-9a-f]+", request.cookies.get(cookie_name(request), ""))
     if not found or int(found[1]) < time.time():
@@ -70,14 +76,15 @@ def _check(network: NetworkSettings, request: Request) -> None:
     path = request.scope["path"]
     if path == "/healthz":
         return
-    # With a token, a name that an attacker rebinds to this address has no session.
-    if not network.token.get_secret_value() and not is_loopback(_host_of(request)[0]):
+    # A name that an attacker rebinds to this address has no session, but could read what is open.
+    if is_generated(network) and not is_loopback(_host_of(request)[0]):
         raise HTTPException(
             403, "without network.token, the dashboard answers only as localhost or 127.0.0.1"
         )
     if _is_from_another_site(request):
         raise HTTPException(403, "requests from other sites are refused")
-    if not _OPEN.fullmatch(path) and not _is_admitted(network, request):
+    is_open = _OPEN.fullmatch(path) or (path in _FOR_MONITORS and is_generated(network))
+    if not is_open and not _is_admitted(network, request):
         raise wrong_token()
 
 

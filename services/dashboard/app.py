@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response, Security
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
+from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse, RedirectResponse
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect
 
@@ -15,7 +15,6 @@ from suphx import __version__
 from suphx.errors import InputError, RunError
 from suphx.settings.tree import NetworkSettings
 
-from ..common.rpc import carries_token
 from . import access, run_files, schema
 from .assets import asset
 from .metrics import metrics_text
@@ -122,24 +121,7 @@ def _add_review_routes(routes: APIRouter, view: RunView, reviews: Reviews) -> No
 
 
 def _add_open_routes(app: FastAPI, network: NetworkSettings) -> None:
-    @app.get("/healthz", response_class=PlainTextResponse)
-    async def health() -> str:
-        """The dashboard itself is up, whatever the state of the run."""
-        return "ok"
-
-    @app.get("/", include_in_schema=False)
-    def page(request: Request) -> Response:
-        return asset("index.html", request)
-
-    @app.get("/static/{name}", include_in_schema=False)
-    def static(name: str, request: Request) -> Response:
-        return asset(name, request)
-
-    @app.post("/api/session", status_code=204)
-    async def sign_in(form: schema.SignIn, request: Request, response: Response) -> None:
-        """Trade the token for a browser's cookie."""
-        if not carries_token(network, form.token.strip()):
-            raise access.wrong_token()
+    def start_session(request: Request, response: Response) -> None:
         response.set_cookie(
             access.cookie_name(request),
             access.session_until(network, int(time.time()) + access.SESSION_SECONDS),
@@ -148,6 +130,31 @@ def _add_open_routes(app: FastAPI, network: NetworkSettings) -> None:
             httponly=True,
             samesite="strict",
         )
+
+    @app.get("/healthz", response_class=PlainTextResponse)
+    async def health() -> str:
+        """The dashboard itself is up, whatever the state of the run."""
+        return "ok"
+
+    @app.get("/", include_in_schema=False)
+    def page(request: Request, token: str | None = None) -> Response:
+        if token is None:
+            return asset("index.html", request)
+        response = RedirectResponse("./", 303)  # which takes the token out of the address bar
+        if access.is_token(network, token):
+            start_session(request, response)
+        return response
+
+    @app.get("/static/{name}", include_in_schema=False)
+    def static(name: str, request: Request) -> Response:
+        return asset(name, request)
+
+    @app.post("/api/session", status_code=204)
+    async def sign_in(form: schema.SignIn, request: Request, response: Response) -> None:
+        """Trade the token for a browser's cookie."""
+        if not access.is_token(network, form.token):
+            raise access.wrong_token()
+        start_session(request, response)
 
     @app.delete("/api/session", status_code=204)
     async def sign_out(request: Request, response: Response) -> None:
@@ -166,7 +173,7 @@ def build_app(view: RunView, reviews: Reviews, network: NetworkSettings) -> Fast
     )
     # This only describes the token in the schema. The guard checks it.
     bearer = HTTPBearer(scheme_name="token", description="network.token", auto_error=False)
-    routes = APIRouter(dependencies=[Security(bearer)] if network.token.get_secret_value() else [])
+    routes = APIRouter(dependencies=[Security(bearer)])
     _add_run_routes(routes, view)
     _add_review_routes(routes, view, reviews)
     app.include_router(routes)

@@ -12,6 +12,7 @@ from suphx.v1.param_server_pb2 import RunStatus
 
 from ..common.control import Control
 from ..common.rpc import cause_of, split_address
+from ..common.tokens import token_in
 
 _FRESH_SECONDS = 4
 _NO_ANSWER = "The parameter server does not answer"
@@ -82,14 +83,14 @@ class DirectoryLink(Link):
 
     def __init__(self, directory: RunDirectory, given: Layer) -> None:
         super().__init__(directory, None)
-        self._given, self._address = given, ""
+        self._given, self._found = given, Layer()
 
     def _find(self) -> Control | None:
         if not (address := self._directory.served_at()):
             return None
-        if address != self._address:
-            host, port = split_address(address)
-            found = {"param_server.host": host, "param_server.port": port}
-            self._control = Control(resolve(self._given | from_values(found, "address")))
-            self._address = address
+        host, port = split_address(address)
+        found = from_values({"param_server.host": host, "param_server.port": port}, "address")
+        found |= token_in(self._directory)
+        if found != self._found:
+            self._control, self._found = Control(resolve(self._given | found)), found
         return self._control

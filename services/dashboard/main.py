@@ -11,11 +11,12 @@ from fastapi import FastAPI
 from suphx.errors import InputError
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import Layer, from_values, resolve
-from suphx.settings.tree import NetworkSettings, Settings
+from suphx.settings.tree import NetworkSettings
 
 from ..common.process import run_process
-from ..common.rpc import check_exposure, free_port, join_address, listen, reachable, read_pem
+from ..common.rpc import check_exposure, free_port, listen, read_pem
 from ..common.service import BEAT_SECONDS, Service
+from ..common.tokens import dashboard_url, new_token, token_in, token_layer
 from .app import build_app
 from .link import DirectoryLink, Link
 from .reviews import Reviews
@@ -23,11 +24,6 @@ from .run_view import RunView
 
 MOST_CONNECTIONS = 256
 _GRACE_SECONDS = 1
-
-
-def url_of(settings: Settings) -> str:
-    address = join_address(reachable(settings.network.host), settings.dashboard.port)
-    return f"{'https' if settings.network.tls_cert else 'http'}://{address}"
 
 
 def _server(app: FastAPI, network: NetworkSettings) -> uvicorn.Server:
@@ -55,7 +51,7 @@ def _server(app: FastAPI, network: NetworkSettings) -> uvicorn.Server:
     return uvicorn.Server(config)
 
 
-def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: str) -> None:
+def _serve(service: Service, directory: RunDirectory, link: Link, standalone: bool) -> None:
     def keep_polling() -> None:
         while not service.stopping.is_set():
             link.poll()
@@ -65,12 +61,13 @@ def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: 
     check_exposure(network)
     reviews = Reviews(directory.path)
     server = _server(build_app(RunView(directory, link), reviews, network), network)
+    port_setting = "--port" if standalone else "dashboard.port"
     with listen(network.host, settings.dashboard.port, port_setting) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         service.in_background(keep_polling)
         serving = service.in_background(lambda: server.run([listener]))
         service.ready = True
-        service.log.info("Dashboard: %s", url_of(settings))
+        service.log.info("Dashboard: %s", dashboard_url(settings, signed_in=standalone))
         try:
             while service.going():
                 reviews.end_idle_worker()
@@ -84,13 +81,13 @@ def _serve(service: Service, directory: RunDirectory, link: Link, port_setting: 
 def run(service: Service) -> None:
     directory = RunDirectory(service.settings.machine.run_dir)
     service.announce()
-    _serve(service, directory, Link(directory, service.control), "dashboard.port")
+    _serve(service, directory, Link(directory, service.control), standalone=False)
 
 
 def run_standalone(service: Service) -> None:
     """Without heartbeats: it is no member of the run, which may have ended long ago."""
     directory = RunDirectory(service.settings.machine.run_dir)
-    _serve(service, directory, DirectoryLink(directory, service.given), "--port")
+    _serve(service, directory, DirectoryLink(directory, service.given), standalone=True)
 
 
 def show_run(run_dir: str, given: Layer) -> str:
@@ -99,9 +96,12 @@ def show_run(run_dir: str, given: Layer) -> str:
         cause = "it has no state.json" if os.path.isdir(run_dir) else "no such folder"
         raise InputError(f"{run_dir} is not a run directory: {cause}")
     chosen: dict[str, object] = {"machine.run_dir": run_dir}
+    settings = resolve(given)
+    check_exposure(settings.network)
+    if not settings.network.token.get_secret_value():
+        given = given | (token_in(RunDirectory(run_dir)) or token_layer(new_token()))
     if "dashboard.port" not in given:
-        settings = resolve(given)
         chosen["dashboard.port"] = free_port(settings.network.host, settings.dashboard.port)
     service = Service("dashboard", given | from_values(chosen))
     run_process(service, run_standalone)
-    return url_of(service.settings)
+    return dashboard_url(service.settings)

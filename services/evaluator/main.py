@@ -8,6 +8,7 @@ from pathlib import Path
 import grpc
 
 from suphx.cores import limit_threads
+from suphx.evaluation.opponents import check_commands
 from suphx.evaluation.run_matches import evaluate_version
 from suphx.settings.tree import START
 from suphx.v1.param_server_pb2 import FileHeader
@@ -37,19 +38,24 @@ def _evaluate(service: Service, version: int, folder: Path) -> None:
 
 def run(service: Service) -> None:
     service.join()
+    check_commands(service.settings, service.given, f"the run at {service.control.address}")
     limit_threads(1)
     service.ready, due = True, 0.0
     with tempfile.TemporaryDirectory(prefix="suphx-evaluator-") as folder:
         while True:
             state = service.state
             is_due = state.version > state.evaluated and time.monotonic() >= due
-            if state.versions and (is_due or state.evaluation_wanted):
+            again = state.HasField("best_to_evaluate")
+            if state.versions and (is_due or again or state.evaluation_wanted):
                 # The first version goes first: it is what the others must beat to be the best.
                 version = state.versions[0 if state.evaluated < 0 else -1]
                 try:
                     with service.meter.timing("evaluate"):
-                        _evaluate(service, version, Path(folder))
-                    due = time.monotonic() + service.settings.evaluator.every_seconds
+                        _evaluate(
+                            service, state.best_to_evaluate if again else version, Path(folder)
+                        )
+                    if not again:
+                        due = time.monotonic() + service.settings.evaluator.every_seconds
                 except grpc.RpcError as error:  # it was pruned just now, or is damaged
                     service.log.warning("%s", error.details())
                 service.pause(1)  # for a heartbeat to bring the state after this

@@ -140,8 +140,8 @@ def running_cluster(given: Layer, evaluate: bool) -> Iterator[Cluster]:
         existed = directory.path.exists()
         if existed:  # one in use is refused at once
             stack.enter_context(directory.locked("launcher"))
-        plan = plan_cluster(stored | given, evaluate)
-        in_own_process(check_run, stored | given, is_new, evaluate)
+        plan = plan_cluster(stored | given, evaluate, stack)
+        in_own_process(check_run, stored, given, is_new, evaluate)
         if not existed:
             stack.enter_context(directory.locked("launcher"))
         # The children of a launcher that was killed may still be saving.

@@ -1,6 +1,7 @@
 """`suphx up`: a cluster that runs until its time is up, its games are played, or it is stopped."""
 
 import logging
+import shlex
 import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,16 +10,18 @@ from suphx.errors import RunError
 from suphx.progress import Progress, no_progress
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.settings.layers import Layer
+from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
 from ..common.diagnosis import bottleneck, gauge_of, rate_of
-from ..common.rpc import join_address, reachable
+from ..common.tokens import dashboard_url
 from .cluster import Cluster, running_cluster
 
 if TYPE_CHECKING:
     from suphx.evaluation.match import Match
 
 _log = logging.getLogger("suphx.launcher")
+_screen = logging.getLogger("suphx.screen")  # which the run's log does not keep
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class ClusterResult:
     version: int
     games_per_second: float  # since this start
     restarts: int
+    unfinished: str | None  # why the model is not ready for use, and how to go on
     closing_match: tuple["Match", dict[str, Any]] | None  # and the new model's record in it
 
 
@@ -47,9 +51,7 @@ def _announce(cluster: Cluster) -> None:
     names = ", ".join(child.name for child in cluster.supervisor.children)
     _log.info("Starting %s in %s. Ctrl-C saves and stops.", names, cluster.directory.path)
     if settings.cluster.dashboard:
-        scheme = "https" if settings.network.tls_cert else "http"
-        address = join_address(reachable(settings.network.host), settings.dashboard.port)
-        _log.info("Dashboard: %s://%s", scheme, address)
+        _screen.info("Dashboard: %s", dashboard_url(settings, signed_in=True))
 
 
 def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple[float, str]:
@@ -74,6 +76,20 @@ def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple
 
 def _last_row(directory: RunDirectory) -> dict[str, float]:
     return (read_rows(directory.metrics) or [{"games": 0, "updates": 0}])[-1]
+
+
+def _unfinished(settings: Settings, directory: RunDirectory) -> str | None:
+    from suphx.models.model_file import UNFINISHED, load_model
+
+    if UNFINISHED not in (provenance := load_model(directory.model).provenance):
+        return None
+    games = settings.oracle.hold_games + settings.oracle.decay_games
+    limit = " --games 0" if 0 < settings.run.games <= games else ""
+    return (
+        f"Oracle guiding is unfinished: γ is {provenance['gamma']:.2g}, so the model lacks inputs "
+        f"that it was trained with, and may play much worse. Go on past {games:,} games, where γ "
+        f"reaches 0: suphx up --run-dir {shlex.quote(str(directory.path))}{limit}"
+    )
 
 
 def run_cluster(
@@ -109,5 +125,6 @@ def run_cluster(
         directory.versions.numbers()[-1],
         (row["games"] - games_before) / seconds if seconds else 0,
         cluster.supervisor.restarts,
+        _unfinished(cluster.plan.settings, directory),
         closing_match,
     )

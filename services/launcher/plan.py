@@ -1,8 +1,7 @@
 """What `suphx up` starts: which processes, on which ports, with which settings."""
 
+import contextlib
 import logging
-import os
-import re
 import secrets
 import sys
 from dataclasses import dataclass
@@ -12,7 +11,9 @@ from suphx.errors import InputError
 from suphx.settings.layers import (
     Layer,
     belongs_to_run,
+    environment_of,
     from_values,
+    inherited_environment,
     resolve,
     value_of,
     variable_of,
@@ -20,6 +21,7 @@ from suphx.settings.layers import (
 from suphx.settings.tree import Settings
 
 from ..common.rpc import check_exposure, free_port, join_address, listen, reachable
+from ..common.tokens import SharedToken, token_layer
 from .redis_server import OLDEST_REDIS, find_redis, redis_config
 from .roles import TOGETHER
 from .supervisor import Child
@@ -32,11 +34,6 @@ class Plan:
     settings: Settings
     children: list[Child]
     replay: str  # redis or memory
-
-
-def inherited_environment() -> dict[str, str]:
-    """Ours, less the settings in it: a child is told its own."""
-    return {k: v for k, v in os.environ.items() if not re.match(r"SUPHX_(CONFIG$|.*__)", k)}
 
 
 def _choose_ports(given: Layer, settings: Settings) -> Layer:
@@ -69,19 +66,22 @@ def _service(role: str, name: str, environment: dict[str, str], settings: Settin
     own = environment | {variable_of("machine.name"): name}
     command = ["-m", "suphx", "service", role]
     if role == "learner" and settings.cluster.learners > 1:
-        ranks, port = settings.cluster.learners, free_port("127.0.0.1")
-        torchrun = f"--nproc-per-node={ranks} --master-addr=127.0.0.1 --master-port={port}"
-        command = ["-m", "torch.distributed.run", *torchrun.split(), *command]
-        own.setdefault("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+        command += ["--ranks", str(settings.cluster.learners)]
+    if role == "evaluator":  # it runs no command on the parameter server's word
+        own |= environment_of(settings, ["evaluator.opponents"])
     essential = role not in ("evaluator", "dashboard")
     # -P keeps the working directory out of the path: a folder there could hide a package.
     return Child(role, name, [sys.executable, "-P", *command], own, essential=essential)
 
 
-def plan_cluster(given: Layer, evaluate: bool) -> Plan:
+def plan_cluster(given: Layer, evaluate: bool, stack: contextlib.ExitStack) -> Plan:
+    """A token that it generates lasts as long as `stack`."""
     settings = resolve(given)
     check_exposure(settings.network)
     given = given | _choose_ports(given, settings) | from_values({"machine.log_format": "json"})
+    if not settings.network.token.get_secret_value():
+        shared = stack.enter_context(contextlib.closing(SharedToken(resolve(given))))
+        given |= token_layer(shared.value)
     inherited = inherited_environment()
     children, url = [], settings.replay.url.get_secret_value()
     if not url and (program := find_redis()):
@@ -98,7 +98,7 @@ def plan_cluster(given: Layer, evaluate: bool) -> Plan:
     given |= from_values({"replay.url": url or "memory"})
     settings = resolve(given)
     # The run's own sections reach them through the run directory and the parameter server.
-    local = {variable_of(k): str(value_of(settings, k)) for k in given if not belongs_to_run(k)}
+    local = environment_of(settings, [key for key in given if not belongs_to_run(key)])
     # Each process has its share of the cores already; a library's own threads would only contend.
     environment = inherited | local | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment["PYTHONFAULTHANDLER"] = "1"  # so that the log says where compiled code crashed

@@ -25,9 +25,15 @@ def _newest_version(run_dir: str) -> "Model | None":
     return None
 
 
-def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
+def check_run(stored: Layer, given: Layer, is_new: bool, evaluate: bool) -> None:
     """Raises `InputError`. It loads torch, so the launcher calls it in a process of its own."""
     logging.basicConfig(format="%(message)s", level=logging.INFO)
+    from suphx.evaluation.opponents import check_commands
+
+    settings = resolve(stored | given)
+    if evaluate:
+        check_commands(settings, given, f"the run in {settings.machine.run_dir}")
+
     import numpy as np
 
     from suphx.agent.network_player import NetworkPlayer
@@ -41,7 +47,6 @@ def check_run(given: Layer, is_new: bool, evaluate: bool) -> None:
 
     from ..common.starting_model import starting_model
 
-    settings = resolve(given)
     PRESETS[settings.run.preset]  # refused if unknown, even where the run does not use it
     compute = choose_compute(settings.machine.device, settings.machine.precision)
     model = starting_model(settings) if is_new else _newest_version(settings.machine.run_dir)

@@ -3,12 +3,14 @@
 import contextlib
 import time
 
+from suphx.files import write_atomically
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import resolve
 from suphx.v1.param_server_pb2_grpc import add_ParamServerServicer_to_server
 
 from ..common.rpc import Server, join_address, reachable
 from ..common.service import BEAT_SECONDS, Service
+from ..common.tokens import token_stored
 from .servicer import Servicer
 from .store import Store
 
@@ -24,7 +26,10 @@ def _outlast_learner(servicer: Servicer) -> None:
 
 def run(service: Service) -> None:
     directory = RunDirectory(service.settings.machine.run_dir)
-    with directory.locked("param_server", seconds=2):
+    with (
+        directory.locked("param_server", seconds=2),
+        token_stored(directory, service.settings.network),
+    ):
         settings = service.settings = resolve(directory.stored_settings() | service.given)
         network, port = settings.network, settings.param_server.port
         server = Server(network, port, "param_server.port", ["suphx.v1.ParamServer"])
@@ -35,7 +40,7 @@ def run(service: Service) -> None:
         server.set_ready(True)
         service.address, service.ready = join_address(reachable(network.host), port), True
         with contextlib.suppress(OSError):
-            directory.address.write_text(f"{service.address}\n")
+            write_atomically(directory.address, f"{service.address}\n".encode())
         service.log.info("serving %s at %s", directory.path, service.address)
         try:
             while service.going():

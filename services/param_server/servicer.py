@@ -59,6 +59,7 @@ class Servicer:
             versions=store.versions,
             checkpoints=store.checkpoints,
             evaluated=store.evaluations.last.get("version", NO_VERSION),
+            best_to_evaluate=store.best_to_evaluate,
             checkpoint_wanted="CHECKPOINT" in self._wanted,
             evaluation_wanted="EVALUATE" in self._wanted,
             learning_rate=store.state.learning_rate,

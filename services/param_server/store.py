@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from suphx.errors import InputError
-from suphx.files import write_atomically
+from suphx.files import write_atomically, write_under_free_name
 from suphx.models import container
 from suphx.models.model_file import Model, model_from_bytes, without_oracle
 from suphx.runs.curves import Curve
@@ -44,8 +44,14 @@ class Store:
     def __init__(self, directory: RunDirectory, settings: Settings) -> None:
         self.directory, self._settings = directory, settings
         self.state = directory.adopt(settings)
-        for leftover in directory.path.rglob(".*.tmp"):  # of a write that was killed
-            leftover.unlink(missing_ok=True)
+        evaluator = settings.evaluator
+        self._test = [
+            *evaluator.opponents,
+            evaluator.games,
+            EVALUATION_SEED,
+            settings.run.east_only,
+        ]
+        directory.remove_temporaries()
         self.versions, self.checkpoints = (
             directory.versions.numbers(),
             directory.checkpoints.numbers(),
@@ -141,24 +147,38 @@ class Store:
         if data := self.read("VERSION", self.version):
             write_atomically(self.directory.model, without_oracle(data, ""))
 
+    @property
+    def best_to_evaluate(self) -> int | None:
+        """A best that was chosen by other matches keeps its place until it has played these."""
+        best = self.state.best
+        if best and best["test"] != self._test and best["version"] in self.versions:
+            return best["version"]
+        return None
+
+    def _keep_as_best(self, version: int, mean_rank: float, data: bytes, exported: bytes) -> None:
+        if version not in self.versions:  # pruned during its matches
+            write_atomically(self.directory.versions.path(version), data)
+            bisect.insort(self.versions, version)
+        write_atomically(self.directory.best, exported)
+        self.state.best = {"version": version, "mean_rank": mean_rank, "test": self._test}
+        self.directory.write_state(self.state)
+
     def add_evaluation(self, header: FileHeader, data: bytes) -> None:
         if not 0 <= header.number <= self.version:
             raise InputError(f"there is no version {header.number}")
         exported = without_oracle(data, "the evaluated version")
         games = container.unpack("model", data, "")[1]["provenance"].get("games", 0)
         mean_rank = statistics.fmean(match.figures["mean_rank"] for match in header.matches)
-        run, evaluator = self._settings.run, self._settings.evaluator
-        test = [*evaluator.opponents, evaluator.games, EVALUATION_SEED, run.east_only]
-        best = self.state.best
-        if best and best["test"] != test and self.directory.best.exists():  # unbeaten, so kept
-            self.directory.best.replace(self.directory.best.with_stem(f"best-{best['version']}"))
-        if not best or best["test"] != test or mean_rank < best["mean_rank"]:
-            if header.number not in self.versions:  # pruned during its matches
-                write_atomically(self.directory.versions.path(header.number), data)
-                bisect.insort(self.versions, header.number)
-            write_atomically(self.directory.best, exported)
-            self.state.best = {"version": header.number, "mean_rank": mean_rank, "test": test}
-            self.directory.write_state(self.state)
+        best, path = self.state.best, self.directory.best
+        if header.number == self.best_to_evaluate:  # which adds nothing to the curves
+            self._keep_as_best(header.number, mean_rank, data, exported)
+            return
+        if best and best["test"] == self._test:
+            is_best = mean_rank < best["mean_rank"]
+        elif (is_best := self.best_to_evaluate is None) and path.exists():
+            write_under_free_name(path.with_stem("best-earlier"), path.read_bytes())  # unbeaten
+        if is_best:
+            self._keep_as_best(header.number, mean_rank, data, exported)
         for match in header.matches:
             about = {"time": time.time(), "version": header.number, "games": games}
             self.evaluations.append(about | {"opponent": match.opponent} | _finite(match.figures))

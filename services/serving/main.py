@@ -10,6 +10,7 @@ from suphx.v1 import agent_pb2_grpc
 from ..common.following import follow
 from ..common.rpc import Server, join_address
 from ..common.service import Service
+from ..common.tokens import api_tokens
 from .servicer import LARGEST_REQUEST, MOST_STREAMS, Agent, ServedVersion
 
 _SPARE_THREADS = 32  # each stream holds one, and these are left for other calls
@@ -25,7 +26,8 @@ def run(service: Service) -> None:
     agent = Agent(service.meter)
     threads = MOST_STREAMS + _SPARE_THREADS
     setting = "--port, or serving.port"
-    server = Server(network, serving.port, setting, ["suphx.v1.Agent"], threads, LARGEST_REQUEST)
+    names, tokens = ["suphx.v1.Agent"], api_tokens(service.settings)
+    server = Server(network, serving.port, setting, names, threads, LARGEST_REQUEST, tokens)
     agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)
     service.address = join_address(network.host, server.port)
 

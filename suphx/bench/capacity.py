@@ -6,6 +6,7 @@ server's own CPU time. Each server does its work on one core, so that is what it
 
 import contextlib
 import itertools
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -29,9 +30,8 @@ from suphx.services.common.redis_replay import RedisReplay
 from suphx.services.common.replay import ReplayError
 from suphx.services.common.rpc import free_port
 from suphx.services.common.wire import encode_round
-from suphx.services.launcher.plan import inherited_environment
 from suphx.services.launcher.redis_server import OLDEST_REDIS, find_redis, redis_config
-from suphx.settings.layers import from_values, resolve
+from suphx.settings.layers import from_values, inherited_environment, resolve
 from suphx.settings.recipe import Recipe
 from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
 
@@ -86,7 +86,8 @@ def _measure_redis(seconds: float) -> dict[str, Any]:
     played = rounds_of_play(Served(model), Recipe(), 10_000)
     rounds = [encode_round(each, model.features) for each in played]
     port, supply = free_port(_HOST), itertools.cycle(rounds)
-    url, limit = f"redis://:bench@{_HOST}:{port}", _BUFFER_MEGABYTES * 2**20
+    password = secrets.token_hex(16)
+    url, limit = f"redis://:{password}@{_HOST}:{port}", _BUFFER_MEGABYTES * 2**20
 
     def producer() -> Callable[[], float]:
         replay = RedisReplay(url, "bench", limit)
@@ -103,7 +104,7 @@ def _measure_redis(seconds: float) -> dict[str, Any]:
     learner = RedisReplay(url, "bench", limit)
     clients = [*(producer() for _ in range(_CLIENTS)), lambda: len(learner.take(100, 0.1))]
     with _server(
-        [program, "-"], redis_config(_HOST, port, "bench", limit >> 20), learner.fill
+        [program, "-"], redis_config(_HOST, port, password, limit >> 20), learner.fill
     ) as pid:
         carried = _load(pid, clients, seconds)
     return {"round_bytes": sum(map(len, rounds)) / len(rounds), "rounds": carried}

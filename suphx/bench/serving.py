@@ -28,7 +28,7 @@ from suphx.evaluation.match import Match, play_games
 from suphx.logs.mjai_events import SeatParser
 from suphx.logs.mjai_writer import mjai_text
 from suphx.progress import Progress
-from suphx.services.launcher.plan import inherited_environment
+from suphx.settings.layers import inherited_environment
 
 Events = list[dict[str, Any]]
 Calls = Iterator[Callable[[], object]]

@@ -4,6 +4,7 @@ from suphx.cli.common import Arguments, Commands, Report, add_command, positive,
 from suphx.cli.progress import progress
 from suphx.cli.settings import add_param_server, add_settings, given_settings
 from suphx.cli.text import match_text
+from suphx.errors import InputError
 from suphx.services.launcher.roles import ROLES, run_role
 
 
@@ -21,7 +22,7 @@ def _up(args: Arguments) -> Report:
 
     with progress() as update:
         result = run_cluster(given, args.minutes, not args.no_eval, update)
-    names = ("games", "updates", "version", "games_per_second", "replay", "restarts")
+    names = ("games", "updates", "version", "games_per_second", "replay", "restarts", "unfinished")
     fields = {name: getattr(result, name) for name in names}
     fields |= {"model": str(result.directory.model), "match": None}
     text = (
@@ -31,11 +32,21 @@ def _up(args: Arguments) -> Report:
     if result.closing_match:
         match, fields["match"] = result.closing_match
         text += f"\nIts match against the starting model:\n{match_text(match, fields['match'])}"
+    if result.unfinished:
+        text += f"\n{result.unfinished}"
     return Report(fields, text)
 
 
 def _service(args: Arguments) -> Report:
-    run_role(args.role, given_settings(args, {}))
+    given = given_settings(args, {})
+    if args.ranks == 1:
+        run_role(args.role, given)
+    elif args.role == "learner":
+        from suphx.services.learner.torchrun import run_ranks
+
+        run_ranks(args.ranks, given)
+    else:
+        raise InputError(f"--ranks is for the learner: start each {args.role} by itself")
     return Report({"role": args.role}, "")
 
 
@@ -60,6 +71,13 @@ def add_commands(commands: Commands) -> None:
         choices=ROLES,
         metavar="NAME",
         help=f"{', '.join(ROLES)} (the first four in one process, without Redis)",
+    )
+    service.add_argument(
+        "--ranks",
+        type=whole(1, 1024),
+        default=1,
+        metavar="N",
+        help="run the learner as N ranks on this machine, such as one for each GPU",
     )
     add_param_server(service)
     add_settings(service)

@@ -58,7 +58,12 @@ class _Stderr(logging.Handler):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = build_parser().parse_args(argv)
+    parser = build_parser()
+    args, unknown = parser.parse_known_args(argv)
+    if unknown:
+        from suphx.settings.layers import without_secrets
+
+        parser.error(f"unrecognized arguments: {without_secrets(' '.join(unknown))}")
     atexit.register(gc.freeze)  # or the exit would spend up to a second collecting torch
     log = logging.getLogger("suphx")
     log.handlers, log.propagate = [_Stderr()], False

@@ -11,6 +11,7 @@ _MODEL_HELP = "a model file, a run directory, supervised, or shipped (the defaul
 
 def _serve(args: Arguments) -> Report:
     from suphx.services.common.rpc import split_address
+    from suphx.services.common.tokens import api_tokens
     from suphx.services.launcher.roles import run_role
     from suphx.settings.layers import from_values, gather, resolve
 
@@ -23,6 +24,10 @@ def _serve(args: Arguments) -> Report:
     if args.follow:
         flags["param_server.host"], flags["param_server.port"] = split_address(args.follow)
     given = gather(args.config, args.set, flags)
+    if args.print_token:
+        if not (tokens := api_tokens(resolve(given))):
+            raise InputError("the API has no token: set serving.token or network.token")
+        return Report({"token": tokens[0]}, tokens[0])
     if not args.follow and not resolve(given).serving.model:
         given |= from_values({"serving.model": "shipped"})
     totals, _ = run_role("serving", given).meter.read()
@@ -59,7 +64,10 @@ def add_commands(commands: Commands) -> None:
         "--port", type=whole(0, 65535), metavar="P", help="default 7470; 0 takes a free one"
     )
     serve.add_argument(
-        "--host", metavar="H", help="default 127.0.0.1; any other needs SUPHX_NETWORK__TOKEN"
+        "--host", metavar="H", help="default 127.0.0.1; any other needs SUPHX_SERVING__TOKEN"
+    )
+    serve.add_argument(
+        "--print-token", action="store_true", help="print the token to give to clients, and exit"
     )
     add_settings(serve)
     add_device(serve)

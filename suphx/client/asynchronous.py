@@ -1,6 +1,7 @@
 """The client for asyncio. Make it inside the running loop."""
 
 import asyncio
+import weakref
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -41,6 +42,12 @@ class AsyncClient(Caller):
         await self.close()
 
 
+def _hang_up(loop: asyncio.AbstractEventLoop, call: Any) -> None:
+    """Any thread may drop a stream."""
+    if not loop.is_closed():
+        loop.call_soon_threadsafe(call.cancel)
+
+
 class AsyncGameStream:
     """As `GameStream`."""
 
@@ -69,6 +76,7 @@ class AsyncGameStream:
     async def _attempt(self, request: DecideRequest) -> Any:
         if self._call is None:
             self._call = self._client._stub.Play(metadata=self._client._metadata)
+            self._dropped = weakref.finalize(self, _hang_up, asyncio.get_running_loop(), self._call)
             if self._history.events:
                 await self._exchange(self._history)
         return await self._exchange(request)
@@ -92,6 +100,7 @@ class AsyncGameStream:
 
     async def close(self) -> None:
         if self._call is not None:
+            self._dropped.detach()
             self._call.cancel()
             self._call = None
 

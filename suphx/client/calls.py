@@ -13,7 +13,7 @@ from suphx.errors import InputError, RunError
 from suphx.v1.agent_pb2_grpc import AgentStub
 
 DEFAULT_ADDRESS = "127.0.0.1:7470"
-_TOKEN_VARIABLE = "SUPHX_NETWORK__TOKEN"
+_TOKEN_VARIABLES = ("SUPHX_SERVING__TOKEN", "SUPHX_NETWORK__TOKEN")
 _OPTIONS = (
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.min_reconnect_backoff_ms", 5000),  # despite its name, the time allowed for connecting
@@ -41,8 +41,8 @@ class ServerError(RunError):
 class Caller:
     """`timeout` is the seconds that one decision may take, with all its retries.
 
-    `token` defaults to SUPHX_NETWORK__TOKEN. `tls` is True to trust the system's authorities, or
-    the path of a PEM certificate to trust.
+    `token` defaults to SUPHX_SERVING__TOKEN, or else to SUPHX_NETWORK__TOKEN. `tls` is True to
+    trust the system's authorities, or the path of a PEM certificate to trust.
     """
 
     _grpc: Any = grpc
@@ -58,7 +58,8 @@ class Caller:
     ) -> None:
         if not 0 < timeout < math.inf or retries < 0:
             raise InputError("timeout must be above zero, and retries zero or more")
-        token = os.environ.get(_TOKEN_VARIABLE, "") if token is None else token
+        if token is None:
+            token = next(filter(None, map(os.environ.get, _TOKEN_VARIABLES)), "")
         if not all("!" <= letter <= "~" for letter in token):
             raise InputError("a token may hold only printable ASCII, without spaces")
         self.address, self.timeout, self.retries = address, timeout, retries

@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+import weakref
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -42,6 +43,11 @@ class Client(Caller):
         self.close()
 
 
+def _hang_up(call: Any, requests: "queue.SimpleQueue[DecideRequest | None]") -> None:
+    requests.put(None)  # gRPC has a thread waiting on them
+    call.cancel()
+
+
 class GameStream:
     """One game. If the stream breaks, it is opened again and told the game so far.
 
@@ -79,6 +85,7 @@ class GameStream:
             self._call = client._stub.Play(
                 iter(self._requests.get, None), metadata=client._metadata
             )
+            self._hang_up = weakref.finalize(self, _hang_up, self._call, self._requests)
             requests = [self._history, request] if self._history.events else requests
         # A stream's own deadline would be for the whole game.
         deadline = threading.Timer(attempts.seconds_left, self._call.cancel)
@@ -94,8 +101,7 @@ class GameStream:
 
     def close(self) -> None:
         if self._call is not None:
-            self._requests.put(None)
-            self._call.cancel()
+            self._hang_up()
             self._call = None
 
     def __enter__(self) -> Self:

@@ -21,6 +21,7 @@ from suphx.models.observations import MOST_STYLES, Observations, observations_of
 from suphx.models.seen_games import SeenGames
 
 STYLE_MARK = "@"  # between a model's name and a style's
+UNFINISHED = "unfinished"  # in the provenance: why it is, and how to go on
 _OPTIMISER = "optimiser/"
 
 
@@ -72,7 +73,14 @@ class Model:
 
     def without_oracle(self) -> "Model":
         kept = {name: array for name, array in self.weights.items() if name not in self.oracle}
-        return dataclasses.replace(self, weights=kept, oracle=frozenset())
+        provenance = dict(self.provenance)
+        if self.oracle and provenance.get("gamma"):
+            provenance[UNFINISHED] = (
+                "Oracle guiding is unfinished: γ is still above 0, so this model lacks "
+                "inputs that it was trained with, and may play much worse. Go on with its run "
+                "(`suphx up --run-dir DIR`) until γ is 0."
+            )
+        return dataclasses.replace(self, weights=kept, oracle=frozenset(), provenance=provenance)
 
     def checked(
         self, shapes: Iterable[tuple[str, tuple[int, ...]]], oracle_weights: Iterable[str]

@@ -13,7 +13,7 @@ from typing import Any
 import filelock
 
 from suphx.errors import InputError
-from suphx.files import check_writable, write_atomically
+from suphx.files import check_writable, remove_temporaries, write_atomically
 from suphx.models.locations import RUN_MODEL
 from suphx.settings.layers import Layer, belongs_to_run, from_file, resolve, run_toml
 from suphx.settings.tree import Settings
@@ -36,14 +36,14 @@ class NumberedFiles:
     """A folder of numbered files."""
 
     def __init__(self, folder: Path, suffix: str) -> None:
-        self._folder, self._suffix = folder, suffix
+        self.folder, self._suffix = folder, suffix
 
     def path(self, number: int) -> Path:
-        return self._folder / f"{number:08}{self._suffix}"
+        return self.folder / f"{number:08}{self._suffix}"
 
     def numbers(self, also: str = "") -> list[int]:
         """Oldest first. `also` is a further suffix whose files count."""
-        names = os.listdir(self._folder) if self._folder.is_dir() else []
+        names = os.listdir(self.folder) if self.folder.is_dir() else []
         pattern = re.compile(rf"(\d{{8,18}}){re.escape(self._suffix)}({re.escape(also)})?")
         return sorted(int(found[1]) for name in names if (found := pattern.fullmatch(name)))
 
@@ -65,6 +65,7 @@ class RunDirectory:
         self.config = self.path / "config.toml"
         self.state = self.path / "state.json"
         self.address = self.path / "address"  # of the parameter server, while it runs
+        self.token = self.path / "run.token"  # a generated one, for as long
         self.model = self.path / RUN_MODEL
         self.best = self.path / "best.safetensors"
         self.metrics = self.path / "metrics.jsonl"
@@ -82,11 +83,15 @@ class RunDirectory:
             raise InputError(f"{self.path} is a file, where a run directory is needed")
         if not self.state.exists():
             check_writable(self.state)
-            if taken := [p.name for p in (self.config, self.model, self.metrics) if p.exists()]:
+            if taken := self._files():
                 raise InputError(
-                    f"{self.path} has a {taken[0]} but no state.json, so it is not a run: "
-                    "choose another directory, as a run would replace that file"
+                    f"{self.path} has a {taken[0].relative_to(self.path)} but no state.json, so it "
+                    "is not a run: choose another directory, as a run would replace that file"
                 )
+        # These are written in place. In a stranger's run, a link could lead to any file of ours.
+        for path in (self.log.parent, self.log, self.metrics, self.evaluations):
+            if path.is_symlink() and (path.is_file() or not path.exists()):
+                raise InputError(f"{path} is a link, which a run does not write through: remove it")
         lock = filelock.FileLock(self._lock_path(holder))
         try:
             lock.acquire(seconds)
@@ -98,6 +103,20 @@ class RunDirectory:
             yield
         finally:
             lock.release()
+
+    def _files(self) -> list[Path]:
+        """Those that a run would replace or delete."""
+        paths = [self.config, self.model, self.best, self.metrics, self.evaluations]
+        paths += [self.address, self.log]
+        for files in (self.versions, self.checkpoints, self.games):
+            paths += map(files.path, files.numbers())
+        return [path for path in paths if path.exists()]
+
+    def remove_temporaries(self) -> None:
+        """The caller holds the server's lock."""
+        numbered = [files.folder for files in (self.versions, self.checkpoints, self.games)]
+        for folder in (self.path, *numbered, *self.tensorboard.glob("*/")):
+            remove_temporaries(folder)
 
     def served_at(self) -> str | None:
         """The parameter server's address. That file outlives a crash and is copied with its

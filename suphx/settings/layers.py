@@ -26,6 +26,7 @@ FIELDS = {
     for section, holder in Settings.model_fields.items()
     for name, field in type(holder.default).model_fields.items()
 }
+_SECRETS = [key for key, field in FIELDS.items() if isinstance(field.default, SecretStr)]
 
 
 class Given(NamedTuple):
@@ -49,13 +50,19 @@ def _annotation(key: str) -> Any:
     return FIELDS[key].annotation if key in FIELDS else None
 
 
+def without_secrets(text: str) -> str:
+    """Of mistyped settings, for a message: all that follows a secret's name is left out."""
+    names = "|".join(map(re.escape, _SECRETS))
+    return re.sub(rf"({names})(?![a-z_])\S+", r"\1…", text)
+
+
 def _known(key: str, source: str) -> str:
     if key not in FIELDS and not re.fullmatch(r"plugin\.[a-z_][a-z0-9_]*", key):
         close = [k for k in FIELDS if k.endswith(f".{key}")] or difflib.get_close_matches(
             key, FIELDS
         )
         hint = f"did you mean {close[0]}?" if close else "docs/settings.md lists them"
-        raise InputError(f"{source}: there is no setting {key!r}; {hint}")
+        raise InputError(f"{source}: there is no setting {without_secrets(key)!r}; {hint}")
     return key
 
 
@@ -140,7 +147,7 @@ def _read_secret(path: str, place: str) -> str:
 def _with_secret_files(layer: Layer) -> Layer:
     """`KEY_file` becomes `KEY`, so that a later layer overrides either with either."""
     layer = dict(layer)
-    for key in ("network.token", "replay.url"):
+    for key in _SECRETS:
         path, source = layer.pop(f"{key}_file", ("", ""))
         if not isinstance(path, str):
             raise InputError(f"{source}: {key}_file is refused: it is not a file's name")
@@ -159,7 +166,7 @@ def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, A
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
-            raise InputError(f"--set {assignment}: write SECTION.KEY=VALUE")
+            raise InputError(f"--set {without_secrets(assignment)}: write SECTION.KEY=VALUE")
         layer |= _with_secret_files(_from_text(key.strip(), text, "--set"))
     layer |= from_values(flags)
     if "machine.plugins" in layer:  # only here, as nothing but the user's own words may name one
@@ -173,8 +180,7 @@ def _refusal(error: ValidationError, layer: Layer) -> InputError:
     reason = first["msg"].removeprefix("Value error, ")
     if key not in layer:
         return InputError(f"settings{f' in [{key}]' if key else ''}: {reason}")
-    secret = key in FIELDS and isinstance(FIELDS[key].default, SecretStr)
-    shown = key if secret else f"{key} = {layer[key].value!r:.80}"
+    shown = key if key in _SECRETS else f"{key} = {layer[key].value!r:.80}"
     return InputError(f"{layer[key].source}: {shown} is refused: {reason[0].lower()}{reason[1:]}")
 
 
@@ -195,6 +201,20 @@ def value_of(settings: Settings, key: str) -> Any:
     section, _, name = key.partition(".")
     value = getattr(getattr(settings, section), name, None)  # a plugin's may be absent
     return value.get_secret_value() if isinstance(value, SecretStr) else value
+
+
+def inherited_environment() -> dict[str, str]:
+    """Ours, less the settings in it: a child is told its own."""
+    return {k: v for k, v in os.environ.items() if not re.match(r"SUPHX_(CONFIG$|.*__)", k)}
+
+
+def environment_of(settings: Settings, keys: Iterable[str]) -> dict[str, str]:
+    """The variables that give these settings to a child. A plugin's reach it from the run."""
+    values = {variable_of(key): value_of(settings, key) for key in keys if key in FIELDS}
+    return {
+        name: json.dumps(value, ensure_ascii=False) if isinstance(value, tuple) else str(value)
+        for name, value in values.items()
+    }
 
 
 def run_tree(settings: Settings) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import re
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
@@ -26,6 +27,10 @@ def _redis_url(url: SecretStr) -> SecretStr:
     text = url.get_secret_value()
     if text not in ("", "memory") and not text.startswith(("redis://", "rediss://", "unix://")):
         raise ValueError("it must be memory, or start with redis://, rediss:// or unix://")
+    try:
+        _ = urlsplit(text).port
+    except ValueError:  # whose own words would show a part of the password
+        raise ValueError("its port is no number; percent-encode / ? # [ ] in a password") from None
     return url
 
 
@@ -35,6 +40,7 @@ def _sendable(token: SecretStr) -> SecretStr:
     return token
 
 
+Token = Annotated[SecretStr, AfterValidator(_sendable)]
 Style = Annotated[str, AfterValidator(_style_rule)]
 FeatureGroup = Literal["look-ahead", "history", "opponent", "yaku", "chance"]
 
@@ -56,7 +62,8 @@ class RunSettings(Section):
 
 class EvaluatorSettings(Section):
     opponents: tuple[str, ...] = Field(default=(START, "baseline"), min_length=1)
-    """Players as `suphx eval` names them, or `start` for the run's first version."""
+    """Players as `suphx eval` names them, or `start` for the run's first version. One that runs
+    a command, such as `mjai:COMMAND`, must be named again at every start."""
     games: int = Field(default=512, ge=4, le=10**7)
     """Against each opponent, on the same deals for every version."""
     every_seconds: Positive = 120
@@ -141,8 +148,8 @@ class MachineSettings(Section):
 class NetworkSettings(Section):
     host: Host = "127.0.0.1"
     """The address that servers listen on. Any but loopback needs a token."""
-    token: Annotated[SecretStr, AfterValidator(_sendable)] = SecretStr("")
-    """A secret that every call must carry."""
+    token: Token = SecretStr("")
+    """A secret that every call to the run must carry. By default, the run generates one."""
     token_file: str = ""
     """A file that holds the token, such as a container's mounted secret."""
     tls_cert: str = ""
@@ -203,6 +210,10 @@ class ServingSettings(Section):
     """Of the public API."""
     model: str = ""
     """A model to serve. Empty follows the run's newest version."""
+    token: Token = SecretStr("")
+    """The API's secret, which opens nothing else. By default it is derived from `network.token`."""
+    token_file: str = ""
+    """A file that holds it."""
 
 
 class ClusterSettings(Section):

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, distributed
 
+INIT_METHOD = "SUPHX_INIT_METHOD"  # a variable that says where ranks meet, if not at torchrun
 _TIMEOUT = datetime.timedelta(minutes=5)  # gloo's own is thirty
 
 
@@ -27,7 +28,11 @@ class Ranks:
             if device.type == "cuda":
                 torch.cuda.set_device(int(os.environ["LOCAL_RANK"]))
             distributed.init_process_group(
-                "nccl" if device.type == "cuda" else "gloo", timeout=_TIMEOUT
+                "nccl" if device.type == "cuda" else "gloo",
+                os.environ.get(INIT_METHOD),
+                _TIMEOUT,
+                int(os.environ["WORLD_SIZE"]),
+                int(os.environ["RANK"]),
             )
         return cls(device)
 

@@ -57,7 +57,7 @@ class Heartbeat(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., host: _Optional[str] = ..., pid: _Optional[int] = ..., feature_version: _Optional[int] = ..., ready: _Optional[bool] = ..., leaving: _Optional[bool] = ..., address: _Optional[str] = ..., problem: _Optional[str] = ..., totals: _Optional[_Mapping[str, float]] = ..., rates: _Optional[_Mapping[str, float]] = ..., gauges: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class RunState(_message.Message):
-    __slots__ = ("run_id", "phase", "failure", "settings", "version", "games", "updates", "gamma", "versions", "checkpoints", "evaluated", "checkpoint_wanted", "evaluation_wanted", "learning_rate", "entropy_target", "replay_url", "inference", "place", "feature_version")
+    __slots__ = ("run_id", "phase", "failure", "settings", "version", "games", "updates", "gamma", "versions", "checkpoints", "evaluated", "checkpoint_wanted", "evaluation_wanted", "learning_rate", "entropy_target", "replay_url", "inference", "place", "feature_version", "best_to_evaluate")
     class Phase(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         RUNNING: _ClassVar[RunState.Phase]
@@ -87,6 +87,7 @@ class RunState(_message.Message):
     INFERENCE_FIELD_NUMBER: _ClassVar[int]
     PLACE_FIELD_NUMBER: _ClassVar[int]
     FEATURE_VERSION_FIELD_NUMBER: _ClassVar[int]
+    BEST_TO_EVALUATE_FIELD_NUMBER: _ClassVar[int]
     run_id: str
     phase: RunState.Phase
     failure: str
@@ -106,7 +107,8 @@ class RunState(_message.Message):
     inference: _containers.RepeatedScalarFieldContainer[str]
     place: int
     feature_version: int
-    def __init__(self, run_id: _Optional[str] = ..., phase: _Optional[_Union[RunState.Phase, str]] = ..., failure: _Optional[str] = ..., settings: _Optional[str] = ..., version: _Optional[int] = ..., games: _Optional[int] = ..., updates: _Optional[int] = ..., gamma: _Optional[float] = ..., versions: _Optional[_Iterable[int]] = ..., checkpoints: _Optional[_Iterable[int]] = ..., evaluated: _Optional[int] = ..., checkpoint_wanted: _Optional[bool] = ..., evaluation_wanted: _Optional[bool] = ..., learning_rate: _Optional[float] = ..., entropy_target: _Optional[float] = ..., replay_url: _Optional[str] = ..., inference: _Optional[_Iterable[str]] = ..., place: _Optional[int] = ..., feature_version: _Optional[int] = ...) -> None: ...
+    best_to_evaluate: int
+    def __init__(self, run_id: _Optional[str] = ..., phase: _Optional[_Union[RunState.Phase, str]] = ..., failure: _Optional[str] = ..., settings: _Optional[str] = ..., version: _Optional[int] = ..., games: _Optional[int] = ..., updates: _Optional[int] = ..., gamma: _Optional[float] = ..., versions: _Optional[_Iterable[int]] = ..., checkpoints: _Optional[_Iterable[int]] = ..., evaluated: _Optional[int] = ..., checkpoint_wanted: _Optional[bool] = ..., evaluation_wanted: _Optional[bool] = ..., learning_rate: _Optional[float] = ..., entropy_target: _Optional[float] = ..., replay_url: _Optional[str] = ..., inference: _Optional[_Iterable[str]] = ..., place: _Optional[int] = ..., feature_version: _Optional[int] = ..., best_to_evaluate: _Optional[int] = ...) -> None: ...
 
 class StatusRequest(_message.Message):
     __slots__ = ()

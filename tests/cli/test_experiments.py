@@ -35,7 +35,12 @@ def done(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("suphx.workers.usable_cores", lambda: 1)
         patch.setattr("suphx.cores.usable_cores", lambda: 1)
-        return logs, out, run_json("experiments", logs, "--dir", out, *TOY, *STEPS)
+        secret = ("--set", "network.token=hunter2")
+        result = run("experiments", logs, "--dir", out, *TOY, *STEPS, *secret, "--json")
+    assert result.status == 0, result.stderr
+    written = [path.read_bytes() for path in out.rglob("*") if path.is_file()]
+    assert b"hunter2" not in b"".join([(result.stdout + result.stderr).encode(), *written])
+    return logs, out, json.loads(result.stdout)
 
 
 def test_it_trains_each_agent_its_own_way_and_reports_what_is_not_run(done):

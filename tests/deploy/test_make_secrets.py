@@ -18,8 +18,9 @@ def secrets_in(folder):
 
 def test_each_cluster_gets_long_private_secrets_of_its_own(tmp_path):
     first, second = secrets_in(tmp_path / "a"), secrets_in(tmp_path / "b")
-    drawn = {each[name] for each in (first, second) for name in ("token", "redis-password")}
-    assert len(drawn) == 4
+    names = ("token", "api-token", "redis-password")
+    drawn = {each[name] for each in (first, second) for name in names}
+    assert len(drawn) == 6
     assert min(map(len, drawn)) >= 32
     assert not any(path.stat().st_mode & 0o077 for path in tmp_path.rglob("*"))
 
@@ -29,7 +30,7 @@ def test_a_secret_is_kept_until_its_file_is_removed(tmp_path):
     assert secrets_in(tmp_path) == first
     (tmp_path / "redis-password").unlink()
     second = secrets_in(tmp_path)
-    assert {name for name in first if first[name] == second[name]} == {"token"}
+    assert {name for name in first if first[name] == second[name]} == {"token", "api-token"}
 
 
 def test_a_folder_that_cannot_be_written_is_named(tmp_path):

@@ -80,6 +80,7 @@ class Cluster:
         self.kernels = {name: kernels_of(image) for name, image in images.items()}
         stack.up()
         self.token = stack["dashboard-1"].execute("cat", "/secrets/token").stdout.strip()
+        self.api_token = stack["serving-1"].execute("cat", "/secrets/api-token").stdout.strip()
 
     def request(self, method, path, content=None):
         options = {"headers": {"Authorization": f"Bearer {self.token}"}, "trust_env": False}
@@ -164,7 +165,7 @@ def test_the_policy_version_rises_with_every_replica_at_work(cluster):
 
 
 def test_the_published_api_follows_the_newest_version(cluster):
-    with Client(cluster.api, token=cluster.token, timeout=60) as client:
+    with Client(cluster.api, token=cluster.api_token, timeout=60) as client:
         first = client.decide(OPENING)
         assert first.action.type == "discard"
         assert sum(action.probability for action in first.legal) == pytest.approx(1, abs=1e-4)
@@ -187,7 +188,8 @@ def test_nothing_answers_without_its_secret(cluster):
     with Client(cluster.api, token="") as client, pytest.raises(ServerError, match="UNAUTH"):
         client.decide(OPENING)
     assert "NOAUTH" in cluster.stack["redis-1"].execute("redis-cli", "ping").stdout
-    refused = cluster.stack["simulator-1"].execute("suphx", "status", "--set", "network.token=x")
+    as_client = ("--set", f"network.token={cluster.api_token}")
+    refused = cluster.stack["simulator-1"].execute("suphx", "control", "stop", *as_client)
     assert "token is missing or wrong" in refused.stderr
 
 
@@ -216,7 +218,7 @@ def test_stopping_fails_the_health_checks_and_leaves_the_run_in_its_volume(clust
     assert "could not save" not in stack.logs()
 
     written = stack.logs() + (run / "config.toml").read_text()
-    for secret in ("token", "redis-password"):
+    for secret in ("token", "api-token", "redis-password"):
         assert (stack.volume("secrets") / secret).read_text().strip() not in written
     assert {name: kernels_of(image) for name, image in images.items()} == cluster.kernels
     assert "Compiling kernels" not in stack.logs()

@@ -1,18 +1,16 @@
-import pytest
-
 from suphx.evaluation.run_matches import evaluate_version
+from suphx.files import write_atomically
 from suphx.models.model_file import load_model
-from suphx.runs.directory import RunDirectory, StoredState
-from suphx.services.param_server.store import Store
+from suphx.runs.directory import RunDirectory, StoredState, read_rows
+from suphx.services.evaluator import main as evaluator
 from suphx.settings.tree import Settings
-from suphx.v1.param_server_pb2 import FileHeader
+from tests.services.dashboard.running import going
+from tests.services.harness import in_thread, until
 
 
 def settings_of(seed):
-    evaluator = {"games": 24, "opponents": ["baseline"]}
-    return Settings.model_validate(
-        {"run": {"seed": seed, "east_only": True}, "evaluator": evaluator}
-    )
+    matches = {"games": 24, "opponents": ["baseline"]}
+    return Settings.model_validate({"run": {"seed": seed, "east_only": True}, "evaluator": matches})
 
 
 def test_runs_with_different_seeds_are_evaluated_on_the_same_deals():
@@ -24,19 +22,15 @@ def test_runs_with_different_seeds_are_evaluated_on_the_same_deals():
     assert first == second
 
 
-@pytest.mark.parametrize(("seed", "best", "kept"), [(0, 0, "best"), (7, 1, "best-0")])
-def test_a_released_run_compares_its_best_only_on_the_deals_that_chose_it(
-    tmp_path, seed, best, kept
-):
-    run, data = RunDirectory(tmp_path), load_model("supervised-v1").to_bytes()
-    chosen = {"version": 0, "mean_rank": 2.0, "test": ["baseline", 24, seed, True]}
-    run.write_state(StoredState(best=chosen))
-    run.best.write_bytes(b"the earlier best")
-    store = Store(run, settings_of(seed))
-    store.publish(data, -1, {})
-    store.publish(data, 0, {})
-    header = FileHeader(kind="EVALUATED", number=1)
-    header.matches.add(opponent="baseline", figures={"mean_rank": 2.1})
-    store.add_evaluation(header, data)
-    assert run.read_state().best["version"] == best
-    assert (tmp_path / f"{kept}.safetensors").read_bytes() == b"the earlier best"
+def test_a_released_runs_best_plays_todays_deals_before_it_is_compared(tmp_path):
+    directory, data = RunDirectory(tmp_path), load_model("supervised-v1").to_bytes()
+    chosen = {"version": 1, "mean_rank": 0.5, "test": ["baseline", 4, 7, True]}
+    directory.write_state(StoredState(best=chosen))
+    for version in range(3):
+        write_atomically(directory.versions.path(version), data)
+    settings = {"evaluator.opponents": ["baseline"], "evaluator.games": 4, "run.east_only": True}
+    with going(tmp_path, settings) as run, in_thread("evaluator", evaluator.run, run.settings):
+        until(lambda: run.state.evaluated >= 0)
+    best, row = directory.read_state().best, read_rows(directory.evaluations)[0]
+    # The versions are equal, so none beats it.
+    assert (best["version"], best["mean_rank"]) == (1, row["mean_rank"])

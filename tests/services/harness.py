@@ -24,7 +24,14 @@ from suphx.services.common.rpc import free_port
 from suphx.services.common.service import Service
 from suphx.services.launcher.redis_server import find_redis
 from suphx.settings.layers import from_values, resolve
-from suphx.v1.param_server_pb2 import Heartbeat
+from suphx.v1.param_server_pb2 import (
+    ControlRequest,
+    FileChunk,
+    FileHeader,
+    Heartbeat,
+    StatusRequest,
+)
+from suphx.v1.param_server_pb2_grpc import ParamServerStub
 from tests.programs import program
 
 HOST = "127.0.0.1"
@@ -155,6 +162,27 @@ class Watcher:
             lambda: self.state.version > max(0, version) + 2,
         ):
             until(condition, max(1, deadline - time.monotonic()), self.control.status)
+
+
+def answers_to(port, token=None):
+    """The status codes of the parameter server's five calls."""
+    options = {"timeout": 60, "metadata": [("authorization", f"Bearer {token}")] * bool(token)}
+    codes = set()
+    with grpc.insecure_channel(f"{HOST}:{port}") as channel:
+        stub = ParamServerStub(channel)
+        for call in (
+            lambda: stub.Beat(Heartbeat(), **options),
+            lambda: stub.GetStatus(StatusRequest(), **options),
+            lambda: stub.Control(ControlRequest(action="STOP"), **options),
+            lambda: stub.Upload(iter([FileChunk()]), **options),
+            lambda: list(stub.Download(FileHeader(), **options)),
+        ):
+            try:
+                call()
+                codes.add("OK")
+            except grpc.RpcError as error:
+                codes.add(error.code().name)
+    return codes
 
 
 class Up(Command, Watcher):

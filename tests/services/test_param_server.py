@@ -1,6 +1,7 @@
 """The parameter server and an inference server, over real sockets."""
 
 import contextlib
+import functools
 import shutil
 import subprocess
 import threading
@@ -9,9 +10,8 @@ import grpc
 import numpy as np
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
-    ProtoReflectionDescriptorDatabase,
-)
+from grpc_reflection.v1alpha.reflection_pb2 import ServerReflectionRequest
+from grpc_reflection.v1alpha.reflection_pb2_grpc import ServerReflectionStub
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from suphx.engine.tables import Rules
@@ -19,7 +19,7 @@ from suphx.features.layout import NEWEST
 from suphx.models import container
 from suphx.models.model_file import load_model
 from suphx.runs.directory import RunDirectory, read_rows
-from suphx.services.common.rpc import free_port
+from suphx.services.common.rpc import call_options, free_port
 from suphx.services.common.wire import request_of
 from suphx.services.inference import main as inference
 from suphx.services.param_server import main as param_server
@@ -113,6 +113,39 @@ def test_the_best_version_can_be_rolled_back_to_however_old_it_is(tmp_path):
     assert (newest, tensors["w"].tolist(), details["provenance"]["games"]) == (7, [1], 6)
 
 
+def report(run, version, rank):
+    header = FileHeader(kind="EVALUATED", number=version)
+    header.matches.add(opponent="start", figures={"mean_rank": rank})
+    run.control.upload(header, model(version, value=version))
+
+
+def test_the_best_gives_way_only_to_a_version_that_beats_it_in_the_same_matches(tmp_path):
+    def best(name="best"):
+        return load_model(tmp_path / f"{name}.safetensors").weights["w"].item()
+
+    with serving(tmp_path) as run:
+        for games in range(4):
+            publish(run, model(games, value=games))
+        report(run, 1, 2.22)
+    with serving(tmp_path, {"run.seed": 5}) as run:
+        report(run, 2, 3.78)
+        assert (best(), run.state.HasField("best_to_evaluate")) == (1, False)
+    with serving(tmp_path, {"evaluator.games": 8}) as run:
+        report(run, 2, 2.0)
+        assert (best(), run.state.best_to_evaluate) == (1, 1)
+        report(run, 1, 2.6)
+        report(run, 2, 2.7)
+        assert (best(), run.state.HasField("best_to_evaluate")) == (1, False)
+        report(run, 3, 2.5)
+        assert best() == 3
+    RunDirectory(tmp_path).versions.path(3).rename(
+        tmp_path / "versions/00000003.safetensors.damaged"
+    )
+    with serving(tmp_path, {"evaluator.games": 12}) as run:
+        report(run, 2, 3.0)
+        assert (best(), best("best-earlier")) == (2, 3)
+
+
 def test_an_order_for_a_copy_of_a_run_does_not_reach_the_original(tmp_path):
     with serving(tmp_path / "run") as run:
         shutil.copytree(tmp_path / "run", tmp_path / "copy")
@@ -180,7 +213,9 @@ def inference_of(run, policy):
     with in_thread("inference", inference.run, settings) as service:
         address = until(lambda: run.state.inference)[0]
         with grpc.insecure_channel(address) as channel:
-            yield service, channel
+            options = call_options(run.control.network, 3)
+            assert refusal(InferenceStub(channel).Act, ActRequest())[0] == "UNAUTHENTICATED"
+            yield service, functools.partial(InferenceStub(channel).Act, **options)
 
 
 def log_probs_of(policy, questions, answers):
@@ -196,13 +231,13 @@ def sharp_policy(seed):
 
 def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_names(tmp_path):
     policies, questions = [sharp_policy(n) for n in range(3)], SelfPlay(8, Rules(), NEWEST, 0).ask()
-    with serving(tmp_path) as run, inference_of(run, policies[0]) as (_, channel):
+    with serving(tmp_path) as run, inference_of(run, policies[0]) as (_, act):
         responses, errors, done = {}, [], threading.Event()
 
         def keep_asking():
             while not done.wait(0.002):
                 try:
-                    response = InferenceStub(channel).Act(request_of(questions, NEWEST), timeout=30)
+                    response = act(request_of(questions, NEWEST))
                     responses[response.version] = response
                 except grpc.RpcError as error:
                     errors.append(error)
@@ -220,8 +255,12 @@ def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_name
             for thread in threads:
                 thread.join()
         assert not errors
-        services = ProtoReflectionDescriptorDatabase(channel).get_services()
-        assert "suphx.v1.Inference" in services
+        with grpc.insecure_channel(run.state.inference[0]) as channel:
+            (answer,) = ServerReflectionStub(channel).ServerReflectionInfo(
+                iter([ServerReflectionRequest(list_services="")]),
+                **call_options(run.control.network, 3),
+            )
+        assert "suphx.v1.Inference" in [each.name for each in answer.list_services_response.service]
     for version, response in responses.items():
         answers = np.frombuffer(response.answers, np.uint8)
         for number, policy in enumerate(policies):
@@ -236,12 +275,11 @@ def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(t
     assert set(questions.players.tolist()) == {0, 1}
     with (
         serving(tmp_path, {"run.past_share": 0.5}) as run,
-        inference_of(run, old) as (service, channel),
+        inference_of(run, old) as (service, act),
     ):
         until(lambda: "past_version" in service.meter.gauges)
         publish(run, new.model().to_bytes())
         until(lambda: service.meter.gauges["version"] == 1)
-        act = InferenceStub(channel).Act
         response = act(request_of(questions, NEWEST))
         for change, code in (
             ({"feature_version": 1}, "FAILED_PRECONDITION"),

@@ -1,17 +1,21 @@
 """`suphx up` from start to end, with real processes and a real Redis."""
 
 import os
+import re
 import signal
 import socket
 
+import httpx
+import psutil
 import pytest
 
 from suphx.models import container
 from suphx.models.model_file import load_model
 from suphx.runs.directory import read_rows
+from suphx.services.common.rpc import free_port
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli.running import run, run_json
-from tests.services.harness import HOST, SMALL_RUN, Up, is_gone, until
+from tests.services.harness import HOST, SMALL_RUN, Up, answers_to, is_gone, until
 
 RESNETS = {"run.preset": "tiny"}
 
@@ -67,17 +71,30 @@ def test_rl_basic_completes_without_redis(tmp_path):
 @pytest.mark.slow
 def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_path):
     settings = SMALL_RUN | {"cluster.learners": 2, "learner.checkpoint_seconds": 1000}
+    settings |= {"cluster.dashboard": True, "dashboard.port": free_port(HOST)}
     with Up(tmp_path, "--config", "rl-1", "--no-eval", settings=settings) as up:
         up.trains_on(180)
         ranks = up.services("learner")
         assert [rank["totals"]["decode_seconds"] > 0 for rank in ranks] == [True, True]
         processes, seen = up.descendants(), up.state
         assert not seen.checkpoints
+        sockets = [each for process in processes for each in process.net_connections()]
+        hosts = {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
+        assert {host.removeprefix("::ffff:") for host in hosts} == {HOST}
+        assert answers_to(up.port) == {"UNAUTHENTICATED"}
+        address, token = re.search(r"Dashboard: (\S+)/\?token=(\S+)", up.stderr).groups()
+        with httpx.Client(base_url=address, trust_env=False, timeout=60) as browser:
+            until(lambda: up.services("dashboard"))
+            assert browser.get("/api/config").status_code == 401
+            browser.get(f"/?token={token}")
+            assert browser.get("/api/config").status_code == 200
         os.killpg(up.process.pid, signal.SIGINT)  # as a terminal does
         result = up.result()
     until(lambda: all(map(is_gone, processes)), 5)  # multiprocessing's tracker ends with its parent
     assert result["updates"] >= seen.updates > 0
     assert up.directory.checkpoints.numbers() == [0]
+    files = [path for path in up.directory.path.rglob("*") if path.is_file()]
+    assert not [path for path in files if token.encode() in path.read_bytes()]
     assert load_model(up.directory.path).provenance["updates"] == result["updates"]
 
 
@@ -92,6 +109,11 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     assert 20 < stopped["games"] < 90
     assert load_model(directory.versions.path(stopped["version"])).oracle
     assert not load_model(directory.path).oracle
+    assert "guiding is unfinished" in load_model(directory.path).provenance["unfinished"]
+    assert stopped["unfinished"].endswith(
+        f"past 90 games, where γ reaches 0: suphx up --run-dir {directory.path}"
+    )
+    assert stopped["unfinished"] in up.stderr
 
     # The run directory alone says how to go on.
     with Up(tmp_path, "--no-eval", settings={}) as up:
@@ -120,6 +142,8 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     assert rows[-1]["learning_rate"] == pytest.approx(rows[0]["learning_rate"] / 10)
     assert len({row["entropy_target"] for row in rows}) == 1, "measured once, at the first start"
     assert result["updates"] == rows[-1]["updates"]
+    assert result["unfinished"] is None
+    assert "unfinished" not in load_model(directory.path).provenance
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-# Pods of the run reach each other. Others reach only the API and the dashboard, with the token.
+# Pods of the run reach each other. Others reach only the API and the dashboard, with a token.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata: {name: suphx}

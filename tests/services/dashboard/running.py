@@ -111,9 +111,12 @@ def going(folder, settings=None, port=None):
 
 
 class Client(httpx.Client):
-    def __init__(self, port, scheme="http", verify=False):
+    def __init__(self, port, scheme="http", verify=False, token=None):
         self.port, self.url = port, f"{scheme}://{HOST}:{port}"
         super().__init__(base_url=self.url, verify=verify, trust_env=False, timeout=240)
+        self.token = token
+        if token:
+            self.headers["authorization"] = f"Bearer {token}"
 
     def status(self, **wanted):
         """The first status that has the wanted fields."""
@@ -133,8 +136,10 @@ class Client(httpx.Client):
 def shown(run, role=dashboard.run, settings=None, **options):
     port = free_port(HOST)
     own = run.settings | {"dashboard.port": port} | (settings or {})
-    with in_thread("dashboard", role, own), Client(port, **options) as client:
-        yield client
+    with in_thread("dashboard", role, own) as service:
+        options.setdefault("token", service.settings.network.token.get_secret_value())
+        with Client(port, **options) as client:
+            yield client
 
 
 def refusal(response):

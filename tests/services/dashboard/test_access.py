@@ -23,7 +23,7 @@ BEARER = {"authorization": f"Bearer {TOKEN}"}
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     secrets = {"network.token": TOKEN, "replay.url": f"unix:///nowhere?password={TOKEN}"}
-    with going(tmp_path_factory.mktemp("run"), secrets) as run, shown(run) as client:
+    with going(tmp_path_factory.mktemp("run"), secrets) as run, shown(run, token=None) as client:
         run.publish(2)
         yield run, client
 
@@ -120,7 +120,10 @@ def test_tls_is_by_setting(tmp_path):
         shown(run, scheme="https", verify=trusting) as client,
     ):
         client.status(phase="running")
-        assert "Secure" in client.post("/api/session", json={"token": ""}).headers["set-cookie"]
+        assert (
+            "Secure"
+            in client.post("/api/session", json={"token": client.token}).headers["set-cookie"]
+        )
         with pytest.raises(httpx.TransportError):
             client.get(f"http://{HOST}:{client.port}/healthz")
         unfit = {"network.tls_key": cert, "dashboard.port": client.port}

@@ -1,5 +1,6 @@
 """Runs that are finished, down, frozen or somebody else's, and the two commands."""
 
+import re
 import shutil
 import signal
 
@@ -86,6 +87,7 @@ def test_a_finished_run_opens_quietly_without_torch_or_secrets_and_is_not_writte
         Client(port) as client,
     ):
         client.status(phase="offline", games=200, updates=20, policy_version=2)
+        client.get(until(lambda: re.search(r"http://[^\s\"]+", command.stderr))[0])
         assert client.get("/api/curves").json()["training"]["games"] == [100, 200]
         assert client.get("/api/versions/newest/model").status_code == 200
         config = client.get("/api/config")

@@ -33,7 +33,7 @@ def opened(browser, client, **options):
         context.on("request", lambda r: r.url.startswith(client.url) or faults.append(r.url))
         page = context.new_page()
         page.set_default_timeout(240_000)
-        page.goto(client.url)
+        page.goto(f"{client.url}/?token={client.token}" if client.token else client.url)
         yield page
         assert not faults
 
@@ -141,7 +141,7 @@ def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
 
 def test_a_browser_signs_in_and_out_and_is_told_when_the_dashboard_is_gone(browser, tmp_path):
     with going(tmp_path, {"network.token": "secret"}) as run, contextlib.ExitStack() as dashboard:
-        client = dashboard.enter_context(shown(run))
+        client = dashboard.enter_context(shown(run, token=None))
         with opened(browser, client) as page:
             page.fill("#token", "wrong")
             page.keyboard.press("Enter")
