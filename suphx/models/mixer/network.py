@@ -78,8 +78,9 @@ class Mixer(Network):
         self.register_buffer("neighbours", torch.from_numpy(NEIGHBOURS), persistent=False)
 
     def hidden_matrices(self) -> list[str]:
-        named = (name for name, _ in self.named_parameters() if name not in _EMBEDDED)
-        return [name for name in named if not name.endswith(("bias", "out", "neighbours"))]
+        """The first layers too: a level's bits are so alike that Adam learns them slowly."""
+        by_adam = ("bias", "out", "neighbours", ".kinds", "questions", "styles", "oracle")
+        return [name for name, _ in self.named_parameters() if not name.endswith(by_adam)]
 
     def forward(self, inputs: Inputs) -> Outputs:
         w = {name: weight.to(inputs.compute.dtype) for name, weight in self.named_parameters()}
