@@ -2,7 +2,7 @@
 
 from suphx.cli.common import Arguments, Commands, Report, add_command
 
-_TILES_HELP = "the concealed tiles in mpsz notation, such as 234m067p11z; 0 is a red five"
+_TILES_HELP = "the concealed tiles, such as 234m067p11z or 234m r567p EE; 0 and r5 are a red five"
 _MELDS = ("chow", "pong", "kong", "closed_kong")
 _FLAGS = {
     "tsumo": "won by self-draw",
@@ -24,8 +24,8 @@ def _hand(args: Arguments) -> Report:
     from suphx.engine.calculator import analyse_hand
     from suphx.review.discards import rank_discards
 
-    analysis = analyse_hand(args.tiles)
-    discards = rank_discards(args.tiles)
+    tiles = " ".join(args.tiles)
+    analysis, discards = analyse_hand(tiles), rank_discards(tiles)
     waits = f", waiting on {' '.join(analysis.waits)}" if analysis.waits else ""
     lines = [_shanten_text(analysis.shanten) + waits]
     if discards:
@@ -42,7 +42,7 @@ def _score(args: Arguments) -> Report:
 
     options = {name: getattr(args, name) for name in (*_FLAGS, "dora", "ura", "seat", "round")}
     options |= {f"{name}s": getattr(args, name) for name in _MELDS}
-    score = score_hand(args.tiles, args.win, **options)
+    score = score_hand(" ".join(args.tiles), args.win, **options)
     if not score.points:
         return Report(vars(score), "no yaku: 0 points")
     size = f"{score.yakuman} yakuman" if score.yakuman else f"{score.han} han {score.fu} fu"
@@ -54,11 +54,13 @@ def _score(args: Arguments) -> Report:
 def add_commands(commands: Commands) -> None:
     summary = "shanten and waits; after a draw, the discards ranked"
     hand = add_command(commands, "hand", _hand, summary, "hand 1112345678999s")
-    hand.add_argument("tiles", metavar="TILES", help=_TILES_HELP)
+    hand.add_argument("tiles", nargs="+", metavar="TILES", help=_TILES_HELP)
 
     example = "score 234m234p23s567s88s --win 4s --riichi --dora 7s"
     score = add_command(commands, "score", _score, "han, fu and points of a win", example)
-    score.add_argument("tiles", metavar="TILES", help=f"{_TILES_HELP}; without the winning tile")
+    score.add_argument(
+        "tiles", nargs="+", metavar="TILES", help=f"{_TILES_HELP}; without the winning tile"
+    )
     score.add_argument("--win", required=True, metavar="TILE", help="the winning tile")
     for name in (*_MELDS, "dora", "ura"):
         what = "a meld's tiles" if name in _MELDS else "an indicator"

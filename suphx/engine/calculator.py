@@ -1,5 +1,6 @@
 """Shanten and scores of hands written as text, away from any table."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,6 @@ from suphx.engine.hand import Hand, add_tile, meld_chow, meld_kong, meld_pong
 from suphx.engine.notation import (
     KIND_OF,
     TILE_NAMES,
-    WIND_NAMES,
     check_copies,
     format_tiles,
     members,
@@ -20,7 +20,7 @@ from suphx.engine.results import Score, score_of
 from suphx.engine.scoring import best_value, points_won
 from suphx.engine.shanten import COMPLETE, FULL_HAND, shanten, waits
 from suphx.engine.state import MOST_KONGS, Win
-from suphx.engine.tiles import EAST, RED_FIVE, RUN_STARTS, dora_after
+from suphx.engine.tiles import EAST, RED_FIVE, RUN_STARTS, WINDS, dora_after
 from suphx.errors import InputError
 
 
@@ -77,10 +77,12 @@ def _add_meld(hand: Hand, name: str, tiles: list[int]) -> None:
 
 
 def _wind(name: str, text: str) -> int:
-    letter = text.upper()
-    for index, word in enumerate(("EAST", "SOUTH", "WEST", "NORTH")):
-        if letter in (WIND_NAMES[index], word):
-            return EAST + index
+    words = ("east", "south", "west", "north")
+    if text.lower() in words:
+        return EAST + words.index(text.lower())
+    with contextlib.suppress(InputError):
+        if WINDS >> (tile := parse_tile(text)) & 1:
+            return tile
     raise InputError(f"the {name} wind is E, S, W or N, not {text!r}")
 
 
@@ -122,8 +124,7 @@ def score_hand(
             "less three for each meld, without its winning tile"
         )
     owned = [*concealed, winning, *(tile for _, meld in melds for tile in meld)]
-    check_copies(owned)
-    indicators = [parse_tiles("".join(_each(texts))) for texts in (dora, ura)]
+    indicators = [parse_tiles(" ".join(_each(texts))) for texts in (dora, ura)]
     riichi |= double_riichi
     for impossible, why in (
         (max(map(len, indicators)) > MOST_KONGS + 1, "there are five indicators at most"),
@@ -136,6 +137,7 @@ def score_hand(
     ):
         if impossible:
             raise InputError(why)
+    check_copies([*owned, *indicators[0], *indicators[1]])
 
     hand = hand_of([])
     for name, meld in melds:
