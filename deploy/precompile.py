@@ -1,6 +1,7 @@
 """Compile an image's kernels as it is built, by doing a little of what its services do."""
 
 import argparse
+import itertools
 
 import numpy as np
 
@@ -29,7 +30,6 @@ def use_networks(game: GameLog) -> None:
     from suphx.models.device import choose_compute
     from suphx.models.inputs import unpack
     from suphx.models.locations import SHIPPED
-    from suphx.models.model_file import load_model
     from suphx.models.policy import Policy
     from suphx.models.reward_predictor import load_predictor
     from suphx.review.game_review import review_game
@@ -38,10 +38,9 @@ def use_networks(game: GameLog) -> None:
     from suphx.settings.recipe import Recipe
 
     check_run({}, is_new=True, evaluate=True)
-    for name in (SHIPPED, "shipped-v1"):  # one of each kind
-        update_cost(
-            Policy.of(load_model(name)), Recipe.model_validate({"learner": {"batch": 1}}), 0
-        )
+    for preset, guided in itertools.product(("mixer-tiny", "tiny"), (False, True)):  # each kind
+        recipe = {"learner": {"batch": 1}, "oracle": {"enabled": guided}}
+        update_cost(Policy.new(preset), Recipe.model_validate(recipe), 0)
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):

@@ -5,8 +5,16 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.isolation import plugins_undone
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_plugin_outlives_its_test():
+    with plugins_undone():
+        yield
 
 
 @pytest.fixture(scope="session")

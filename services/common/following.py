@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import grpc
 
-from suphx.errors import InputError
+from suphx.errors import InputError, PluginError
 
 from .control import NO_VERSION
 from .rpc import cause_of
@@ -15,6 +15,8 @@ def pull(service: Service, version: int, adopt: Callable[[int, bytes], None]) ->
     """Hand a version's model file to `adopt`. Whether that worked; the old one stays if not."""
     try:
         adopt(version, service.control.download("VERSION", version))
+    except PluginError:
+        raise
     except (grpc.RpcError, InputError) as error:
         cause = cause_of(error) if isinstance(error, grpc.RpcError) else error
         service.report_problem("pull", f"cannot pull version {version}: {cause}")

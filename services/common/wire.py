@@ -8,13 +8,13 @@ from google.protobuf.message import DecodeError
 
 from suphx.agent.arena import Questions
 from suphx.agent.flow import YES_OR_NO
-from suphx.engine.records import Array
+from suphx.engine.records import Array, Floats, Ints
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
 from suphx.training.trajectory import Trajectory, step_dtype
-from suphx.v1.inference_pb2 import ActRequest
+from suphx.v1.inference_pb2 import ActRequest, ActResponse
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
 
 _CRC_BYTES = 4
@@ -62,6 +62,19 @@ def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, 
         _rows(request.planes, "planes", "<i8", count, features.words),
         _rows(oracle, "oracle", "<i8", count, features.oracle_planes) if oracle else None,
     )
+
+
+def response_of(answers: Ints, log_probs: Floats, version: int) -> ActResponse:
+    return ActResponse(
+        answers=answers.astype(np.uint8).tobytes(),
+        log_probs=log_probs.astype("<f4").tobytes(),
+        version=version,
+    )
+
+
+def arrays_of_response(response: ActResponse) -> tuple[Array, Floats]:
+    """Answers and log-probabilities."""
+    return np.frombuffer(response.answers, np.uint8), np.frombuffer(response.log_probs, "<f4")
 
 
 @functools.lru_cache(maxsize=8192)  # each later round of its game sends it again

@@ -6,22 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import grpc
-import numpy as np
 
-from suphx.agent.network_player import NetworkPlayer
-from suphx.engine.records import Array
-from suphx.training.self_play import PAST
+from suphx.training.acting import Actor, Asked, answer_together
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 
 from ..common.meter import Meter
-from ..common.wire import MalformedError, arrays_of_request
+from ..common.wire import MalformedError, arrays_of_request, response_of
 
 _MOST_ROWS = 16_384
 
 
 @dataclass(frozen=True)
 class _Job:
-    arrays: tuple[Any, ...]  # as from `arrays_of_request`
+    arrays: Asked
     response: Future[ActResponse] = field(default_factory=Future)
 
     @property
@@ -33,8 +30,8 @@ class Batcher:
     """Swapping `current` or `past` is one assignment, so no request waits for it or is dropped."""
 
     def __init__(self, meter: Meter) -> None:
-        self.current: tuple[int, NetworkPlayer] | None = None  # with its version
-        self.past: NetworkPlayer | None = None
+        self.current: tuple[int, Actor] | None = None  # with its version
+        self.past: Actor | None = None
         self._meter = meter
         self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
 
@@ -72,31 +69,13 @@ class Batcher:
 
     def _answer(self, jobs: list[_Job]) -> None:
         assert self.current
-        (version, player), past = self.current, self.past
-        players, *questions = (
-            parts[0] if len(jobs) == 1 or parts[0] is None else np.concatenate(parts)
-            for parts in zip(*(job.arrays for job in jobs), strict=True)
-        )
-        answers, log_probs = np.zeros(len(players), np.uint8), np.zeros(len(players), "<f4")
-        sides: list[tuple[NetworkPlayer, Array | slice]] = [(player, slice(None))]
-        if past and (players == PAST).any():
-            sides = [(player, players != PAST), (past, players == PAST)]
+        version, actor = self.current
         with self._meter.timing("network"):
-            for side, rows in sides:
-                own: list[Any] = [None if array is None else array[rows] for array in questions]
-                answers[rows], log_probs[rows] = side.answer(*own)
-        self._meter.add("questions", len(players))
+            answered = answer_together([job.arrays for job in jobs], actor, self.past)
+        self._meter.add("questions", sum(job.rows for job in jobs))
         self._meter.add("batches")
-        start = 0
-        for job in jobs:
-            rows, start = slice(start, start + job.rows), start + job.rows
-            job.response.set_result(
-                ActResponse(
-                    answers=answers[rows].tobytes(),
-                    log_probs=log_probs[rows].tobytes(),
-                    version=version,
-                )
-            )
+        for job, (answers, log_probs) in zip(jobs, answered, strict=True):
+            job.response.set_result(response_of(answers, log_probs, version))
 
     def work(self, seconds: float) -> None:
         """Answer one batch, if a request comes within this time."""

@@ -1,21 +1,18 @@
 """An inference server's process."""
 
 import contextlib
+import random
 import time
 
 import grpc
-import numpy as np
 
-from suphx.agent.flow import YES_OR_NO, new_rows
-from suphx.agent.network_player import NetworkPlayer
 from suphx.cores import limit_threads
-from suphx.errors import InputError
-from suphx.features.layout import MODELS
+from suphx.errors import InputError, PluginError
 from suphx.models.device import choose_compute
 from suphx.models.model_file import model_from_bytes
-from suphx.models.serving import Served
 from suphx.registry import import_plugins
 from suphx.settings.tree import MachineSettings
+from suphx.training.acting import Actor
 from suphx.v1.inference_pb2_grpc import add_InferenceServicer_to_server
 
 from ..common.following import follow, pull
@@ -27,18 +24,15 @@ _PAST_SECONDS = 60  # how long one past version is the opponent
 _DRAINING_SECONDS = 1
 
 
-def _warm_player(data: bytes, version: int, machine: MachineSettings) -> NetworkPlayer:
-    """It has answered once, so all that it sets up lazily is done before it meets a request."""
-    device = choose_compute(machine.device).device.type  # for whole batches, a GPU if there is one
-    served = Served(model_from_bytes(data, f"version {version}"), device, machine.precision)
-    player, models = NetworkPlayer(served, np.random.default_rng()), np.arange(len(MODELS))
-    player.answer(models, np.full(len(models), YES_OR_NO), new_rows(len(models), served.features))
-    return player
+def _actor_of(data: bytes, version: int, machine: MachineSettings) -> Actor:
+    return Actor(model_from_bytes(data, f"version {version}"), machine.device, machine.precision)
 
 
 def _work(service: Service, batcher: Batcher) -> None:
     try:
         batcher.work(0.1)
+    except PluginError:
+        raise
     except InputError as error:  # finite weights can still overflow
         version = batcher.current[0] if batcher.current else 0
         failure = f"version {version}: {error}. Start a new run from an earlier file in versions/"
@@ -63,12 +57,12 @@ def run(service: Service) -> None:
 
     def adopt(version: int, data: bytes) -> None:
         with service.meter.timing("swap"):
-            batcher.current = version, _warm_player(data, version, settings.machine)
+            batcher.current = version, _actor_of(data, version, settings.machine)
         server.set_ready(True)
         service.ready = True
 
     def adopt_past(version: int, data: bytes) -> None:
-        batcher.past = _warm_player(data, version, settings.machine)
+        batcher.past = _actor_of(data, version, settings.machine)
         service.meter.gauges["past_version"] = version
 
     def change_opponents() -> None:
@@ -76,7 +70,7 @@ def run(service: Service) -> None:
             versions = service.state.versions
             # The older half: the newest versions are all but the current one.
             older = versions[: len(versions) // 2 + 1]
-            pulled = older and pull(service, int(np.random.default_rng().choice(older)), adopt_past)
+            pulled = older and pull(service, random.choice(older), adopt_past)
             if service.stopping.wait(_PAST_SECONDS if pulled else 0.5):
                 return
 

@@ -7,9 +7,7 @@ import secrets
 import time
 
 import grpc
-import numpy as np
 
-from suphx.engine.tables import Rules
 from suphx.features.layout import VERSIONS, Features
 from suphx.logs.mjai_writer import mjai_text
 from suphx.training.self_play import SelfPlay
@@ -19,7 +17,7 @@ from suphx.v1.param_server_pb2 import FileHeader
 from ..common.redis_replay import replay_of
 from ..common.replay import Replay, ReplayError
 from ..common.service import Service
-from ..common.wire import encode_round, request_of
+from ..common.wire import arrays_of_response, encode_round, request_of
 from .inference_pool import Call, InferencePool
 
 GROUPS = 2
@@ -69,18 +67,8 @@ def run(service: Service, replay: Replay | None = None) -> None:
     while not service.state.feature_version:  # it is that of the run's first version
         service.pause()
     features = VERSIONS[service.state.feature_version]
-    groups = [
-        SelfPlay(
-            settings.simulator.tables,
-            Rules(east_only=settings.run.east_only),
-            features,
-            secrets.randbits(63),  # a restart must not play the same deals again
-            settings.needs_hidden_tiles,
-            settings.run.past_share,
-            settings.learner.models,
-        )
-        for _ in range(GROUPS)
-    ]
+    # Seeded at random, as a restart must not play the same deals again.
+    groups = [SelfPlay.of_run(settings, features, secrets.randbits(63)) for _ in range(GROUPS)]
 
     def ask(index: int) -> Call:
         with meter.timing("engine"):
@@ -96,8 +84,7 @@ def run(service: Service, replay: Replay | None = None) -> None:
             service.pause()
         with meter.timing("inference"):
             response = pool.wait(calls[index])
-        answers = np.frombuffer(response.answers, np.uint8)
-        log_probs = np.frombuffer(response.log_probs, "<f4")
+        answers, log_probs = arrays_of_response(response)
         with meter.timing("record"):
             finished = groups[index].answer(answers, log_probs, response.version)
         meter.add("questions", len(answers))

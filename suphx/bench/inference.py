@@ -14,7 +14,7 @@ from suphx.engine.tables import Rules
 from suphx.features.layout import DISCARD_MODEL, Features
 from suphx.models.device import FLOAT32_CPU, choose_compute
 from suphx.models.kinds import Forward, kind_of_model
-from suphx.models.model_file import Model
+from suphx.models.model_file import Model, refusing_damage
 from suphx.models.policy import Policy, legal_flags, legal_log_probs
 from suphx.models.serving import by_torch, load_served
 from suphx.progress import Progress
@@ -75,7 +75,9 @@ def measure_inference(
     precisions = {"served": "auto", "eager_float32": "float32"}
     if choose_compute("cpu") != FLOAT32_CPU:
         precisions["eager_bfloat16"] = "bfloat16"
-    questions, fast = _questions(model.features, seed), kind_of_model(model).fast(model)
+    with refusing_damage(model.source):
+        fast = kind_of_model(model).fast(model)
+    questions = _questions(model.features, seed)
     works: dict[tuple[str, int | str], Work] = {}
     for name, precision in precisions.items():
         forward = fast if fast and name == "served" else by_torch(model, "cpu", precision)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from suphx.errors import InputError
+from suphx.errors import PluginError
 from suphx.registry import Catalogue, import_plugins
 
 if TYPE_CHECKING:
@@ -57,5 +57,5 @@ def kind_of_model(model: "Model") -> Kind:
     import_plugins()  # first, as their own faults are not the file's
     try:
         return NETWORKS[model.kind]
-    except InputError as error:
-        raise InputError(f"{model.source}: {error}") from None
+    except PluginError as error:
+        raise PluginError(f"{model.source}: {error}") from None

@@ -34,7 +34,8 @@ class FurtherTerms:
             metrics[f"{name}_loss"] = part
         for name, term in self._terms.items():
             found = term(outputs, targets)
-            if "loss" not in found or any(part.shape != loss.shape for part in found.values()):
+            parts = found.values() if isinstance(found, dict) and "loss" in found else [None]
+            if not all(isinstance(part, Tensor) and part.shape == loss.shape for part in parts):
                 raise InputError(
                     f"the loss term {name!r} must return a dict with `loss`, "
                     "in which each tensor has one number for each row"

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import torch
 from torch import Tensor, nn
 
+from suphx.registry import blaming
 from suphx.training.further_terms import Terms
 
 _LEAST_ROWS, _MOST_ROWS = 64, 320  # fewer waste time in Python, and more leave the CPU's cache
@@ -32,7 +33,8 @@ class Gradients:
 
         def work(rows: slice) -> tuple[Terms, tuple[Tensor | None, ...]]:
             sums = {name: term.float() @ weights[rows] for name, term in terms_of(rows).items()}
-            found = torch.autograd.grad(sums["loss"], self._parameters, allow_unused=True)
+            with blaming("the backward pass"):
+                found = torch.autograd.grad(sums["loss"], self._parameters, allow_unused=True)
             return sums, found
 
         totals: Terms = {}

@@ -14,6 +14,7 @@ from suphx.engine.tables import Rules, game_seed, places_of
 from suphx.features.layout import MODELS, Features
 from suphx.features.oracle import drop_out
 from suphx.logs.game_log import GameLog, RoundLog, round_log_of
+from suphx.settings.tree import Settings
 from suphx.training.trajectory import Recorder, Trajectory
 
 CURRENT, PAST = range(2)  # the networks that may take a seat
@@ -58,6 +59,18 @@ class SelfPlay:
         self._past_share = past_share
         self._summaries = [self._start_game(index) for index in range(tables)]
         self._kept: Array | None = None
+
+    @classmethod
+    def of_run(cls, settings: Settings, features: Features, seed: int) -> "SelfPlay":
+        return cls(
+            settings.simulator.tables,
+            Rules(east_only=settings.run.east_only),
+            features,
+            seed,
+            settings.needs_hidden_tiles,
+            settings.run.past_share,
+            settings.learner.models,
+        )
 
     def _start_game(self, index: int) -> list[RoundSummary]:
         players = [PAST if self._rng.random() < self._past_share else CURRENT] * SEATS

@@ -6,6 +6,7 @@ import json
 from dataclasses import dataclass
 
 from suphx.cli.main import main
+from tests.isolation import plugins_undone
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Result:
 
 def run(*args):
     stdout, stderr = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr):
+    with contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr), plugins_undone():
         try:
             status = main([str(arg) for arg in args])
         except SystemExit as stop:  # argparse's way out

@@ -1,0 +1,38 @@
+"""Playing a built-in kind of network needs no torch. In these processes, its import is fatal."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from suphx.client import Client
+from suphx.models.model_file import save_model
+from tests.agent.seat_games import script
+from tests.models.policies import stirred
+from tests.services.serving.servers import server_process
+
+SUPHX = [sys.executable, "-m", "suphx"]
+DRAWN = script("0 tsumo 9m")
+
+
+@pytest.fixture
+def mixer(tmp_path, monkeypatch):
+    """A model file. The processes that start after this end if they import torch."""
+    save_model(stirred(kind="mixer").model(), tmp_path / "mixer")
+    (tmp_path / "torch.py").write_text("import os\nos.write(2, b'torch is imported')\nos._exit(9)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert subprocess.run([sys.executable, "-c", "import torch"], check=False).returncode == 9
+    return str(tmp_path / "mixer")
+
+
+def test_eval_with_both_kinds(mixer):
+    command = [*SUPHX, "eval", mixer, "shipped-v1", "--games", "4", "--east-only", "--json"]
+    assert json.loads(subprocess.check_output(command))["games"] == 4
+
+
+def test_serve_and_mjai_with_the_default_model(mixer):
+    with server_process() as (_, address), Client(address, timeout=120) as client:
+        move = client.decide(DRAWN).action.as_mjai()
+    answer = subprocess.check_output([*SUPHX, "mjai"], input=json.dumps(DRAWN) + "\n", text=True)
+    assert json.loads(answer) == move
