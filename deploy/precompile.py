@@ -37,7 +37,7 @@ def use_networks(game: GameLog) -> None:
     from suphx.services.launcher.preflight import check_run
     from suphx.settings.recipe import Recipe
 
-    check_run({}, is_new=True, evaluate=True)
+    check_run({}, {}, is_new=True, evaluate=True)
     for preset, guided in itertools.product(("mixer-tiny", "tiny"), (False, True)):  # each kind
         recipe = {"learner": {"batch": 1}, "oracle": {"enabled": guided}}
         update_cost(Policy.new(preset), Recipe.model_validate(recipe), 0)
