@@ -133,15 +133,17 @@ class Pack:
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self.name = name
+        if (size := os.fstat(file.fileno()).st_size) < _HEADER.size:
+            raise InputError(f"{name} is cut short, at byte {size:,}")
         self._data = data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        if len(data) < _HEADER.size:
-            raise InputError(f"{name} is cut short, at byte {len(data):,}")
-        _, version, self.checksum, start, count = _HEADER.unpack_from(data)
+        magic, version, checksum, start, count = _HEADER.unpack_from(data)
+        if magic != MAGIC or not version:
+            raise InputError(f"{name} is damaged in its header, or is no pack")
         if version > FORMAT_VERSION:
             raise InputError(f"{name} has format version {version}: upgrade open-suphx to read it")
         if len(data) != (expected := start + count * INDEX.itemsize):
             raise InputError(f"{name} is damaged: it ends at byte {len(data):,}, not {expected:,}")
-        if zlib.crc32(memoryview(data)[start:]) != self.checksum:
+        if zlib.crc32(memoryview(data)[start:]) != checksum:
             raise InputError(f"{name} is damaged in its index, from byte {start:,} on")
         self.index = np.frombuffer(data, INDEX, count, start)
 
@@ -169,7 +171,8 @@ class Pack:
             if not len(names) == len(scores) == SEATS or not len(scripts):
                 raise ValueError("it is not a game of four seats")
             _check_rounds(scripts)
-            told = str(source), tuple(map(str, names)), str(room), tuple(map(int, scores))
+            final = tuple(int(np.int32(int(score))) for score in scores)  # as kernels need them
+            told = str(source), tuple(map(str, names)), str(room), final
         except (zlib.error, ValueError, TypeError, RecursionError, OverflowError) as error:
             place = f"game {number + 1:,}, from byte {start:,} on"
             raise InputError(f"{self.name} is damaged in {place}: {error}") from None

@@ -31,7 +31,14 @@ def refusing_damage(source: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
+    except (
+        ArithmeticError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
         raise InputError(f"{source} is damaged: {str(error)[:200]}") from None
 
 
@@ -139,6 +146,9 @@ def model_from_bytes(data: bytes, source: str) -> Model:
         styles = {str(name): int(number) for name, number in details.get("styles", ())}
         if not all(0 <= number < MOST_STYLES for number in styles.values()):
             raise ValueError("a style's number is impossible")
+        without = tuple(map(str, details.get("without", ())))
+        if unknown := set(without) - {block.group for block in NEWEST.blocks}:
+            raise ValueError(f"there is no group of features {min(unknown)!r}")
         seen_games = SeenGames(tensors.pop("seen_games"))
         with np.errstate(over="ignore"):
             weights = {name: array.astype(np.float32) for name, array in tensors.items()}
@@ -154,7 +164,7 @@ def model_from_bytes(data: bytes, source: str) -> Model:
             weights,
             frozenset(details["oracle"]),
             styles,
-            tuple(map(str, details.get("without", ()))),
+            without,
             dict(details["provenance"]),
             seen_games,
             source,

@@ -46,8 +46,9 @@ class Network(nn.Module):
     def eager(self, inputs: Inputs) -> Outputs:
         """`forward`, in the precision of the inputs."""
         device, dtype = inputs.compute
-        mixed = dtype != torch.float32 and not self.casts_weights
-        with torch.autocast(device.type, torch.bfloat16, enabled=mixed):
+        if dtype == torch.float32 or self.casts_weights:
+            return self(inputs)
+        with torch.autocast(device.type, dtype):
             return self(inputs)
 
     def fast_forward(self, inputs: Inputs) -> Outputs:

@@ -178,9 +178,7 @@ class Trainer:
         """The loss of each of these rows, and the figures that are logged beside it."""
         recipe, own = self.recipe, steps[rows]
         questions, planes, legal = asked = own["model"], np.array(own["planes"]), own["legal"]
-        kept = (
-            own["kept"] if recipe.oracle.enabled else None
-        )  # the oracle's planes, as they were seen
+        kept = own["kept"] if recipe.oracle.enabled else None
         inputs = self.policy.inputs(questions, planes, kept)
         targets = Targets(inputs, legal, own["answer"], own["labels"], returns[rows])
         with torch.no_grad():

@@ -6,10 +6,11 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import torch
+from pydantic import Field
 from torch import Tensor
 
 from suphx.agent.flow import YES
@@ -19,6 +20,7 @@ from suphx.models.device import to_device
 from suphx.models.network import Stage
 from suphx.models.observations import MOST_STYLES
 from suphx.models.policy import Policy, legal_log_probs
+from suphx.settings.recipe import Count, Share
 from suphx.settings.tree import SupervisedSettings
 from suphx.training.corpus import Games
 from suphx.training.further_terms import FurtherTerms, Terms
@@ -31,6 +33,7 @@ from suphx.training.targets import Targets
 TEACHER_SHARE = 0.7  # of the target; the rest is the logged move
 BLOCK_GAMES = 96  # whose samples are shuffled together
 QUESTION_WEIGHTS = np.array([1, 2, 1, 1, 2], np.float32)  # riichi and kong are rare
+_ByStyle = Annotated[list[Count], Field(min_length=MOST_STYLES, max_length=MOST_STYLES)]
 
 
 def imitation_loss(log_probs: Tensor, answers: Tensor, taught: Tensor | None) -> Tensor:
@@ -43,13 +46,13 @@ def imitation_loss(log_probs: Tensor, answers: Tensor, taught: Tensor | None) ->
 class Cursor:
     """How far a training has come."""
 
-    stage: int = 0
-    block: int = 0  # this and the next three are within the stage
-    batch: int = 0
-    steps: int = 0
-    seconds: float = 0
-    done: float = 0  # of the whole training
-    samples: list[int] = field(default_factory=lambda: [0] * MOST_STYLES)  # of each style
+    stage: Count = 0
+    block: Count = 0  # this and the next three are within the stage
+    batch: Count = 0
+    steps: Count = 0
+    seconds: Annotated[float, Field(ge=0)] = 0
+    done: Share = 0  # of the whole training
+    samples: _ByStyle = field(default_factory=lambda: [0] * MOST_STYLES)
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """The job of `suphx sl train`: from logs or packs to a model, with its record and its curves."""
 
-import contextlib
 import dataclasses
 import itertools
 import json
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from pydantic import TypeAdapter, ValidationError
 from torch.utils.tensorboard import SummaryWriter
 
 from suphx import __version__
@@ -90,12 +90,14 @@ class SupervisedTraining:
             self.threads or usable_cores(),
             taught_by,
             is_new=not (init or (unfinished and "started_from" in unfinished.provenance)),
-            cursor=_cursor_of(unfinished),
+            cursor=_cursor_of(unfinished, policy),
         )
         policy.about.provenance = self._provenance(training, init, teacher)
         if unfinished:
             self._take_up(unfinished, training)
-        with contextlib.closing(SummaryWriter(f"{self.out}.tensorboard")) as curves:
+        # Points from here on are of a training that this one replaces.
+        stale = sum(training.cursor.samples) + 1
+        with SummaryWriter(f"{self.out}.tensorboard", purge_step=stale) as curves:
             self._fit(training, validation, curves, progress)
             save_model(_model_so_far(training), self.out)
             self.partial.unlink(missing_ok=True)
@@ -185,11 +187,17 @@ class SupervisedTraining:
         return accuracy
 
 
-def _cursor_of(unfinished: Model | None) -> Cursor:
+def _cursor_of(unfinished: Model | None, policy: Policy) -> Cursor:
     if unfinished is None:
         return Cursor()
-    with refusing_damage(unfinished.source):
-        return Cursor(**unfinished.provenance.get("cursor", {}))
+    damaged = InputError(f"{unfinished.source} is damaged: its cursor is impossible")
+    try:
+        cursor = TypeAdapter(Cursor).validate_python(unfinished.provenance.get("cursor", {}))
+    except ValidationError:
+        raise damaged from None
+    if cursor.stage >= len(policy.network.stages):
+        raise damaged
+    return cursor
 
 
 def _model_so_far(training: Imitation) -> Model:

@@ -22,6 +22,16 @@ def test_a_predictor_is_trained_without_tenhous_logs_and_tested_on_unseen_games(
     assert 0 < tested["mse"] < 1.05 * tested["baseline_mse"] < 6131
 
 
+def test_a_pack_serves_as_its_logs_do(tmp_path):
+    logs = saved(tmp_path / "logs", games_in(TRAINING)[:3] + games_in(TEST)[:2])
+    run_json("logs", "pack", logs, "--out", pack := tmp_path / "pack")
+    reports = [
+        run_json("reward", "train", path, "--out", tmp_path / "phi") for path in (logs, pack)
+    ]
+    assert reports[0] == reports[1]
+    assert run_json("reward", "test", pack) == run_json("reward", "test", logs)
+
+
 def test_one_predictor_serves_any_final_reward(tmp_path):
     test = ("reward", "test", saved(tmp_path, games_in(TEST)[:4]))
     plain, doubled = run_json(*test), run_json(*test, "--final", 150, 60, 0, -270)

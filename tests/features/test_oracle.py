@@ -6,7 +6,7 @@ from suphx.features.oracle import drop_out
 from tests.features.positions import oracle_of, played_positions, shown
 from tests.staging import Stage
 
-FULL = np.full((400, layout.ORACLE_PLANES), 2**34 - 1)
+FULL = np.full((400, layout.NEWEST.oracle_planes), 2**34 - 1)
 
 
 def dropped(planes, keep, first_seed=0):

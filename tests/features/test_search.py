@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import numpy as np
 import pytest
 
 from suphx.agent.flow import CALL_STAGE
@@ -126,6 +127,9 @@ def test_shanten_acceptance_and_ron_scores_agree_with_brute_force():
 
 def test_a_call_is_shown_the_look_ahead_that_making_it_would_give():
     compared = 0
+    of_the_hand = np.r_[
+        layout.REACH : layout.DRAWN_BEFORE, layout.THREE_COLOURS : layout.NEWEST.words
+    ]
     for position in played_positions():
         if position.table["phase"] != CLAIM:
             continue
@@ -136,7 +140,7 @@ def test_a_call_is_shown_the_look_ahead_that_making_it_would_give():
             if call < OPEN_KONG and table["phase"] != CLAIM and table["turn"] == seat:
                 after = row.copy()
                 encode(table, SEARCH, after)
-                assert row[layout.REACH :].tolist() == after[layout.REACH :].tolist()
+                assert row[of_the_hand].tolist() == after[of_the_hand].tolist()
                 assert row[layout.DISCARDABLE] == after[layout.DISCARDABLE]
                 compared += 1
     assert compared > 500

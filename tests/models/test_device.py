@@ -1,7 +1,5 @@
 """The GPU path, as far as torch lets it run without one."""
 
-import copy
-
 import numpy as np
 import pytest
 import torch
@@ -9,25 +7,28 @@ import torch
 from suphx.agent.network_player import NetworkPlayer
 from suphx.errors import InputError
 from suphx.features import layout
-from suphx.models.device import Compute, choose_compute, to_device, unpack, unpack_on_device
-from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
-from suphx.models.serving import can_fuse, eager_logits
+from suphx.models.device import Compute, choose_compute, to_device
+from suphx.models.inputs import unpack, unpack_on_device
+from suphx.models.serving import Served
+from suphx.settings.recipe import Recipe
+from suphx.training.reinforcement import Trainer
+from tests.models.gradients import real_inputs
+from tests.models.policies import asked_rows, both_kinds, player_of, some_rows, stirred
+from tests.training.playing import fresh_rounds
 
 CPU, META = torch.device("cpu"), torch.device("meta")
 RNG = np.random.default_rng(0)
-PLANES = RNG.integers(-(2**63), 2**63, (21, layout.WORDS))
-ORACLE = RNG.integers(-(2**63), 2**63, (21, layout.ORACLE_PLANES))
+PLANES = RNG.integers(-(2**63), 2**63, (21, layout.NEWEST.words))
 precisions = pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
 needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA GPU")
 
 
-def oracle_policy():
-    policy = Policy(PRESETS["tiny"])
-    for network in policy.networks:
-        network.trunk.open_to_oracle()
-        torch.nn.init.normal_(network.trunk.oracle.weight, std=0.1)
-    return policy
+def gradients_on(compute, kind):
+    """Of the default recipe's loss, with an oracle; and the loss's terms."""
+    policy = stirred(oracle=True, kind=kind).on(compute)
+    trainer = Trainer(policy, Recipe(oracle={"enabled": True}))
+    terms = trainer.compute_gradients(trainer.take(fresh_rounds(kind)[:2]))
+    return [weight.grad for weight in trainer.parameters.values()], terms
 
 
 @precisions
@@ -48,16 +49,15 @@ def test_what_is_sent_does_not_change_with_the_callers_buffer():
 
 
 @precisions
-@pytest.mark.parametrize(("model", "answers"), [(layout.DISCARD_MODEL, 34), (layout.CHOW_MODEL, 2)])
-def test_serving_and_learning_stay_on_the_device(model, answers, dtype):
+@both_kinds
+def test_serving_and_learning_stay_on_the_device(kind, dtype):
     """The meta device holds no numbers, so reading one back, or mixing in the CPU's, fails."""
-    policy = oracle_policy().on(Compute(META, dtype))
-    assert not can_fuse(policy)
-    logits = eager_logits(policy, model, PLANES, ORACLE, np.arange(19))
-    assert (logits.device, logits.dtype, logits.shape) == (META, torch.float32, (19, answers))
-    policy.log_probs(model, PLANES, np.full(21, 0b11), ORACLE).sum().backward()
-    for weight in policy.networks[model].parameters():
-        assert (weight.grad.device, weight.grad.dtype) == (META, torch.float32)
+    policy = stirred(oracle=True, kind=kind).on(Compute(META, dtype))
+    logits = policy.outputs(real_inputs(policy, some_rows(4)[:19], True))["logits"]
+    assert (logits.device, logits.dtype, logits.shape) == (META, torch.float32, (19, 34))
+    gradients, terms = gradients_on(Compute(META, dtype), kind)
+    assert {"policy_loss", "value_loss", "entropy", "kl"} <= terms.keys()
+    assert {(t.device, t.dtype) for t in (*gradients, *terms.values())} == {(META, torch.float32)}
 
 
 @pytest.mark.parametrize(("native", "dtype"), [(True, torch.bfloat16), (False, torch.float32)])
@@ -78,12 +78,26 @@ def test_asking_for_a_gpu_that_is_not_there_is_refused(monkeypatch):
 @pytest.mark.gpu
 @needs_gpu
 @pytest.mark.parametrize(("precision", "within"), [("float32", 0.01), ("bfloat16", 0.1)])
-def test_a_gpu_answers_as_the_cpu_does(precision, within):
-    policy = oracle_policy()
-    on_gpu = copy.deepcopy(policy).on(choose_compute("cuda", precision))
-    asked = np.arange(21) % len(layout.MODELS), np.full(21, 0b11), PLANES, ORACLE
-    expected = NetworkPlayer(policy).answer(*asked)[1]
-    assert NetworkPlayer(on_gpu).answer(*asked)[1] == pytest.approx(expected, abs=within)
+@both_kinds
+def test_a_gpu_answers_as_the_cpu_does(kind, precision, within):
+    policy = stirred(oracle=True, kind=kind)
+    about, planes, oracle = (part[some_rows(5)] for part in asked_rows())
+    asked = about["model"], about["legal"], planes, oracle
+    on_gpu = NetworkPlayer(Served(policy.model(), "cuda", precision))
+    assert on_gpu.answer(*asked)[1] == pytest.approx(
+        player_of(policy).answer(*asked)[1], abs=within
+    )
+
+
+@pytest.mark.gpu
+@needs_gpu
+@both_kinds
+def test_a_gpu_finds_the_gradient_that_the_cpu_does(kind):
+    ours, expected = (
+        torch.cat([g.flatten().cpu() for g in gradients_on(choose_compute(on, "float32"), kind)[0]])
+        for on in ("cuda", "cpu")
+    )
+    assert (ours - expected).norm() < 0.02 * expected.norm()
 
 
 @pytest.mark.gpu

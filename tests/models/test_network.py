@@ -5,92 +5,126 @@ import torch
 from suphx.agent.network_player import NetworkPlayer
 from suphx.errors import InputError
 from suphx.features import layout
+from suphx.features.layout import NEWEST, VERSION_1
 from suphx.models.critic import Critic
-from suphx.models.device import FLOAT32_CPU, choose_compute, unpack, unpack_on_device
-from suphx.models.model_file import policy_from_bytes, policy_to_bytes
-from suphx.models.network import Convolution, inputs_of
+from suphx.models.device import FLOAT32_CPU, choose_compute
+from suphx.models.inputs import unpack, unpack_on_device
+from suphx.models.model_file import model_from_bytes, without_oracle
 from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS, preset_named
+from suphx.models.presets import PRESETS
+from suphx.models.serving import Served
 from tests.features.hiding import redealt
 from tests.features.positions import flags, oracle_of, planes_for, played_positions
-from tests.models.policies import asked_rows, outputs, same_weights, stirred
+from tests.models.gradients import real_inputs
+from tests.models.policies import (
+    asked_rows,
+    both_kinds,
+    fresh,
+    outputs,
+    same_weights,
+    some_rows,
+    stirred,
+)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_each_preset_gives_34_outputs_for_a_discard_and_2_for_the_rest(preset):
-    policy, inputs = Policy(PRESETS[preset]), inputs_of(asked_rows()[1][:2], None, FLOAT32_CPU)
-    with torch.no_grad():
-        logits = [network(inputs) for network in policy.networks]
-    assert [tuple(x.shape) for x in logits] == [(2, 34), *[(2, 2)] * 4]
-    assert all(x.isfinite().all() and not x[0].equal(x[1]) for x in logits)
-    convolutions = [m for m in policy.networks[0].modules() if isinstance(m, Convolution)]
-    if preset == "paper":
-        assert [m.out_features for m in convolutions] == [256] * 100
+@pytest.mark.parametrize(
+    "preset", ["mixer-tiny", "mixer", "mixer-large", "tiny", "small", "medium", "large"]
+)
+@torch.no_grad()
+def test_each_preset_answers_every_question(preset):
+    policy = Policy.new(preset)
+    for weight in policy.network.parameters():
+        weight += 0.01 * (weight == 0) * torch.randn(weight.shape)
+    logits = policy.network(real_inputs(policy, some_rows(2)))["logits"]
+    assert logits.shape == (10, 34)
+    assert logits.isfinite().all()
+    assert not logits[2:, 2:].any(), "only a discard has more than two answers"
+    assert (logits[::2] != logits[1::2]).any(1).all()
+
+
+@pytest.mark.slow
+@torch.no_grad()
+def test_the_papers_preset_runs():
+    policy = Policy.new("paper")
+    logits = policy.network(real_inputs(policy, some_rows(2)))["logits"]
+    assert logits.isfinite().all()
+    assert (logits[::2] != logits[1::2]).any(1).all()
 
 
 def test_an_unknown_preset_names_the_known_ones():
     with pytest.raises(InputError, match=r"'huge'.*tiny, small"):
-        preset_named("huge")
+        Policy.new("huge")
 
 
-def test_the_seed_alone_fixes_the_first_weights():
-    assert same_weights(Policy(PRESETS["tiny"], 1), Policy(PRESETS["tiny"], 1))
-    assert not same_weights(Policy(PRESETS["tiny"], 1), Policy(PRESETS["tiny"], 2))
-
-
-def test_a_convolution_reads_each_kind_and_its_two_neighbours():
-    layer, x = Convolution(5, 7), torch.randn(2, 34, 5)
-    edged = torch.nn.functional.pad(x, (0, 0, 1, 1))
-    windows = torch.cat([edged[:, start : start + 34] for start in range(3)], 2)
-    assert torch.allclose(layer(x), windows @ layer.weight.T + layer.bias, atol=1e-5)
+@pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
+def test_the_seed_alone_fixes_the_first_weights(preset):
+    assert same_weights(Policy.new(preset, 1), Policy.new(preset, 1))
+    assert not same_weights(Policy.new(preset, 1), Policy.new(preset, 2))
 
 
 @pytest.mark.parametrize("precision", ["float32", "bfloat16"])
-def test_bits_become_the_inputs_that_they_stand_for(precision):
+@both_kinds
+def test_bits_become_the_inputs_that_they_stand_for(kind, precision):
     planes, compute = asked_rows()[1][::50], choose_compute("cpu", precision)
-    inputs = inputs_of(planes, None, compute)
-    expected = planes[:, None, layout.FLAG_WORDS :] >> np.arange(34)[:, None] & 1
+    inputs = fresh(kind).on(compute).inputs(np.zeros(len(planes)), planes)
+    version = VERSION_1 if kind == "resnet" else NEWEST
+    expected = planes[:, None, layout.FLAG_WORDS : version.words] >> np.arange(34)[:, None] & 1
     assert inputs.planes.tolist() == expected.tolist()
-    assert inputs.flags.tolist() == [list(map(int, flags(row, 0, layout.FLAGS))) for row in planes]
+    assert inputs.flags.tolist() == [list(map(int, flags(row, 0, version.flags))) for row in planes]
     as_on_a_gpu = unpack_on_device(torch.tensor(planes), 64, compute.dtype)
-    assert as_on_a_gpu.equal(unpack(planes, 0, layout.WORDS, compute, 64))
+    assert as_on_a_gpu.equal(unpack(planes, 0, NEWEST.words, compute, 64))
 
 
-def test_short_rows_never_reach_a_kernel():
-    with pytest.raises(ValueError, match="words"):
-        inputs_of(asked_rows()[1][:, :-1], None, FLOAT32_CPU)
+@both_kinds
+def test_rows_of_the_wrong_shape_never_reach_a_kernel(kind):
+    (about, planes, oracle), policy = asked_rows(), stirred(oracle=True, kind=kind)
+    for rows, hidden in (
+        (planes[:4, : policy.about.features.words - 1], None),
+        (planes[:4], oracle[:3]),
+        (planes[:4], oracle[:4, 1:]),
+    ):
+        with pytest.raises(ValueError, match="rows"):
+            policy.log_probs(about["model"][:4], rows, about["legal"][:4], hidden)
 
 
-def test_bfloat16_gives_nearly_the_same_policy():
-    halved = stirred().on(choose_compute("cpu", "bfloat16"))
-    assert outputs(halved) == pytest.approx(outputs(stirred()), abs=0.05)
+@both_kinds
+@torch.no_grad()
+def test_bfloat16_gives_nearly_the_same_policy(kind):
+    halved = stirred(kind=kind).on(choose_compute("cpu", "bfloat16"))
+    halved.network.fast_forward = halved.network.eager  # as on a GPU
+    assert 0 < abs(outputs(halved) - outputs(stirred(kind=kind))).max() < 0.05
 
 
-def test_opening_a_policy_to_the_oracle_changes_nothing_at_first():
-    policy = stirred()
-    policy.networks[0].trunk.open_to_oracle()
-    assert (outputs(policy, asked_rows()[2]) == outputs(stirred())).all()
+@pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
+def test_opening_a_policy_to_the_oracle_changes_nothing_at_first(preset):
+    for policy in (Policy.new(preset), Policy.of(stirred(kind=PRESETS[preset].kind).model())):
+        before = outputs(policy)
+        policy.open_to_oracle([0])
+        assert (outputs(policy, asked_rows()[2]) == before).all()
 
 
-def test_the_export_is_the_oracle_at_gamma_zero_and_has_no_oracle_weights():
-    oracle, hidden = stirred(oracle=True), asked_rows()[2]
-    data = policy_to_bytes(oracle.without_oracle())
-    assert b"oracle" in policy_to_bytes(oracle)
-    assert b"oracle" not in data
-    assert (outputs(policy_from_bytes(data, "export"), hidden) == outputs(oracle, 0 * hidden)).all()
+@both_kinds
+def test_the_export_is_the_oracle_at_gamma_zero_and_has_no_oracle_weights(kind):
+    oracle, hidden = stirred(oracle=True, kind=kind), asked_rows()[2]
+    data = without_oracle(oracle.model().to_bytes(), "oracle")
+    assert b".oracle" in oracle.model().to_bytes()
+    assert b".oracle" not in data
+    export = Policy.of(model_from_bytes(data, "export"))
+    assert (outputs(export, hidden) == outputs(oracle, 0 * hidden)).all()
 
 
-def test_no_hidden_tile_reaches_a_move_of_the_export():
-    rng, oracle = np.random.default_rng(0), stirred(oracle=True)
+@both_kinds
+def test_no_hidden_tile_reaches_a_move_of_the_export(kind):
+    rng, oracle = np.random.default_rng(0), stirred(oracle=True, kind=kind).model()
     positions = played_positions()[::25]
     about = np.concatenate([position.about for position in positions])
 
-    def moves(policy, tables):
+    def moves(model, tables):
         pairs = list(zip(tables, positions, strict=True))
         planes = np.concatenate([planes_for(table, p.about) for table, p in pairs])
         hidden = np.array([oracle_of(table) for table, p in pairs for _ in p.about])
         return np.array(
-            NetworkPlayer(policy).answer(about["model"], about["legal"], planes, hidden)
+            NetworkPlayer(Served(model)).answer(about["model"], about["legal"], planes, hidden)
         )
 
     worlds = [p.table for p in positions], [redealt(p.tables, rng)[0] for p in positions]

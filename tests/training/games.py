@@ -1,13 +1,16 @@
 """Logs that need no Tenhou data."""
 
 import functools
+import tempfile
+from pathlib import Path
 
 import pytest
 
 from suphx.evaluation.match import Match, play_games
 from suphx.logs.mjai_writer import write_mjai
+from suphx.logs.pack import write_pack
 from suphx.logs.packing import checked_games
-from suphx.training.corpus import part_of
+from suphx.training.corpus import Corpus, part_of
 
 
 @functools.cache
@@ -23,6 +26,13 @@ def games_in(part):
 
 def packed(games):
     return list(checked_games(games, pytest.fail))
+
+
+def corpus_of(games, wanted=lambda _: True):
+    with tempfile.TemporaryDirectory() as folder:
+        with Path(folder, "pack").open("wb") as file:
+            write_pack(packed(games), file)
+        return Corpus([file.name], wanted).games
 
 
 def saved(folder, games):

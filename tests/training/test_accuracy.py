@@ -1,29 +1,42 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from suphx.agent.flow import Question
 from suphx.engine.actions import KONG, OPEN_KONG
 from suphx.engine.records import zeros
 from suphx.features.layout import MODELS
 from suphx.training.accuracy import measure_accuracy
+from suphx.training.labels import Labels
 from suphx.training.samples import Samples
 
 
-def measured(*decisions):
+def measured(*decisions, forced=0):
     """Each decision is rows of a model, an action, the logged answer, ours, and our confidence."""
     rows = [(first, *row) for first, decision in enumerate(decisions) for row in decision]
     firsts, models, actions, labels, answers, chances = map(np.array, zip(*rows, strict=True))
     about = zeros(Question, len(rows))
     about["table"], about["action"] = firsts, actions
     about["model"] = [MODELS.index(model) for model in models]
-    player = SimpleNamespace(answer=lambda *_: (answers, np.log(chances)))
-    return measure_accuracy(player, [Samples(about, None, labels, None)])
+    about["legal"] = np.where(about["model"], 0b11, 1 << 4 | 1 << 7)
+    legal = about["legal"][:, None] >> np.arange(34) & 1
+    logits = np.where(legal, np.log(1 - chances)[:, None], 9).astype(np.float32)
+    logits[np.arange(len(rows)), answers] = np.log(chances)
+    served = SimpleNamespace(outputs=lambda *_, **__: {"logits": logits})
+    block = Samples(about, None, labels, None, zeros(Labels, len(rows)), forced)
+    return measure_accuracy(served, [block])
 
 
-def test_a_discard_is_right_when_its_kind_is():
-    report = measured(*([("discard", -1, label, 4, 0.5)] for label in (4, 7, 7, 7)))
-    assert report["discard"] == {"accuracy": 0.25, "samples": 4, "commonest": 0.75}
+def test_a_discard_is_right_when_its_kind_is_and_a_forced_one_always():
+    report = measured(*([("discard", -1, label, 4, 0.8)] for label in (4, 7, 7, 7)), forced=2)
+    assert report["discard"] == {
+        "accuracy": 0.25,
+        "samples": 4,
+        "commonest": 0.75,
+        "accuracy_with_forced": 0.5,
+        "log_loss": pytest.approx(-(np.log(0.8) + 3 * np.log(0.2)) / 4),
+    }
     assert report["pong"] == {"accuracy": None, "samples": 0, "commonest": None, "recall": None}
 
 

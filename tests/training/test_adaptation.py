@@ -9,13 +9,13 @@ import pytest
 import torch
 
 from suphx.agent.arena import Arena
-from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import dealt_hand
 from suphx.engine.notation import parse_tiles
 from suphx.engine.state import FIRST_INDICATOR
 from suphx.engine.summary import summarise
 from suphx.engine.tables import Rules
 from suphx.features import layout
+from suphx.models.serving import Served
 from suphx.settings.recipe import RewardSettings
 from suphx.training import adaptation
 from suphx.training.adaptation import (
@@ -27,7 +27,7 @@ from suphx.training.adaptation import (
 )
 from suphx.training.rewards import Rewards
 from tests.features.positions import flags, shown
-from tests.models.policies import same_weights, stirred
+from tests.models.policies import both_kinds, player_of, same_weights, served, stirred
 from tests.staging import Stage, full_set
 
 HAND = "2340m1378p259s15z"
@@ -41,7 +41,7 @@ def dealt_to(seat=2, hands=None, rules=None, **staging):
 
 def rollouts(policy, dealt, count):
     rng = np.random.default_rng(0)
-    player, walls = NetworkPlayer(policy, rng), itertools.islice(sample_walls(dealt, rng), count)
+    player, walls = player_of(policy, rng), itertools.islice(sample_walls(dealt, rng), count)
     return play_walls(dealt, walls, player, player, min(count, 32))
 
 
@@ -61,9 +61,10 @@ def test_it_is_told_only_what_its_seat_can_see():
     assert dealt_to(hands={0: "111m"}, draws="7z", ura="1s") == dealt_to(hands={3: "999s"})
 
 
-def test_rollouts_are_of_this_round_and_record_only_our_discards():
+@both_kinds
+def test_rollouts_are_of_this_round_and_record_only_our_discards(kind):
     dealt = dealt_to(round=6, honba=1, scores=(40000, 30000, 10000, 20000))
-    for played in rollouts(stirred(), dealt, 6):
+    for played in rollouts(stirred(kind=kind), dealt, 6):
         assert set(played.steps[["seat", "model"]].tolist()) == {(2, layout.DISCARD_MODEL)}
         assert played.summaries[:-1] == dealt.summaries
         first = played.steps["planes"][0]
@@ -72,43 +73,52 @@ def test_rollouts_are_of_this_round_and_record_only_our_discards():
         assert flags(first, layout.PLACE, 4) + flags(first, layout.DEALER, 4) == "00011000"
 
 
-def test_a_step_climbs_equation_6_written_out():
-    policy, rewards = stirred(), np.array([3.0, -1, 0, 6])
+@pytest.mark.parametrize(
+    ("kind", "name"), [("resnet", "discard.trunk.planes.weight"), ("mixer", "tokens.planes")]
+)
+def test_a_step_climbs_equation_6_written_out(kind, name):
+    policy, adapted, rewards = stirred(kind=kind), stirred(kind=kind), np.array([3.0, -1, 0, 6])
     rounds = rollouts(policy, dealt_to(), 4)
-    adapted = fine_tune(policy, rounds, rewards, 1e-4)
-    assert same_weights(policy, stirred())
+    fine_tune(adapted, rounds, rewards, 1e-4)
     for played, reward in zip(rounds, rewards - 2, strict=True):
         steps = played.steps
-        log_probs = policy.log_probs(0, steps["planes"], steps["legal"])
+        log_probs = policy.log_probs(steps["model"], steps["planes"], steps["legal"])
         taken = log_probs[np.arange(len(steps)), steps["answer"].astype(int)]
         (reward * (taken.sum() - float(steps["log_prob"].sum())).exp()).backward()
-    before, after = (p.networks[0].trunk.planes.weight for p in (policy, adapted))
+    before, after = (p.network.get_parameter(name) for p in (policy, adapted))
     steep = before.grad.abs() > 1e-2
     assert steep.sum() > 500
     assert torch.allclose((after - before)[steep], 1e-4 * before.grad.sign()[steep], atol=5e-6)
-    assert all(map(same_weights, policy.networks[1:], adapted.networks[1:]))
+    if kind == "resnet":
+        others = (list(p.network.children())[1:] for p in (policy, adapted))
+        assert all(map(same_weights, *others))
 
 
-def test_adapting_raises_the_reward_on_new_deals_of_the_unseen_tiles():
-    policy = stirred()
-    for network in policy.networks[1:]:  # it makes no call, which keeps the rollouts short
-        network.head.out.bias.data = torch.tensor([9.0, -9.0])
+@both_kinds
+def test_adapting_raises_the_reward_on_new_deals_of_the_unseen_tiles(kind):
+    model = stirred(kind=kind).model()
+    for name, array in model.weights.items():  # it makes no call, which keeps the rollouts short
+        if name.endswith("head.out.bias"):
+            array[:] = 9, -9
+        elif name == "table.out_bias":
+            array[:] = -18
     gain = Adaptation(SHANTEN, 500, learning_rate=0.01).gain(
-        policy, dealt_to(), 50, np.random.default_rng(0)
+        Served(model), dealt_to(), 50, np.random.default_rng(0)
     )
     assert gain > 0.5
 
 
 def test_without_learning_paired_deals_show_no_gain_at_all():
     idle = Adaptation(SHANTEN, 4, learning_rate=0)
-    assert idle.gain(stirred(), dealt_to(), 8, np.random.default_rng(0)) == 0
+    assert idle.gain(served(stirred()), dealt_to(), 8, np.random.default_rng(0)) == 0
 
 
-def test_each_round_starts_again_from_the_offline_policy():
-    arena = Arena(1, Rules())
+@both_kinds
+def test_each_round_starts_again_from_the_offline_policy(kind):
+    arena = Arena(1, Rules(), layout.NEWEST)
     arena.tables[:] = Stage({0: HAND}).tables
     arena.seat(0, [0] * 4)
-    asked, policy = arena.ask(), stirred()
+    asked, policy = arena.ask(), served(stirred(kind=kind))
 
     def confidence_after(*hands):
         rng = np.random.default_rng(0)
@@ -120,8 +130,8 @@ def test_each_round_starts_again_from_the_offline_policy():
 
     other = "19m19p19s1234567z"
     assert confidence_after(other, HAND) == confidence_after(HAND) != confidence_after(other)
-    assert confidence_after(HAND) != NetworkPlayer(policy).respond(asked)[1][0]
-    assert same_weights(policy, stirred())
+    assert confidence_after(HAND) != player_of(stirred(kind=kind)).respond(asked)[1][0]
+    assert same_weights(policy.model, stirred(kind=kind))
 
 
 def test_a_time_budget_ends_the_rollouts_and_the_fine_tuning(monkeypatch):
@@ -132,11 +142,15 @@ def test_a_time_budget_ends_the_rollouts_and_the_fine_tuning(monkeypatch):
         counted.append(len(rounds))
         return SHANTEN(rounds)
 
-    policy, dealt, rng = stirred(), dealt_to(), np.random.default_rng(0)
-    assert not same_weights(Adaptation(rewards, 10**6, 15).adapt(policy, dealt, rng), policy)
+    policy, dealt, rng = served(stirred()), dealt_to(), np.random.default_rng(0)
+    assert not same_weights(
+        Adaptation(rewards, 10**6, 15).adapt(policy, dealt, rng).model, stirred()
+    )
     assert counted == [10]  # a tick each, for 70% of the budget
     assert Adaptation(rewards, 10**6, 0).adapt(policy, dealt, rng) is policy
 
-    rounds, paid = rollouts(policy, dealt, 2) * 300, np.tile([1.0, 0], 300)
-    late, first_chunk = (fine_tune(policy, rounds[:n], paid[:n], 1e-3, 0) for n in (600, 26))
+    rounds, paid = rollouts(stirred(), dealt, 2) * 300, np.tile([1.0, 0], 300)
+    late, first_chunk = stirred(), stirred()
+    for each, count in ((late, 600), (first_chunk, 26)):
+        fine_tune(each, rounds[:count], paid[:count], 1e-3, 0)
     assert same_weights(late, first_chunk)

@@ -70,6 +70,18 @@ def test_clipping_caps_gains_and_never_losses():
     [(1, [9, 8, 6, -8, -9]), (0, [1, 2, 6, 1, -9]), (0.5, [3.5, 5, 6, -3.5, -9])],
 )
 def test_gae_sums_the_errors_within_an_episode(gae_lambda, advantages):
-    rewards, values = np.array([10, 10, 10, -3, -3.0]), np.array([1, 2, 4, 5, 6.0])
+    rewards, values = tensor([10, 10, 10, -3, -3.0]), tensor([1, 2, 4, 5, 6.0])
     ends = np.array([False, False, True, False, True])
     assert (losses.returns_of(rewards, values, ends, gae_lambda) - values).tolist() == advantages
+
+
+@pytest.mark.parametrize("gae_lambda", [0, 0.85, 1])
+@pytest.mark.parametrize("lengths", [[], [1], [1, 1], [2], [3, 17, 1, 16, 4], [33, 5]])
+def test_returns_are_those_of_a_plain_loop(gae_lambda, lengths):
+    ends = np.array([step == length - 1 for length in lengths for step in range(length)], bool)
+    rewards, values = np.random.default_rng(0).standard_normal((2, len(ends)))
+    expected = rewards.copy()
+    for step in np.flatnonzero(~ends)[::-1]:
+        expected[step] = (1 - gae_lambda) * values[step + 1] + gae_lambda * expected[step + 1]
+    found = losses.returns_of(tensor(rewards), tensor(values), ends, gae_lambda)
+    assert found.tolist() == pytest.approx(expected, abs=1e-5)

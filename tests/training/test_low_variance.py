@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import torch
 
-from suphx.models.model_file import policy_from_bytes
+from suphx.models.model_file import model_from_bytes
+from suphx.models.policy import Policy
 from suphx.training.checkpoint import catch_up, checkpoint_of, restore, version_of
 from tests.models.policies import outputs, same_weights, stirred
 from tests.training.playing import drill, practise, trainer_of
@@ -15,7 +16,7 @@ FAST = {"learning_rate": 3e-3}
 
 
 def head(policy):
-    return policy.networks[0].head.weight.detach().clone()
+    return policy.network.discard.head.weight.detach().clone()
 
 
 @pytest.mark.parametrize(("probability", "kept"), [(0.3, 1), (0.5, 1), (0.8, 0.4), (0.999, 0.1)])
@@ -42,8 +43,8 @@ def test_thinning_leaves_the_gradient_as_it_was_on_average():
 
     def gradient(thinning):
         trainer = trainer_of(policy, learner={"thinning": thinning})
-        entropy = trainer.accumulate_gradients(batch)["entropy"]
-        return torch.cat([p.grad.flatten() for p in policy.networks[0].parameters()]), entropy
+        entropy = trainer.compute_gradients(batch)["entropy"].item()
+        return torch.cat([p.grad.flatten() for p in policy.learning_weights([0]).values()]), entropy
 
     (whole, entropy), (thinned, estimate) = gradient(0), gradient(1)
     assert 0 < (thinned - whole).norm() < 0.1 * whole.norm()
@@ -57,7 +58,7 @@ def test_versions_are_the_average_by_age_and_then_over_the_horizon():
         heads.append(head(trainer.policy))
     a, b, c, d = heads
     expected = ((a + 2 * b + 3 * c) / 6 + d) / 2
-    assert torch.allclose(head(policy_from_bytes(version_of(trainer), "")), expected)
+    assert torch.allclose(head(Policy.of(model_from_bytes(version_of(trainer), ""))), expected)
     assert not torch.allclose(expected, d)
 
 
@@ -80,13 +81,13 @@ def test_a_restart_keeps_the_learners_lead_over_the_average_and_a_rollback_does_
     restore(second, checkpoint_of(first), "")
     lead = head(first.policy) - head(first.average.policy)
     practise(first, 2)
-    published = policy_from_bytes(version_of(first), "")
+    published = model_from_bytes(version_of(first), "")
     published.provenance |= {"rolled_back": [1, 0]} if rolled_back else {}
     catch_up(second, published)
     assert same_weights(second.average.policy, published)
     assert lead.abs().max() > 1e-3
     assert torch.allclose(
-        head(second.policy) - head(published), lead * (not rolled_back), atol=1e-6
+        head(second.policy) - head(Policy.of(published)), lead * (not rolled_back), atol=1e-6
     )
 
 

@@ -9,7 +9,7 @@ def test_its_steps_are_torchs_to_the_precision_of_bfloat16(shape):
     torch.manual_seed(0)
     start = torch.randn(shape)
     ours, theirs = (start.clone().requires_grad_() for _ in range(2))
-    muon = Muon([ours], weight_decay=0.1)
+    muon = Muon({"ours": ours}, weight_decay=0.1)
     peer = torch.optim.Muon([theirs], 0.01, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
     for _ in range(8):
         ours.grad = torch.randn(shape)
@@ -22,6 +22,6 @@ def test_its_steps_are_torchs_to_the_precision_of_bfloat16(shape):
 def test_a_matrix_without_a_gradient_or_with_zeros_does_not_move():
     unused, still = torch.ones(16, 16), torch.ones(16, 16)
     still.grad = torch.zeros(16, 16)
-    Muon([unused, still], weight_decay=0).step(0.1)
+    Muon({"unused": unused, "still": still}, weight_decay=0).step(0.1)
     assert (unused == 1).all()
     assert (still == 1).all()

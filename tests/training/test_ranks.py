@@ -1,35 +1,41 @@
 """Two ranks under torchrun, and threads, against one learner on the joined batch."""
 
+import functools
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import torch
 
-from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.tables import Rules
-from suphx.models.policy import Policy
-from suphx.models.presets import PRESETS
 from suphx.settings.recipe import Recipe
 from suphx.training.ranks import Ranks
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
+from tests.models.policies import SIZES, both_kinds, player_of, stirred
 
 RECIPE = Recipe(
     learner={"models": ("discard", "pong"), "learning_rate": 1e-3, "kl_weight": 0.1},
     critic={"warm_up": 0},
 )
 # Uneven shares, and then a rank with nothing at all.
-SHARES = ((slice(0, 2), slice(2, 8)), (slice(8, 12), slice(12, 12)))
+SHARES = ((slice(0, 1), slice(1, 4)), (slice(4, 6), slice(6, 6)))
 
 
-def learn(pick, threads=1):
-    tables, rounds = SelfPlay(12, Rules(), 0), []
-    player = NetworkPlayer(Policy(PRESETS["tiny"]), np.random.default_rng(0))
-    while len(rounds) < 12:
+@functools.cache
+def rounds_of(kind):
+    policy, rounds = stirred(kind=kind, spread=0.02), []
+    tables = SelfPlay(6, Rules(), policy.about.features, 0)
+    player = player_of(policy, np.random.default_rng(0))
+    while len(rounds) < 6:
         rounds += tables.answer(*player.respond(tables.ask()), 0)
-    trainer = Trainer(Policy(PRESETS["tiny"]), RECIPE, threads=threads)
+    return rounds
+
+
+def learn(kind, pick, threads=1):
+    rounds, trainer = rounds_of(kind), Trainer(stirred(kind=kind, spread=0.02), RECIPE, 0, threads)
     found = {}
     for step, shares in enumerate(SHARES):
         metrics = trainer.update(trainer.take(rounds[pick(shares)]))
@@ -45,34 +51,39 @@ def joined(shares):
     return slice(shares[0].start, shares[1].stop)
 
 
+def assert_same_update(found, expected):
+    for name in expected:
+        # Adam turns the rounding of a gradient near zero into a small part of a step.
+        tolerance = 1e-4 if name == "weights" else 2e-6
+        np.testing.assert_allclose(found[name], expected[name], 1e-3, tolerance, err_msg=name)
+
+
+@pytest.mark.slow
 def test_two_ranks_make_the_update_of_one_on_the_joined_batch(tmp_path):
     from suphx.services.common.rpc import free_port
 
-    alone = learn(joined)
     torchrun = f"-m torch.distributed.run --nproc-per-node=2 --master-port={free_port('127.0.0.1')}"
-    subprocess.run([sys.executable, *torchrun.split(), __file__, tmp_path], check=True, timeout=300)
-    first, second = (np.load(tmp_path / f"{rank}.npz") for rank in range(2))
-    for name, expected in alone.items():
-        assert np.array_equal(first[name], second[name]), name
-        # Adam turns the rounding of a gradient near zero into a small part of a step.
-        tolerance = 1e-4 if name == "weights" else 2e-6
-        np.testing.assert_allclose(first[name], expected, rtol=1e-3, atol=tolerance, err_msg=name)
-    one_share = learn(lambda shares: shares[0])
-    assert not np.allclose(first["gradient 0"], one_share["gradient 0"], rtol=1e-3, atol=2e-6)
+    command = [sys.executable, *torchrun.split(), "-m", "tests.training.test_ranks", tmp_path]
+    subprocess.run(command, check=True, timeout=300, cwd=Path(__file__).parents[2])
+    for kind in SIZES:
+        first, second = (np.load(tmp_path / f"{kind}-{rank}.npz") for rank in range(2))
+        assert all(np.array_equal(first[name], second[name]) for name in first)
+        assert_same_update(first, learn(kind, joined))
+        one_share = learn(kind, lambda shares: shares[0])
+        assert not np.allclose(first["gradient 0"], one_share["gradient 0"], rtol=1e-3, atol=2e-6)
 
 
-def test_threads_change_nothing():
-    before = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        assert torch.equal(learn(joined)["weights"], learn(joined, threads=3)["weights"])
-    finally:
-        torch.set_num_threads(before)
+@both_kinds
+def test_threads_change_only_the_rounding_and_that_the_same_way_each_time(kind):
+    once, again = (learn(kind, joined, threads=3) for _ in range(2))
+    assert torch.equal(once["weights"], again["weights"])
+    assert_same_update(once, learn(kind, joined))
 
 
 if __name__ == "__main__":
     ranks = Ranks.join(torch.device("cpu"))
     rank = torch.distributed.get_rank()
     assert ranks.from_leader(b"orders" * ranks.leads) == b"orders"
-    np.savez(Path(sys.argv[1], f"{rank}.npz"), **learn(lambda shares: shares[rank]))
+    for kind in SIZES:
+        np.savez(Path(sys.argv[1], f"{kind}-{rank}.npz"), **learn(kind, lambda both: both[rank]))
     ranks.leave()

@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 import torch
 
-from suphx.agent.network_player import NetworkPlayer
 from suphx.errors import InputError, RunError
 from suphx.features import layout
 from suphx.features.layout import MODELS
-from suphx.models.model_file import save_policy
+from suphx.models.model_file import save_model
 from suphx.training.checkpoint import checkpoint_of, restore
-from tests.models.policies import asked_rows, outputs, same_weights, stirred
+from tests.models.policies import asked_rows, both_kinds, outputs, player_of, same_weights, stirred
 from tests.training.playing import drill, fresh_rounds, practise, self_play, trainer_of
 
 FAST = {"learning_rate": 3e-3}
+HEADS = {"resnet": "discard.head.weight", "mixer": "tokens.out"}
 NO_BONUS = {"alpha": 0, "beta": 0}
 
 
@@ -28,22 +28,24 @@ def shifted(batch, by):
 def ratios(trainer, batch):
     """Each sample's, through the learner's own step."""
     return [
-        trainer.accumulate_gradients(
+        trainer.compute_gradients(
             replace(batch, steps=batch.steps[[i]], rewards=np.zeros(1), ends=np.ones(1, bool))
-        )["ratio"]
+        )["ratio"].item()
         for i in range(0, len(batch), len(batch) // 25)
     ]
 
 
-def test_the_importance_ratio_is_1_on_fresh_rounds_for_all_five_models():
-    trainer = trainer_of(learner={"models": MODELS})
-    batch = trainer.take(fresh_rounds())
+@both_kinds
+def test_the_importance_ratio_is_1_on_fresh_rounds_for_all_five_models(kind):
+    trainer = trainer_of(stirred(kind=kind), learner={"models": MODELS})
+    batch = trainer.take(fresh_rounds(kind))
     assert ratios(trainer, batch) == pytest.approx([1] * len(ratios(trainer, batch)), abs=1e-4)
-    assert ratios(trainer_of(stirred(1)), batch)[0] != pytest.approx(1, abs=1e-3)
+    assert ratios(trainer_of(stirred(1, kind=kind)), batch)[0] != pytest.approx(1, abs=1e-3)
 
 
-def test_learner_and_actor_agree_on_the_dropout_mask():
-    trainer = trainer_of(stirred(oracle=True), oracle={"enabled": True})
+@both_kinds
+def test_learner_and_actor_agree_on_the_dropout_mask(kind):
+    trainer = trainer_of(stirred(oracle=True, kind=kind), oracle={"enabled": True})
     batch = trainer.take(self_play(trainer.policy, 4, gamma=0.5, tables=4))
     kept, whole = (np.bitwise_count(batch.steps[name]).sum() for name in ("kept", "oracle"))
     assert kept / whole == pytest.approx(0.5, abs=0.02)
@@ -52,21 +54,22 @@ def test_learner_and_actor_agree_on_the_dropout_mask():
     assert np.abs(np.array(ratios(trainer, batch)) - 1).max() > 1e-2
 
 
-def test_the_step_follows_equation_2_written_out():
-    trainer = trainer_of(entropy={"alpha": 0.3})
+@both_kinds
+def test_the_step_follows_equation_2_written_out(kind):
+    trainer = trainer_of(stirred(kind=kind), entropy={"alpha": 0.3})
     batch = shifted(
         drill(trainer.policy, np.random.default_rng(0), size=40), np.linspace(-1, 1, 40)
     )
-    trainer.accumulate_gradients(batch)
-    policy, steps = stirred(), batch.steps
-    log_probs = policy.log_probs(0, steps["planes"], steps["legal"])
+    trainer.compute_gradients(batch)
+    policy, steps = stirred(kind=kind), batch.steps
+    log_probs = policy.log_probs(steps["model"], steps["planes"], steps["legal"])
     taken = log_probs[np.arange(40), steps["answer"].astype(int)]
     advantages = (batch.rewards - batch.rewards.mean()) / batch.rewards.std()  # the critic says 0
     weights = torch.tensor(np.exp(np.linspace(-1, 1, 40)) * advantages)
     entropy = torch.distributions.Categorical(logits=log_probs).entropy()
     (weights * taken + 0.3 * entropy).mean().backward()
-    for ours, theirs in zip(trainer.policy.parameters(), policy.networks[0].parameters()):  # noqa: B905
-        assert torch.allclose(ours.grad, -theirs.grad, atol=1e-5)
+    for name, theirs in policy.learning_weights([0]).items():
+        assert torch.allclose(trainer.parameters[name].grad, -theirs.grad, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -75,7 +78,7 @@ def test_any_model_can_be_trained_and_the_others_stay_put(name):
     assert set(trainer.take(fresh_rounds()).steps["model"].tolist()) <= {MODELS.index(name)}
     rewards = practise(trainer, 25, MODELS.index(name))["reward"]
     assert rewards[-3:].mean() > max(0.85, rewards[0] + 0.1)
-    pairs = zip(trainer.policy.networks, stirred().networks, strict=True)
+    pairs = zip(trainer.policy.network.children(), stirred().network.children(), strict=True)
     assert [same_weights(*pair) for pair in pairs] == [other != name for other in MODELS]
 
 
@@ -119,28 +122,34 @@ def test_once_gamma_is_0_the_rate_is_a_tenth_and_large_weights_are_rejected():
         trainer.progress.games = games
         batch = drill(trainer.policy, np.random.default_rng(0), size=40)
         trainer.update(shifted(batch, np.log([2.1] * 10 + [1.9] * 30)))
-        moved = trainer.policy.networks[0].head.weight - stirred().networks[0].head.weight
+        moved = trainer.policy.network.discard.head.weight - stirred().network.discard.head.weight
         # Adam's first step is as long as its learning rate.
         seen.append((trainer.gamma, round(moved.abs().max().item(), 5), trainer.progress.rejected))
     assert seen == [(1, 3e-3, 0), (0.5, 3e-3, 0), (0, 3e-4, 10)]
 
 
-def test_a_rejected_sample_gives_the_policy_no_gradient():
-    trainer = trainer_of(oracle={"enabled": True, "hold_games": 0, "decay_games": 0})
+@both_kinds
+def test_a_rejected_sample_gives_the_policy_no_gradient(kind):
+    trainer = trainer_of(
+        stirred(kind=kind), oracle={"enabled": True, "hold_games": 0, "decay_games": 0}
+    )
     trainer.update(shifted(drill(trainer.policy, np.random.default_rng(0)), 1))
-    assert (outputs(trainer.policy) == outputs(stirred())).all()
+    assert (outputs(trainer.policy) == outputs(stirred(kind=kind))).all()
 
 
-def test_the_oracle_learns_what_only_hidden_tiles_can_tell():
+@both_kinds
+def test_the_oracle_learns_what_only_hidden_tiles_can_tell(kind):
     def final_reward(gamma):
-        trainer = trainer_of(learner=FAST, oracle={"enabled": True, "learning_rate": 0.03})
+        trainer = trainer_of(
+            stirred(kind=kind), learner=FAST, oracle={"enabled": True, "learning_rate": 0.03}
+        )
         rng = np.random.default_rng(0)
         for _ in range(30):
             batch = drill(trainer.policy, rng)
             steps = batch.steps
             dangerous = rng.integers(2**34, size=len(batch))
             steps["kept"][:, layout.ORACLE_WAITS + 6] = gamma * dangerous
-            steps["answer"], steps["log_prob"] = NetworkPlayer(trainer.policy, rng).answer(
+            steps["answer"], steps["log_prob"] = player_of(trainer.policy, rng).answer(
                 steps["model"], steps["legal"], steps["planes"], steps["kept"]
             )
             safe = 1.0 - (dangerous >> steps["answer"].astype(int) & 1)
@@ -150,20 +159,23 @@ def test_the_oracle_learns_what_only_hidden_tiles_can_tell():
     assert final_reward(1) > 0.9 > 0.7 > final_reward(0)
 
 
-def test_distillation_moves_the_policy_towards_the_teacher(tmp_path):
-    teacher = stirred(1, oracle=True)
-    teacher.networks[0].head.weight.data *= 10
-    save_policy(teacher, tmp_path / "teacher")
-    trainer = trainer_of(learner=FAST, distillation={"teacher": str(tmp_path / "teacher")})
+@both_kinds
+def test_distillation_moves_the_policy_towards_the_teacher(kind, tmp_path):
+    teacher = stirred(1, oracle=True, kind=kind)
+    teacher.network.get_parameter(HEADS[kind]).data *= 10
+    save_model(teacher.model(), tmp_path / "teacher")
+    trainer = trainer_of(
+        stirred(kind=kind), learner=FAST, distillation={"teacher": str(tmp_path / "teacher")}
+    )
     history = practise(trainer, 30)
     about, planes, hidden = (part[:96] for part in asked_rows())
-    theirs = teacher.log_probs(0, planes, about["legal"], hidden)
-    ours = stirred().log_probs(0, planes, about["legal"])
+    theirs = teacher.log_probs(about["model"], planes, about["legal"], hidden)
+    ours = stirred(kind=kind).log_probs(about["model"], planes, about["legal"])
     by_hand = torch.nn.functional.kl_div(ours, theirs, reduction="batchmean", log_target=True)
     assert history["teacher_kl"][0] == pytest.approx(by_hand.item(), rel=1e-3)
     assert history["policy_loss"] == pytest.approx(history["teacher_kl"])
     assert history["teacher_kl"][-1] < 0.7 * history["teacher_kl"][0]
-    assert not trainer.policy.has_oracle
+    assert not trainer.policy.about.oracle
 
 
 def test_a_teacher_must_be_an_oracle():
@@ -196,13 +208,14 @@ def test_gae_below_1_takes_its_targets_from_the_next_values():
     assert value_loss(0.5) == pytest.approx((1 + 4 + 16) / 3)  # a new critic says 0
 
 
-def test_warming_up_trains_the_critic_alone():
-    trainer = trainer_of(learner=FAST, critic={"warm_up": 5})
+@both_kinds
+def test_warming_up_trains_the_critic_alone(kind):
+    trainer = trainer_of(stirred(kind=kind), learner=FAST, critic={"warm_up": 5})
     errors = practise(trainer, 5)["value_loss"]
     assert errors[-1] < errors[0]
-    assert same_weights(trainer.policy, stirred())
+    assert same_weights(trainer.policy, stirred(kind=kind))
     practise(trainer, 1)
-    assert not same_weights(trainer.policy, stirred())
+    assert not same_weights(trainer.policy, stirred(kind=kind))
 
 
 def test_clipping_keeps_the_policy_near_the_one_that_played():
@@ -216,9 +229,13 @@ def test_clipping_keeps_the_policy_near_the_one_that_played():
     assert 2 * (largest_ratio(0.1) - 1) < largest_ratio(0) - 1
 
 
-def test_the_kl_penalty_keeps_the_policy_near_its_start():
+@both_kinds
+def test_the_kl_penalty_keeps_the_policy_near_its_start(kind):
     weak, strong = (
-        practise(trainer_of(learner=FAST | {"kl_weight": weight}, entropy=NO_BONUS), 20)["kl"]
+        practise(
+            trainer_of(stirred(kind=kind), learner=FAST | {"kl_weight": weight}, entropy=NO_BONUS),
+            20,
+        )["kl"]
         for weight in (1e-6, 5)
     )
     assert weak[0] == strong[0] == pytest.approx(0, abs=1e-6)
@@ -227,8 +244,9 @@ def test_the_kl_penalty_keeps_the_policy_near_its_start():
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("poison", [np.nan, np.inf])
-def test_a_step_that_is_not_finite_is_skipped_and_counted_and_many_stop_the_run(poison):
-    trainer = trainer_of(learner=FAST | {"max_skipped": 3})
+@both_kinds
+def test_a_step_that_is_not_finite_is_skipped_and_counted_and_many_stop_the_run(kind, poison):
+    trainer = trainer_of(stirred(kind=kind), learner=FAST | {"max_skipped": 3})
     good = drill(trainer.policy, np.random.default_rng(0))
     bad = [shifted(good, poison), replace(good, rewards=good.rewards + poison)]
     assert [bool(trainer.update(batch)) for batch in (*bad, good)] == [False, False, True]
@@ -250,14 +268,18 @@ def test_stale_samples_are_dropped_and_counted():
     assert trainer.update(stale) == {}
 
 
-def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have():
+@both_kinds
+def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have(kind):
     sections = {
         "learner": FAST | {"kl_weight": 0.1, "models": ["discard", "pong"], "averaging": 3},
         "critic": {"hidden_tiles": True},
         "oracle": {"enabled": True},
     }
-    first, second = trainer_of(**sections), trainer_of(**sections)
-    first.update(first.take(fresh_rounds()))
+    first, second = (
+        trainer_of(stirred(kind=kind), **sections),
+        trainer_of(stirred(kind=kind), **sections),
+    )
+    first.update(first.take(fresh_rounds(kind)))
     practise(first, 3)
     restore(second, checkpoint_of(first), "checkpoint")
     for trainer in (first, second):
@@ -268,16 +290,31 @@ def test_a_restored_checkpoint_goes_on_exactly_as_the_run_would_have():
     assert checkpoint_of(first) == checkpoint_of(second)
 
 
-def test_a_checkpoint_of_another_size_or_cut_off_is_refused():
-    other = trainer_of(stirred(architecture=replace(stirred().architecture, channels=8)))
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ({}, {"channels": 8}),
+        ({}, {"blocks": 1}),
+        ({}, {"blocks": 3}),
+        ({}, {"kind": "mixer"}),
+        ({"kind": "mixer"}, {"kind": "mixer", "blocks": 2}),
+        ({"kind": "mixer"}, {"kind": "mixer", "table": 32}),
+    ],
+)
+def test_a_checkpoint_of_another_size_or_kind_or_cut_off_is_refused(ours, theirs):
+    other = trainer_of(stirred(**theirs))
     with pytest.raises(InputError, match="old does not fit"):
-        restore(trainer_of(), checkpoint_of(other), "old")
+        restore(trainer_of(stirred(**ours)), checkpoint_of(other), "old")
     with pytest.raises(InputError, match=r"old.*damaged"):
         restore(other, checkpoint_of(other)[:-9], "old")
 
 
-@pytest.mark.parametrize("blocks", [1, 3])
-def test_a_checkpoint_of_another_depth_is_refused(blocks):
-    other = trainer_of(stirred(architecture=replace(stirred().architecture, blocks=blocks)))
-    with pytest.raises(InputError, match="old does not fit"):
-        restore(trainer_of(), checkpoint_of(other), "old")
+def test_self_play_trains_the_readings_too():
+    def losses(weight):
+        trainer = trainer_of(stirred(kind="mixer"), learner=FAST | {"reading_weight": weight})
+        batch = trainer.take(fresh_rounds("mixer")[:2])
+        return [trainer.update(batch).get("deal_in_loss") for _ in range(6)]
+
+    trained = losses(10)
+    assert trained[-1] < 0.8 * trained[0]
+    assert losses(0) == [None] * 6

@@ -7,15 +7,16 @@ import torch
 from suphx.agent.arena import BASELINE, Arena
 from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
+from suphx.features.layout import VERSION_1
 from suphx.logs.sources import read_logs
 from suphx.models.reward_predictor import RewardPredictor, load_predictor, predictor_inputs
 from suphx.settings.recipe import FINAL_REWARD, RewardSettings
-from suphx.training.corpus import SoundGame, unseen_games
-from suphx.training.reward_training import measure_predictor, spooled_game, summaries_of
+from suphx.training.corpus import unseen_by
+from suphx.training.reward_training import measure_predictor, summaries_of
 from suphx.training.rewards import Rewards, global_rewards, stakes_of
 from suphx.training.self_play import finish_round
-from suphx.training.trajectory import Trajectory
-from tests.training.games import baseline_games
+from suphx.training.trajectory import Trajectory, step_dtype
+from tests.training.games import baseline_games, packed
 
 
 def game_of(*standings, over=False):
@@ -92,18 +93,19 @@ def test_the_shanten_reward_pays_the_winner_most():
     assert reward(game_of((1, (25,) * 4)), kind="shanten").tolist() == [1, 0, -2, -1]
 
 
-def items_of(games):
-    return [item for game in games for item in spooled_game(SoundGame(game, None, 15))]
+def logged_summaries(game):
+    setups = [(each.round, each.honba, each.deposits, each.scores) for each in game.rounds]
+    return summaries_of(setups, game.final_scores, 7)
 
 
 def test_logs_give_the_summaries_that_play_gives():
-    arena = Arena(1, Rules())
+    arena = Arena(1, Rules(), VERSION_1)
     arena.start_game(0, game_seed(0, 0), [BASELINE] * 4)
     played = [summarise(arena.tables[0], [])]
     while not played[-1].over:
         arena.ask()
-        played = finish_round(arena, 0, None, played).summaries
-    assert summaries_of(baseline_games()[0]) == played
+        played = finish_round(arena, 0, np.zeros(0, step_dtype(VERSION_1, False)), played).summaries
+    assert logged_summaries(baseline_games()[0]) == played
 
 
 @pytest.mark.parametrize("final", [FINAL_REWARD, tuple(1e12 + x for x in FINAL_REWARD)])
@@ -111,7 +113,7 @@ def test_both_errors_agree_with_a_plain_calculation(final):
     games, predictor = baseline_games()[:12], load_predictor("shipped")
     errors, rows, targets, weights = [], [], [], []
     for game in games:
-        summaries = summaries_of(game)
+        summaries = logged_summaries(game)
         order = sorted(range(4), key=lambda seat: -game.final_scores[seat])
         rewards = [FINAL_REWARD[order.index(seat)] for seat in range(4)]
         prefixes = [summaries[: k + 1] for k in range(len(summaries))]
@@ -123,13 +125,14 @@ def test_both_errors_agree_with_a_plain_calculation(final):
     scaled = np.array(rows) * np.array(weights)[:, None]
     residual = np.linalg.lstsq(scaled, np.multiply(targets, weights))[1][0]
     expected = {"mse": np.mean(errors), "baseline_mse": residual / 4 / len(games)}
-    assert measure_predictor(predictor, items_of(games), final) == pytest.approx(expected, rel=1e-3)
+    assert measure_predictor(predictor, packed(games), final) == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_shipped_predictor_beats_a_linear_fit_on_unseen_real_games(data):
     predictor = load_predictor("shipped")
     games = itertools.islice(read_logs([data / "logs/games/phoenix.tar.xz"]), 800)
-    items = items_of(itertools.islice(unseen_games(games, predictor.seen_games), 100))
+    unseen = unseen_by(predictor.seen_games)
+    items = packed(itertools.islice((game for game in games if unseen(game.deal_hash())), 100))
     errors = measure_predictor(predictor, items, FINAL_REWARD)
     assert len(items) > 50
     assert errors["mse"] < errors["baseline_mse"]

@@ -3,11 +3,14 @@ import functools
 import numpy as np
 import pytest
 
-from suphx.agent.network_player import NetworkPlayer
 from suphx.engine.tables import Rules
+from suphx.features import layout
+from suphx.features.layout import VERSION_1
+from suphx.models.model_file import load_model
+from suphx.models.policy import Policy
 from suphx.training.batches import gather
 from suphx.training.self_play import SelfPlay
-from tests.models.policies import stirred
+from tests.models.policies import player_of, stirred
 from tests.training.playing import fresh_rounds, self_play, trainer_of
 
 
@@ -27,7 +30,7 @@ def test_against_past_versions_only_the_current_seat_is_recorded():
     trainer = trainer_of()
     batch = trainer.take(against_the_past())
     assert set(batch.steps["version"].tolist()) == {7}
-    assert trainer.accumulate_gradients(batch)["ratio"] == pytest.approx(1, abs=1e-5)
+    assert trainer.compute_gradients(batch)["ratio"].item() == pytest.approx(1, abs=1e-5)
 
 
 def test_a_round_carries_its_whole_game():
@@ -47,10 +50,10 @@ def test_games_are_counted_as_they_end_and_their_tables_start_again():
 
 
 def test_at_gamma_0_no_hidden_tile_leaves_the_table():
-    group = SelfPlay(2, Rules(), 0, with_oracle=True)
+    group = SelfPlay(2, Rules(), VERSION_1, 0, with_oracle=True)
     asked = group.ask(0)
     assert asked.oracle is None
-    group.answer(*NetworkPlayer(stirred()).respond(asked), 0)
+    group.answer(*player_of(stirred()).respond(asked), 0)
     assert group.ask(1).oracle.any()
     for played in fresh_rounds():
         assert played.steps["oracle"].any(1).all()
@@ -65,6 +68,22 @@ def test_a_batch_keeps_each_seats_steps_in_order_with_its_own_reward():
         for played in rounds
         for seat in range(4)
     ]
-    assert batch.steps.tobytes() == b"".join(steps.tobytes() for steps in episodes)
+    assert np.array_equal(batch.steps, np.concatenate(episodes))
     assert batch.rewards.tolist() == [n for n, steps in enumerate(episodes) for _ in steps]
     assert (np.flatnonzero(batch.ends) + 1).tolist() == np.cumsum(list(map(len, episodes))).tolist()
+
+
+def test_steps_are_labelled_with_the_hidden_hands_and_with_how_the_round_ended():
+    rounds = self_play(Policy.of(load_model("shipped-v1")), 16, gamma=0, tables=2)
+    for played in rounds:
+        steps, labels, end = played.steps, played.steps["labels"], played.summaries[-1]
+        waits = steps["oracle"][:, layout.ORACLE_WAITS :]
+        assert (labels["ready"] == (waits[:, 0:6:2] != 0)).all()
+        costly = (labels["cost"] > 0) @ (1 << np.arange(34))
+        assert not (costly & ~(waits[:, 6] & steps["legal"] * (steps["model"] == 0))).any()
+        assert (100 * labels["gain"].astype(int) == np.array(end.gains)[steps["seat"]]).all()
+        assert (labels["win"] == (np.array(played.shanten) == -1)[steps["seat"]]).all()
+        order = sorted(range(4), key=lambda seat: -end.scores[seat])
+        assert labels["place"].tolist() == [end.over * (order.index(s) + 1) for s in steps["seat"]]
+    for name in ("cost", "ready", "win", "place"):
+        assert any(played.steps["labels"][name].any() for played in rounds)

@@ -2,61 +2,76 @@ import itertools
 import math
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 import torch
 
 from suphx.errors import RunError
-from suphx.features.layout import MODELS
-from suphx.models.seen_games import SeenGames
-from suphx.models.serving import Served
+from suphx.models.policy import Policy
+from suphx.settings.tree import SupervisedSettings
 from suphx.training import supervised
-from suphx.training.corpus import TRAINING, Corpus, sound_games
-from suphx.training.samples import sample_blocks, spooled_rounds
-from suphx.training.supervised import Budget, imitation_loss, train_supervised
-from tests.models.policies import same_weights, stirred
-from tests.training.games import games_in
+from suphx.training.corpus import TRAINING
+from suphx.training.styles import Styles
+from suphx.training.supervised import Imitation, imitation_loss
+from tests.models.policies import both_kinds, same_weights, stirred
+from tests.training.games import corpus_of, games_in
 
 
-@pytest.fixture
-def spool():
-    games = sound_games(games_in(TRAINING)[:3], None, pytest.fail)
-    return Corpus(games, spooled_rounds, SeenGames()).training
+def imitation(policy, epochs=1, batch=0, **options):
+    settings = SupervisedSettings(epochs=epochs, batch=batch)
+    return Imitation(policy, corpus_of(games_in(TRAINING)[:3]), Styles(()), settings, **options)
 
 
-@pytest.mark.parametrize("share_trunk", [True, False])
-def test_the_other_four_start_from_the_discard_models_trunk(spool, share_trunk):
-    policy = stirred()
-    steps = train_supervised(policy, spool, Budget(1), 0, share_trunk)
-    first = MODELS.index(next(step.model for step in steps if step.model != "discard"))
-    trunks = [n.trunk for model, n in enumerate(policy.networks) if model != first]
-    assert [same_weights(trunks[0], trunk) for trunk in trunks[1:]] == [share_trunk] * 3
+@pytest.mark.parametrize("is_new", [True, False])
+def test_the_other_four_start_from_the_discard_models_trunk(is_new):
+    training = imitation(stirred(), is_new=is_new)
+    next(_ for _ in training.steps() if training.cursor.stage)
+    first, *others = (tower.trunk.planes.weight for tower in training.policy.network.children())
+    assert [torch.allclose(first, other, atol=0.01) for other in others] == [is_new] * 4
 
 
-def test_a_teacher_gives_seven_tenths_of_the_target(spool):
-    pong, teacher = MODELS.index("pong"), stirred()
-    with torch.no_grad():  # it says yes one time in five
-        teacher.networks[pong].head.out.weight.zero_()
-        teacher.networks[pong].head.out.bias.copy_(torch.tensor([0.8, 0.2]).log())
-    block = next(sample_blocks(spool, 1 << pong))
-    called, student = block.at(np.flatnonzero(block.labels)[:1]), torch.tensor([[0.75, 0.25]]).log()
-    assert imitation_loss(student, called, None).item() == pytest.approx(math.log(4))
-    taught = imitation_loss(student, called, Served(teacher)).item()
+def test_a_teacher_gives_seven_tenths_of_the_target():
+    student, teacher = torch.tensor([[0.75, 0.25]]).log(), torch.tensor([[0.8, 0.2]]).log()
+    assert imitation_loss(student, torch.tensor([1]), None).item() == pytest.approx(math.log(4))
+    taught = imitation_loss(student, torch.tensor([1]), teacher).item()
     assert taught == pytest.approx(0.56 * math.log(4 / 3) + 0.44 * math.log(4))
 
 
-def test_the_clock_ends_training_before_the_epochs_do(spool, monkeypatch):
+def test_a_teacher_may_be_of_another_kind_and_of_later_features():
+    alone, taught = imitation(stirred()), imitation(stirred(), teacher=stirred(kind="mixer"))
+    assert next(alone.steps())["loss"] != next(taught.steps())["loss"]
+
+
+def test_the_clock_ends_training_before_the_epochs_do(monkeypatch):
     ticks = itertools.count(1)
     monkeypatch.setattr(supervised, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
-    steps = list(train_supervised(stirred(), spool, Budget(10, seconds=15), 0, True))
-    assert [step.model == "discard" for step in steps] == [True] * 10 + [False] * 4
-    assert [step.done for step in steps] == sorted(step.done for step in steps)
+    training = imitation(stirred(), epochs=10, seconds=15)
+    stages, done = zip(
+        *((training.cursor.stage, training.cursor.done) for _ in training.steps()), strict=True
+    )
+    assert stages == (0,) * 11 + (1,) * 5  # until 10.5 and 4.5 ticks have passed
+    assert list(done) == sorted(done)
 
 
-def test_losses_that_are_not_finite_change_no_weight_and_stop_the_run(spool):
-    policy, untouched = stirred(), stirred()
-    for each in (policy, untouched):
-        torch.nn.init.constant_(each.networks[0].head.weight, 3e38)
+@pytest.mark.parametrize("batch", [100, 400])
+def test_a_step_has_the_batch_that_is_asked_for(batch):
+    training = imitation(stirred(kind="mixer"), batch=batch)
+    steps = len(list(training.steps()))
+    assert steps == round(sum(training.cursor.samples) / batch) > 2
+
+
+def test_threads_make_the_next_block_without_changing_what_is_learned(monkeypatch):
+    monkeypatch.setattr(supervised, "BLOCK_GAMES", 1)
+    one, three = (imitation(stirred(kind="mixer"), threads=count) for count in (1, 3))
+    losses = [[terms["loss"].item() for terms in each.steps()] for each in (one, three)]
+    assert losses[1] == pytest.approx(losses[0], rel=1e-3)
+    assert len(losses[0]) >= 3
+
+
+@both_kinds
+def test_losses_that_are_not_finite_change_no_weight_and_stop_the_run(kind):
+    model = stirred(kind=kind).model()
+    model.weights["discard.head.weight" if kind == "resnet" else "tokens.out"][:] = 3e38
+    policy = Policy.of(model)
     with pytest.raises(RunError, match="10 steps in a row"):
-        list(train_supervised(policy, spool, Budget(5), 0, True))
-    assert same_weights(policy, untouched)
+        list(imitation(policy, batch=64).steps())
+    assert same_weights(policy, model)

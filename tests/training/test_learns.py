@@ -1,0 +1,44 @@
+"""The default recipe, with the global reward, makes a weak player better."""
+
+import numpy as np
+import pytest
+import torch
+
+from suphx.engine.tables import Rules
+from suphx.features import layout
+from suphx.models.policy import legal_flags
+from suphx.settings.recipe import Recipe
+from suphx.training.reinforcement import Trainer
+from suphx.training.self_play import SelfPlay
+from tests.models.policies import asked_rows, fresh, player_of
+from tests.training.playing import practise, trainer_of
+
+
+@torch.no_grad()
+def keeps_shanten(policy):
+    """The chance that a discard does, which no reward here pays for directly."""
+    about, planes, _ = (part[:150] for part in asked_rows())
+    chances = policy.log_probs(about["model"], planes, about["legal"]).exp()
+    return (chances * legal_flags(planes[:, layout.KEEPS], chances.device)).sum(1).mean().item()
+
+
+def before_and_after(seed):
+    policy = fresh("mixer", seed)
+    for _ in range(30):  # a head start: a random player never wins, so it would learn slowly
+        if keeps_shanten(policy) < 0.7:
+            practise(trainer_of(policy, learner={"learning_rate": 1e-3}), 2)
+    recipe = Recipe(learner={"learning_rate": 1e-3}, critic={"warm_up": 2})
+    before, trainer = keeps_shanten(policy), Trainer(policy, recipe, seed)
+    tables, rng = SelfPlay(48, Rules(), layout.NEWEST, seed), np.random.default_rng(seed)
+    for version in range(24):
+        player, rounds = player_of(trainer.average.policy, rng), []
+        while len(rounds) < 48:
+            rounds += tables.answer(*player.respond(tables.ask()), version)
+        trainer.update(trainer.take(rounds, version))
+    return before, keeps_shanten(trainer.average.policy)
+
+
+@pytest.mark.slow
+def test_the_default_recipe_learns():
+    before, after = before_and_after(0)
+    assert after > before + 0.03 > 0.7
