@@ -18,6 +18,7 @@ from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
 from tests.models.policies import asked_rows, same_weights
 from tests.training.games import games_in, saved
+from tests.training.playing import keeps_shanten
 
 SL_TRAIN = ("sl", "train", "--workers", 1, "--device", "cpu")
 TRAIN, MIX = ((*SL_TRAIN, "--preset", preset) for preset in ("tiny", "mixer-tiny"))
@@ -288,16 +289,14 @@ def test_the_curves_are_of_the_last_training_and_end_at_what_it_reported(
 def test_one_model_learns_two_styles_and_plays_the_commoner_unless_told(tmp_path):
     games = play_games(Match("random", "baseline", 48), range(0, 48, 4))
     logs, model = saved(tmp_path / "logs", [game for _, game in games]), tmp_path / "model"
-    flags = "--style", "wild=player:player", "--epochs", 3, "--batch", 128, "--learning-rate", 0.005
+    flags = "--style", "wild=player:player", "--epochs", 3, "--batch", 128, "--learning-rate", 0.02
     run_json(*MIX, logs, "--out", model, *flags)
     assert list(load_model(model).styles) == ["other", "wild"]
 
-    def called(name):
-        about, planes, _ = (part[300:600] for part in asked_rows())  # chows and pongs
-        logits = Served(load_model(name)).outputs(about["model"], planes)["logits"]
-        return np.mean(1 / (1 + np.exp(-logits[:, 1])))
-
-    assert called(model) == called(f"{model}@other") < called(f"{model}@wild") - 0.1
+    usual, other, wild = (
+        keeps_shanten(Policy.of(load_model(f"{model}{style}"))) for style in ("", "@other", "@wild")
+    )
+    assert usual == other > wild + 0.1
 
     more = "--epochs", 0.2, "--player", "player", "--style", "new=player:player"
     run_json(*SL_TRAIN, logs, "--init", model, "--out", tmp_path / "next", *more)

@@ -3,10 +3,12 @@
 import functools
 
 import numpy as np
+import torch
 
 from suphx.agent.player import answer_all
 from suphx.engine.tables import Rules
 from suphx.features import layout
+from suphx.models.policy import legal_flags
 from suphx.settings.recipe import Recipe
 from suphx.training.batches import Batch
 from suphx.training.reinforcement import Trainer
@@ -73,3 +75,11 @@ def practise(trainer, updates, model=layout.DISCARD_MODEL, seed=0, luck=0):
         batch.rewards[:] += luck * rng.standard_normal(len(batch))
         history.append(trainer.update(batch) | extra)
     return {name: np.array([row[name] for row in history]) for name in history[0]}
+
+
+@torch.no_grad()
+def keeps_shanten(policy):
+    """The chance that its discard does, over some positions."""
+    about, planes, _ = (part[:150] for part in asked_rows())
+    chances = policy.log_probs(about["model"], planes, about["legal"]).exp()
+    return (chances * legal_flags(planes[:, layout.KEEPS], chances.device)).sum(1).mean().item()

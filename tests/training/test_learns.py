@@ -2,24 +2,14 @@
 
 import numpy as np
 import pytest
-import torch
 
 from suphx.engine.tables import Rules
 from suphx.features import layout
-from suphx.models.policy import legal_flags
 from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
-from tests.models.policies import asked_rows, fresh, player_of
-from tests.training.playing import practise, trainer_of
-
-
-@torch.no_grad()
-def keeps_shanten(policy):
-    """The chance that a discard does, which no reward here pays for directly."""
-    about, planes, _ = (part[:150] for part in asked_rows())
-    chances = policy.log_probs(about["model"], planes, about["legal"]).exp()
-    return (chances * legal_flags(planes[:, layout.KEEPS], chances.device)).sum(1).mean().item()
+from tests.models.policies import fresh, player_of
+from tests.training.playing import keeps_shanten, practise, trainer_of
 
 
 def before_and_after(seed):
