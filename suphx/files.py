@@ -1,7 +1,7 @@
 """Writing files so that a reader never sees half of one, and nothing of the user's is lost.
 
 The rule for every output: a name that the user gave goes through `check_output` before the work,
-and `write_output` after it. A name that we choose goes through `write_under_free_name`.
+and `write_output` after it. A name that we choose goes through `free_name`.
 """
 
 import contextlib
@@ -9,7 +9,7 @@ import itertools
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -48,12 +48,11 @@ def remove_temporaries(folder: Path) -> None:
 
 def check_writable(path: Path) -> None:
     """Refuse an output file before long work starts, not after it."""
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot write {path}: it is a device or a pipe")
-    probe = path.with_name(f".{uuid.uuid4().hex}.probe")
     try:
+        if path.exists() and not path.is_file():
+            kind = "a folder" if path.is_dir() else "a device or a pipe"
+            raise InputError(f"cannot write {path}: it is {kind}")
+        probe = path.with_name(f".{uuid.uuid4().hex}.probe")
         write_atomically(probe, b"")
         probe.unlink()
     except OSError as error:
@@ -70,13 +69,14 @@ def is_taken(path: Path) -> bool:
     return os.path.exists(path) and (not path.is_file() or path.stat().st_size > 0)
 
 
-def _holds(path: Path, data: bytes) -> bool:
+def holds(path: Path, data: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
 
 
-def check_output(path: Path, force: bool) -> None:
+def check_output(path: Path, force: bool, is_ours: Callable[[Path], bool] | None = None) -> None:
+    """`is_ours` knows a file that the same inputs made, which may be made again."""
     check_writable(path)
-    if is_taken(path) and not force:
+    if is_taken(path) and not force and not (is_ours and is_ours(path)):
         raise TakenError(path)
 
 
@@ -88,15 +88,16 @@ def write_output(path: Path, data: bytes, force: bool) -> None:
         raise RunError(f"{path} was written meanwhile, and is kept: the result is in {other}")
 
 
-def write_under_free_name(path: Path, data: bytes, durable: bool = True, suffix: str = "") -> Path:
-    """NAME, NAME-2, NAME-3 and so on, unless one of them holds this already."""
+def free_name(path: Path, is_ours: Callable[[Path], bool], suffix: str = "") -> Path:
+    """The first of NAME, NAME-2, NAME-3 and so on that is new, or that the same inputs made."""
     suffix = suffix or path.suffix
     stem = path.name.removesuffix(suffix)
-    for number in itertools.count(2):
-        if _holds(path, data):
-            break
-        if not os.path.lexists(path):
-            write_atomically(path, data, durable)
-            break
-        path = path.with_name(f"{stem}-{number}{suffix}")
+    others = (path.with_name(f"{stem}-{number}{suffix}") for number in itertools.count(2))
+    names = itertools.chain([path], others)
+    return next(name for name in names if not os.path.lexists(name) or is_ours(name))
+
+
+def write_under_free_name(path: Path, data: bytes, durable: bool = True, suffix: str = "") -> Path:
+    path = free_name(path, lambda name: holds(name, data), suffix)
+    write_atomically(path, data, durable)
     return path

@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_force,
     add_plugin,
     add_seed,
     add_workers,
@@ -33,6 +34,7 @@ def _adapt(args: Arguments) -> Report:
         args.device,
         args.workers,
         args.keep,
+        args.force,
     )
     with progress() as update:
         record = study.run(update)
@@ -62,6 +64,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--keep", type=Path, metavar="FILE", help="keep each hand's result there, to go on from"
     )
+    add_force(parser, "FILE if it is of another model or other settings")
     add_seed(parser)
     add_device(parser)
     add_workers(parser)

@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_force,
     add_paths,
     add_seed,
 )
@@ -30,6 +31,7 @@ def _experiments(args: Arguments) -> Report:
         args.set,
         args.seed,
         args.device,
+        args.force,
     )
     with progress() as update:
         results = job.run(update)
@@ -50,6 +52,7 @@ def add_commands(commands: Commands) -> None:
         metavar="STEP",
         help=f"this and what it needs, repeatably: {', '.join(STEPS)}",
     )
+    add_force(parser, "a page or an unfinished match in DIR that is not of these experiments")
     add_seed(parser)
     add_device(parser)
     add_settings(parser)

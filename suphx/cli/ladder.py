@@ -9,6 +9,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_force,
     add_plugin,
     add_seed,
     add_workers,
@@ -58,6 +59,7 @@ def _ladder(args: Arguments) -> Report:
         against=tuple(args.against),
         most_versions=args.versions,
         plot=args.plot,
+        force=args.force,
         seed=args.seed,
         rules=Rules(east_only=args.east_only),
         device=args.device,
@@ -120,6 +122,7 @@ def add_commands(commands: Commands) -> None:
         metavar="S",
         help="seconds that an mjai bot has for an answer (default 10)",
     )
+    add_force(ladder, "a file that is not this ladder's picture, or a damaged match")
     add_seed(ladder)
     add_device(ladder)
     add_workers(ladder)

@@ -10,6 +10,7 @@ from suphx.cli.common import (
     Report,
     add_command,
     add_device,
+    add_force,
     add_group,
     add_paths,
     add_plugin,
@@ -88,6 +89,7 @@ def _train(args: Arguments) -> Report:
         player=args.player,
         minutes=args.minutes,
         resume=args.resume,
+        force=args.force,
         seed=args.seed,
         device=args.device,
         threads=args.workers,
@@ -153,6 +155,7 @@ def add_commands(commands: Commands) -> None:
         action="store_false",
         help="train a model that ignores the look-ahead, to measure what that adds",
     )
+    add_force(train, "FILE if it exists, and FILE.partial unless training resumes from it")
     add_seed(train)
 
     summary = "how often a model makes the logged move, on games that it never saw"

@@ -9,6 +9,7 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_force,
     add_group,
     add_paths,
     add_seed,
@@ -57,7 +58,7 @@ def _convert(args: Arguments) -> Report:
     game, text = None, ""
     if args.out is not None:
         with progress() as update:
-            done = convert_to_path(args.paths, args.to, args.out, update)
+            done = convert_to_path(args.paths, args.to, args.out, args.force, update)
         text = f"Wrote {done.games:,} games to {Path(args.out)}." if done.games else ""
     elif args.json:
         done, game = convert_to_object(args.paths, args.to)
@@ -102,11 +103,12 @@ def add_commands(commands: Commands) -> None:
     convert.add_argument(
         "--out", metavar="PATH", help="a file, or a folder for a file a game (default: stdout)"
     )
+    add_force(convert, "a file that holds something else")
     summary = "check logs and keep them in one small file, from which training starts at once"
     pack = add_command(group, "pack", _pack, summary, "logs pack games/ --out games.pack")
     add_paths(pack)
     pack.add_argument("--out", required=True, type=Path, metavar="FILE", help="the pack to write")
-    pack.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    add_force(pack, "FILE if it exists")
 
     summary = "a player's placements, ranks and rates"
     stats = add_command(group, "stats", _stats, summary, "logs stats games/ --player NAME")

@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_force,
     add_plugin,
     percent,
     whole,
@@ -18,7 +19,7 @@ def _review(args: Arguments) -> Report:
     from suphx.review.review_job import write_review
 
     who = args.seat if args.player is None else args.player
-    review, out = write_review(args.log, who, args.out, args.model)
+    review, out = write_review(args.log, who, args.out, args.model, args.force)
     game, seat = review.game, review.seat
     lines = [
         f"{game.names[seat]!r}, seat {seat}: the agent agrees with {review.agreed:,} of "
@@ -43,4 +44,5 @@ def add_commands(commands: Commands) -> None:
         "--out", type=Path, metavar="FILE.html", help="default: LOG-seatN.html, in this folder"
     )
     review.add_argument("--model", default="supervised", metavar="M", help=HUMAN_MODEL_HELP)
+    add_force(review, "FILE.html if it is not this review")
     add_plugin(review)

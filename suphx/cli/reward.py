@@ -8,6 +8,7 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_force,
     add_group,
     add_paths,
     add_seed,
@@ -48,7 +49,8 @@ def _train(args: Arguments) -> Report:
 
     limit_threads(1)  # the network is too small to gain from more
     with progress() as update:
-        result = RewardTraining(args.paths, args.out, final, args.epochs, args.seed).run(update)
+        job = RewardTraining(args.paths, args.out, final, args.epochs, args.seed, args.force)
+        result = job.run(update)
     return _report(result, f"Trained on {result.training_games:,} games and saved {args.out}.\n")
 
 
@@ -66,6 +68,7 @@ def add_commands(commands: Commands) -> None:
     train = add_command(group, "train", _train, "train a reward predictor on logs", example)
     train.add_argument("--out", required=True, type=Path, metavar="FILE", help="the file to write")
     train.add_argument("--epochs", type=up_to(10**6), default=8, metavar="E", help="default 8")
+    add_force(train, "FILE if it exists")
     add_seed(train)
     summary = "a predictor's error on games that it never saw"
     test = add_command(group, "test", _test, summary, "reward test logs/")

@@ -36,6 +36,7 @@ class AdaptationStudy:
     device: str = "auto"
     workers: int | None = None
     keep: Path | None = None  # a file for each hand's gain, to go on from
+    force: bool = False  # replace another study's gains there
 
     def adaptation(self) -> Adaptation:
         rewards = Rewards(RewardSettings(kind=self.reward))
@@ -49,7 +50,7 @@ class AdaptationStudy:
             f"reward='{self.reward}', learning_rate={float(self.learning_rate)}, "
             f"seed={self.seed}, device='')"
         )
-        return ResultCache(self.keep, [self.model], key)
+        return ResultCache(self.keep, [self.model], key, self.force)
 
     def run(self, progress: Progress = no_progress) -> dict[str, Any]:
         """After an interrupt, the record is of the hands that are done."""

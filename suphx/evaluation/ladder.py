@@ -16,7 +16,7 @@ from suphx.engine.tables import Rules
 from suphx.errors import InputError
 from suphx.evaluation.cache import ResultCache
 from suphx.evaluation.entrants import Entrant, entrant_of, entrants_of
-from suphx.evaluation.ladder_plot import check_plot, draw_ladder
+from suphx.evaluation.ladder_plot import Plot, draw_ladder
 from suphx.evaluation.match import Match, parts_of, play_part
 from suphx.evaluation.ratings import Ratings
 from suphx.evaluation.statistics import PLACES, TALLY_SIZE
@@ -39,6 +39,7 @@ class Ladder:
     rules: Rules = field(default_factory=Rules)
     device: str = "auto"
     bot_seconds: float = 10
+    force: bool = False
 
 
 def _enter(ladder: Ladder, copies: Path) -> tuple[list[Entrant], list[Entrant]]:
@@ -59,13 +60,9 @@ def _stored(ladder: Ladder, pair: Pair) -> ResultCache:
     """A file is named for its match, so no other match replaces it."""
     key = repr((pair, ladder.seed, astuple(ladder.rules)))
     path = ladder.store / "matches" / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.tally"
-    try:
-        cache = ResultCache(path, (), key)
-        if len(cache.rows) and cache.rows.shape[1:] != (TALLY_SIZE,):
-            raise InputError(f"{path} is damaged")
-    except InputError as error:
-        advice = "; remove it to play that match again" if path.is_file() else ""
-        raise InputError(f"{error}{advice}") from None
+    cache = ResultCache(path, (), key, ladder.force)
+    if len(cache.rows) and cache.rows.shape[1:] != (TALLY_SIZE,):
+        raise InputError(f"{path} is damaged: remove it to play that match again")
     return cache
 
 
@@ -129,11 +126,12 @@ def play_ladder(
     with tempfile.TemporaryDirectory(prefix="suphx-ladder-") as copies:
         entrants, opponents = _enter(ladder, Path(copies))
         recipes = {one.version.run: one.version.recipe for one in entrants if one.version}
-        plot = ladder.plot or ladder.store / "ladder.png"
+        inputs = repr((ladder.players, ladder.against, ladder.seed, astuple(ladder.rules)))
+        plot = Plot(ladder.plot, ladder.store, inputs, ladder.force)
         if recipes:
-            check_plot(plot)
+            plot.path()
         elif ladder.plot:
-            raise InputError(f"nothing to draw in {plot}: no player is a run with versions")
+            raise InputError(f"nothing to draw in {ladder.plot}: no player is a run with versions")
         matches = {
             (one.identity, other.identity): Match(
                 one.player,
@@ -150,13 +148,12 @@ def play_ladder(
         tallies, played = _play(ladder, matches, workers, progress)
     identities = list(dict.fromkeys(one.identity for one in opponents))
     players = _standings(entrants, identities, tallies, ladder.seed)
-    if recipes:
-        draw_ladder(players, recipes, opponents[0].name, plot)
+    drawn = str(draw_ladder(players, recipes, opponents[0].name, plot)) if recipes else None
     return {
         "players": players,
         "opponents": list(dict.fromkeys(one.name for one in opponents)),
         "games": SEATS * ladder.deals,
         "matches": len(matches),
         "games_played": played,
-        "plot": str(plot) if recipes else None,
+        "plot": drawn,
     }

@@ -1,7 +1,9 @@
 """A ladder's picture: each run's rating against its games of self-play."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from matplotlib.ticker import EngFormatter
 
 from suphx.errors import InputError
 from suphx.evaluation.statistics import Doubles
-from suphx.files import check_writable, writing_atomically
+from suphx.files import check_output, free_name, writing_atomically
 
 Standing = Mapping[str, Any]
 
@@ -22,16 +24,31 @@ _HEAD = 4096  # bytes, within which both formats have their metadata
 _DASHES = ("--", ":", "-.", (0, (8, 3)), (0, (4, 2, 1, 2, 1, 2)))
 
 
-def check_plot(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"cannot draw {path}: its name must end in .png or .svg")
-    check_writable(path)
-    if path.exists():
+@dataclass(frozen=True)
+class Plot:
+    """Where a ladder draws. It draws over its own picture as its runs grow, and over no other."""
+
+    named: Path | None
+    store: Path
+    inputs: str  # what tells this ladder from another
+    force: bool
+
+    @property
+    def mark(self) -> str:
+        return f"{_MARK} {hashlib.sha256(self.inputs.encode()).hexdigest()[:16]}"
+
+    def _is_ours(self, path: Path) -> bool:
+        if not path.is_file():
+            return False
         with path.open("rb") as file:
-            if _MARK.encode() not in file.read(_HEAD):
-                raise InputError(
-                    f"{path} is not a ladder's picture: move it, or give another --plot"
-                )
+            return self.mark.encode() in file.read(_HEAD)
+
+    def path(self) -> Path:
+        path = self.named or free_name(self.store / "ladder.png", self._is_ours)
+        if path.suffix.lower() not in (".png", ".svg"):
+            raise InputError(f"cannot draw {path}: its name must end in .png or .svg")
+        check_output(path, self.force, self._is_ours)
+        return path
 
 
 def _curve(players: Sequence[Standing], run: str) -> Doubles:
@@ -91,10 +108,11 @@ def figure_of(players: Sequence[Standing], recipes: Mapping[str, str], zero: str
 
 
 def draw_ladder(
-    players: Sequence[Standing], recipes: Mapping[str, str], zero: str, path: Path
-) -> None:
-    check_plot(path)  # again, as the matches may have taken hours
+    players: Sequence[Standing], recipes: Mapping[str, str], zero: str, plot: Plot
+) -> Path:
+    path = plot.path()  # again, as the matches may have taken hours
     # A name is text, whatever dollar signs it has.
     with matplotlib.rc_context({"text.parse_math": False}), writing_atomically(path) as file:
         figure = figure_of(players, recipes, zero)
-        figure.savefig(file, format=path.suffix[1:].lower(), metadata={"Title": _MARK})
+        figure.savefig(file, format=path.suffix[1:].lower(), metadata={"Title": plot.mark})
+    return path

@@ -55,6 +55,7 @@ class Experiments:
     assignments: Sequence[str] = ()  # as after `--set`: for the sizes, and for each cluster
     seed: int = 0
     device: str = "auto"
+    force: bool = False  # replace a page, or an unfinished match, that is not of these experiments
 
     @functools.cached_property
     def settings(self) -> Settings:
@@ -72,7 +73,7 @@ class Experiments:
         try:
             with filelock.FileLock(self.folder / ".lock", blocking=False):
                 sizes |= {"seed": self.seed, "model": self.model}
-                results = load_results(self.folder, sizes)
+                results = load_results(self.folder, sizes, self.force)
                 save_results(self.folder, results)
                 for step in self.steps:
                     if step == ADAPTATION and step not in results:
@@ -141,7 +142,7 @@ class Experiments:
         games = self.settings.experiments.evaluation_games
         match = Match(player, opponent, games, self.seed, device=self.device)
         path, title = self.folder / f"{agent}.match", f"{agent} against three of sl-weak"
-        tallies = play_cached_match(match, path, lambda done: progress(title, done))
+        tallies = play_cached_match(match, path, lambda done: progress(title, done), self.force)
         cases = study_cases(load_served(player))
         digest = hashlib.sha256(Path(opponent).read_bytes()).hexdigest()[:16]
         return result_of_match(tallies, self.seed) | {"cases": cases, "opponent": digest}
@@ -157,6 +158,7 @@ class Experiments:
             seed=self.seed,
             device=self.device,
             keep=self.folder / "adaptation.hands",
+            force=self.force,
         )
         record = study.run(progress)
         if record["rounds"] < sizes.hands:

@@ -15,13 +15,17 @@ from suphx.evaluation.statistics import PLACES, Doubles, record_of, resample, st
 _WHISKER = 1.5  # interquartile ranges, as in the paper
 
 
-def cache_of(match: Match, path: Path) -> ResultCache:
-    return ResultCache(path, (match.player, match.opponent), f"({match.seed}, {match.games})")
+def cache_of(match: Match, path: Path, force: bool = False) -> ResultCache:
+    return ResultCache(
+        path, (match.player, match.opponent), f"({match.seed}, {match.games})", force
+    )
 
 
-def play_cached_match(match: Match, path: Path, report: Callable[[float], None]) -> Ints:
+def play_cached_match(
+    match: Match, path: Path, report: Callable[[float], None], force: bool = False
+) -> Ints:
     """A tally for each deal, between two models."""
-    cache = cache_of(match, path)
+    cache = cache_of(match, path, force)
     left = [games for games in parts_of(match) if games.start >= SEATS * len(cache.rows)]
     for part in play_parts(match, left, None):
         cache.add(part)

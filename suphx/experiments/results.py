@@ -6,7 +6,7 @@ from typing import Any
 
 from suphx.errors import InputError
 from suphx.experiments.report import PLOT, Results, box_plot, page_of
-from suphx.files import write_atomically
+from suphx.files import check_output, write_atomically
 
 FORMAT_VERSION = 1
 RESULTS, PAGE = "results.json", "results.md"
@@ -36,9 +36,11 @@ def _read(path: Path) -> Results:
     return results
 
 
-def load_results(folder: Path, sizes: dict[str, Any]) -> Results:
+def load_results(folder: Path, sizes: dict[str, Any], force: bool = False) -> Results:
     """Those so far. Results of other `sizes` cannot be compared with ours, so they are refused."""
     if not (folder / RESULTS).exists():
+        for name in (PAGE, PLOT):  # with no results behind them, they are not ours to draw again
+            check_output(folder / name, force)
         return {"format_version": FORMAT_VERSION, "sizes": sizes, "agents": {}}
     results = _read(folder / RESULTS)
     for key, value in sizes.items():

@@ -3,12 +3,13 @@
 import gzip
 import itertools
 import re
+import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from suphx.errors import InputError
-from suphx.files import write_atomically
+from suphx.files import TakenError, holds, write_atomically
 from suphx.logs.formats import LARGEST_LOG, MOST_GAMES
 from suphx.logs.game_log import GameLog
 from suphx.logs.mjai import Message
@@ -31,6 +32,26 @@ FORMATS = {
 }
 
 
+def _is_gzipped(path: Path) -> bool:
+    return path.suffix in (".gz", ".mjson")
+
+
+def compare_file(games: Iterable[GameLog], form: Format, path: Path) -> int:
+    """Refuse the file at the first game that it does not hold. Returns the number of games."""
+    count = 0
+    try:
+        with gzip.open(path) if _is_gzipped(path) else path.open("rb") as file:
+            for game in games:
+                data, count = form.text(game).encode(), count + 1
+                if file.read(len(data)) != data:
+                    raise TakenError(path)
+            if file.read(1):
+                raise TakenError(path)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise TakenError(path) from None
+    return count
+
+
 def write_file(games: Iterable[GameLog], form: Format, path: Path) -> int:
     """Gzipped if its name says so. Returns the number of games."""
     data, count = bytearray(), 0
@@ -41,8 +62,7 @@ def write_file(games: Iterable[GameLog], form: Format, path: Path) -> int:
                 f"too many games for one file: give a folder, as in --out {path.stem}/"
             )
     if count:
-        packed = path.suffix in (".gz", ".mjson")
-        write_atomically(path, gzip.compress(data, mtime=0) if packed else bytes(data))
+        write_atomically(path, gzip.compress(data, mtime=0) if _is_gzipped(path) else bytes(data))
     return count
 
 
@@ -63,7 +83,7 @@ def write_folder(games: Iterable[GameLog], form: Format, folder: Path) -> int:
             if not path.exists():
                 write_atomically(path, data, durable=False)
                 break
-            if path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data:
+            if holds(path, data):
                 break
         count += 1
     return count

@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from suphx.errors import InputError
-from suphx.files import check_writable
+from suphx.files import check_writable, is_taken
 from suphx.logs.check import check_game
-from suphx.logs.convert import FORMATS, write_file, write_folder
+from suphx.logs.convert import FORMATS, compare_file, write_file, write_folder
 from suphx.logs.game_log import GameLog, Skipped
 from suphx.logs.reader import LogReader, nothing_read
 from suphx.progress import Progress, no_progress
-
-_NEVER_WRITTEN = (".xml", ".mjlog", ".db", ".zip", ".tar", ".xz", ".bz2")
 
 
 @dataclass(frozen=True)
@@ -38,23 +36,22 @@ def _sound_games(reader: LogReader) -> Iterator[GameLog]:
 
 
 def convert_to_path(
-    paths: Sequence[str], to: str, out: str, progress: Progress = no_progress
+    paths: Sequence[str], to: str, out: str, force: bool = False, progress: Progress = no_progress
 ) -> Converted:
     """`out` is a folder if it is one, ends in a slash, or has no suffix and gets several games."""
     form, path, reader = FORMATS[to], Path(out), LogReader(paths, progress)
     if path.is_file() and any(os.path.exists(log) and path.samefile(log) for log in paths):
         raise InputError(f"--out {path} is also read, and would be lost")
-    if path.is_file() and path.suffix in _NEVER_WRITTEN:  # as after `--out logs/*`
-        raise InputError(f"--out {path} is a log or archive of another kind, and would be lost")
     rest = _sound_games(reader)
     first = list(itertools.islice(rest, 2))
     games = itertools.chain(first, rest)
-    if path.is_dir() or out.endswith(("/", os.sep)) or (first[1:] and not path.suffix):
+    several = first[1:] and not path.suffix and not path.exists()
+    if path.is_dir() or out.endswith(("/", os.sep)) or several:
         check_writable(path / f"game{form.suffix}")
         count = write_folder(games, form, path)
     else:
         check_writable(path)
-        count = write_file(games, form, path)
+        count = (compare_file if is_taken(path) and not force else write_file)(games, form, path)
     return Converted(count, reader.games, reader.skipped)
 
 

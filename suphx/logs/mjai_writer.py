@@ -10,7 +10,7 @@ from suphx.engine.actions import Event
 from suphx.engine.notation import WIND_NAMES
 from suphx.engine.state import ENDING_NAMES, NINE_TERMINALS_DRAW, SEATS
 from suphx.engine.tables import Rules
-from suphx.files import write_atomically
+from suphx.files import write_under_free_name
 from suphx.logs.events import Meld, plays_in
 from suphx.logs.game_log import RANKED, GameLog, RoundLog
 from suphx.logs.mjai import DRAW_REASONS, MJAI_TILES, Message, tile_names
@@ -75,4 +75,6 @@ def mjai_text(game: GameLog) -> str:
 
 
 def write_mjai(game: GameLog, path: Path) -> None:
-    write_atomically(path, gzip.compress(mjai_text(game).encode(), 3, mtime=0), durable=False)
+    """Gzipped. If another game has the name, a number is added to it."""
+    data = gzip.compress(mjai_text(game).encode(), 3, mtime=0)
+    write_under_free_name(path, data, durable=False, suffix="".join(path.suffixes))

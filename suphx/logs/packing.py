@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suphx.errors import InputError
-from suphx.files import check_writable, writing_atomically
+from suphx.files import check_output, writing_atomically
 from suphx.logs.check import check_game
 from suphx.logs.game_log import GameLog, Skipped
 from suphx.logs.pack import INDEX, Pack, PackedGame, is_pack, write_pack
@@ -38,13 +38,12 @@ def pack_logs(
     paths: Sequence[str], out: Path, force: bool = False, progress: Progress = no_progress
 ) -> PackResult:
     """Packs among the `paths` are taken in too."""
-    check_writable(out)
-    if out.exists() and not force:
-        raise InputError(f"--out {out} exists, and would be lost: choose another, or give --force")
+    check_output(out, force)
     packs = [Pack.open(path) for path in paths if is_pack(path)]
     reader = LogReader([path for path in paths if not is_pack(path)], progress)
     with writing_atomically(out) as file:
         games = write_pack(itertools.chain(*packs, checked_games(reader, reader.skip)), file)
         if not games:
             raise InputError(f"no game of {', '.join(paths)} could be read and passed the check")
+        check_output(out, force)  # again, as packing may have taken hours
     return PackResult(games, out.stat().st_size, reader.skipped)

@@ -17,7 +17,7 @@ from suphx.engine.state import SEATS, STARTING_SCORE
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
 from suphx.errors import InputError
-from suphx.files import write_atomically
+from suphx.files import write_output
 from suphx.models import container
 from suphx.models.locations import SHIPPED, SHIPPED_REWARD
 from suphx.models.policy import arrays_of, load_arrays, seeded
@@ -82,9 +82,9 @@ class RewardPredictor(nn.Module):
         return [rows[:, : len(game)] for rows, game in zip(by_game, games, strict=True)]
 
 
-def save_predictor(predictor: RewardPredictor, path: Path) -> None:
+def save_predictor(predictor: RewardPredictor, path: Path, force: bool = False) -> None:
     tensors = arrays_of(predictor) | {"seen_games": predictor.seen_games.bits}
-    write_atomically(path, container.pack(_KIND, tensors, {"provenance": predictor.provenance}))
+    write_output(path, container.pack(_KIND, tensors, {"provenance": predictor.provenance}), force)
 
 
 def load_predictor(name: str | Path) -> RewardPredictor:

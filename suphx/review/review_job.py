@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING
 
 from suphx.cores import limit_threads
 from suphx.errors import InputError
-from suphx.files import check_writable, write_atomically
+from suphx.files import (
+    TakenError,
+    check_output,
+    holds,
+    is_taken,
+    write_atomically,
+    write_under_free_name,
+)
 from suphx.logs.game_log import GameLog, Skipped
 from suphx.logs.sources import name_of, read_logs
 
@@ -57,39 +64,36 @@ def _seat_of(game: GameLog, player: str) -> int:
 
 
 def _is_a_page(path: Path) -> bool:
-    if not path.is_file():
-        return False
     with path.open("rb") as file:
-        start = file.read(len(_PAGE_START))
-    return path.suffix.lower() in (".html", ".htm") or start in (b"", _PAGE_START)
+        return file.read(len(_PAGE_START)) == _PAGE_START
 
 
-def _output(log: str, out: Path | None, game: GameLog, seat: int) -> Path:
+def _default_name(log: str, seat: int) -> Path:
     stem = _LOG_SUFFIXES.sub("", Path(log).name)[:50] if os.path.isfile(log) else "review"
-    out = out or Path(f"{stem}-seat{seat}.html")
-    try:
-        check_writable(out)
-        if out.exists():
-            logs = ("/dev/stdin" if log == "-" else log, game.source)
-            if any(os.path.exists(name) and out.samefile(name) for name in logs):
-                raise InputError(f"cannot write {out}: it is the log")
-            # Such as a model, or another log.
-            if not _is_a_page(out):
-                raise InputError(f"cannot write {out}: it exists, and is not an HTML file")
-    except OSError as error:
-        raise InputError(f"cannot write {out}: {error.strerror}") from None
-    return out
+    return Path(f"{stem}-seat{seat}.html")
+
+
+def _check_out(out: Path, log: str, game: GameLog, force: bool) -> None:
+    logs = ("/dev/stdin" if log == "-" else log, game.source)
+    if os.path.exists(out) and any(os.path.exists(name) and out.samefile(name) for name in logs):
+        raise InputError(f"cannot write {out}: it is the log")
+    check_output(out, force, _is_a_page)  # only the review can tell if it is the same page
 
 
 def write_review(
-    log: str, who: int | str, out: Path | None = None, model: str = "supervised"
+    log: str,
+    who: int | str,
+    out: Path | None = None,
+    model: str = "supervised",
+    force: bool = False,
 ) -> tuple["Review", Path]:
     """`who` is a seat or a player's name. Returns the review, and where its page was written."""
     game, skipped = only_game(read_logs([log]), name_of(log))
     for reason in skipped:
         _log.warning("skipped %s", reason)
     seat = who if isinstance(who, int) else _seat_of(game, who)
-    out = _output(log, out, game, seat)
+    if out:
+        _check_out(out, log, game, force)
 
     from suphx.models.locations import SHIPPED
     from suphx.models.reward_predictor import load_predictor
@@ -99,5 +103,10 @@ def write_review(
 
     limit_threads(1)  # one game is too little work to share out
     review = review_game(game, seat, load_served(model), load_predictor(SHIPPED))
-    write_atomically(out, page_of(review).encode())
+    page = page_of(review).encode()
+    if not out:
+        return review, write_under_free_name(_default_name(log, seat), page)
+    if is_taken(out) and not force and not holds(out, page):
+        raise TakenError(out)
+    write_atomically(out, page)
     return review, out

@@ -12,12 +12,10 @@ import numpy as np
 
 from suphx.engine.records import Ints
 from suphx.errors import InputError
-from suphx.files import check_writable
 from suphx.logs.game_log import Skipped
 from suphx.logs.pack import Pack, PackedGame, is_pack, write_pack
 from suphx.logs.packing import checked_games
 from suphx.logs.reader import LogReader
-from suphx.logs.sources import read_logs
 from suphx.models.seen_games import SeenGames
 from suphx.progress import Progress, no_progress
 
@@ -144,15 +142,6 @@ def split_for_training(games: Games, player: str | None = None) -> tuple[Games, 
 
 def is_for_training(deal: bytes) -> bool:
     return part_of(deal) != TEST
-
-
-def check_out(path: Path) -> None:
-    """`--out logs/*` is an easy slip, and would write the model over the first log."""
-    check_writable(path)
-    if is_pack(path):
-        raise InputError(f"--out {path} holds a pack of games, which would be lost")
-    if path.is_file() and not all(isinstance(game, Skipped) for game in read_logs([path])):
-        raise InputError(f"--out {path} holds a game log, which would be lost")
 
 
 def require_games(count: int, purpose: str, player: str | None = None) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from suphx.files import check_output
 from suphx.logs.game_log import Skipped
 from suphx.models.reward_predictor import RewardPredictor, load_predictor, save_predictor
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
 from suphx.training.corpus import (
     Corpus,
-    check_out,
     is_for_training,
     require_games,
     split_for_training,
@@ -36,10 +36,11 @@ class RewardTraining:
     final: Sequence[float] = _FINAL  # the rewards by place
     epochs: float = 8
     seed: int = 0
+    force: bool = False  # replace `out`
 
     def run(self, progress: Progress = no_progress) -> RewardResult:
         """Writes the predictor to `out`, and measures it on the validation games."""
-        check_out(self.out)
+        check_output(self.out, self.force)
         predictor = RewardPredictor(self.seed)
         corpus = Corpus(self.paths, is_for_training, whole_only=True, progress=progress)
         training, validation = split_for_training(corpus.games)
@@ -53,7 +54,7 @@ class RewardTraining:
             "epochs": self.epochs,
             "seed": self.seed,
         }
-        save_predictor(predictor, self.out)
+        save_predictor(predictor, self.out, self.force)
         errors = measure_predictor(predictor, validation, self.final)
         return RewardResult(errors, len(validation), corpus.skipped, len(training))
 

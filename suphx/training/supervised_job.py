@@ -18,6 +18,7 @@ from torch.utils.tensorboard import SummaryWriter
 from suphx import __version__
 from suphx.cores import limit_threads, usable_cores
 from suphx.errors import InputError
+from suphx.files import TakenError, check_output, is_taken, write_output
 from suphx.logs.pack import PackedGame
 from suphx.models.device import choose_compute
 from suphx.models.model_file import Model, load_model, refusing_damage, save_model
@@ -28,7 +29,7 @@ from suphx.settings.tree import SupervisedSettings
 from suphx.stopping import stop_requests
 from suphx.training.accuracy import measure_accuracy
 from suphx.training.accuracy_job import SupervisedResult
-from suphx.training.corpus import Corpus, Games, check_out, is_for_training, split_for_training
+from suphx.training.corpus import Corpus, Games, is_for_training, split_for_training
 from suphx.training.plugin_settings import check_settings
 from suphx.training.samples import sample_blocks
 from suphx.training.styles import BUILT_IN_STYLES, Styles
@@ -50,6 +51,7 @@ class SupervisedTraining:
     player: str | None = None  # learn only this player's moves
     minutes: float | None = None
     resume: bool = False  # go on from `partial`, if it exists
+    force: bool = False  # replace `out`, and a `partial` that is not resumed
     seed: int = 0
     device: str = "auto"
     threads: int | None = None
@@ -60,7 +62,9 @@ class SupervisedTraining:
 
     def run(self, progress: Progress = no_progress) -> SupervisedResult:
         """Writes the model to `out`, and measures it on the validation games."""
-        check_out(self.out)
+        check_output(self.out, self.force)
+        if is_taken(self.partial) and not (self.resume or self.force):
+            raise TakenError(self.partial, "go on from it with --resume")
         check_settings(self.plugin_settings)
         limit_threads(1)  # the training has threads of its own
         compute = choose_compute(self.device)
@@ -99,7 +103,7 @@ class SupervisedTraining:
         stale = sum(training.cursor.samples) + 1
         with SummaryWriter(f"{self.out}.tensorboard", purge_step=stale) as curves:
             self._fit(training, validation, curves, progress)
-            save_model(_model_so_far(training), self.out)
+            write_output(self.out, _model_so_far(training).to_bytes(), self.force)
             self.partial.unlink(missing_ok=True)
             accuracy = self._validate(training, validation, curves)
         return SupervisedResult(accuracy, len(validation), corpus.read, corpus.skipped, len(games))

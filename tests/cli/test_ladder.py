@@ -139,16 +139,17 @@ def test_seeds_are_one_band_around_their_mean_as_far_as_all_have_come():
 
 
 @pytest.mark.parametrize("name", ["curve.png", "curve.svg"])
-def test_a_picture_replaces_only_a_ladders_picture(name):
+def test_a_picture_replaces_only_the_same_ladders_picture(name):
     made_up_run("run", [0, 1])
     Path(name).write_text("a photograph")
     refused = run("ladder", "run", "--plot", name, "--games", 4, *QUICK)
     assert (refused.status, Path(name).read_text()) == (2, "a photograph")
-    assert f"{name} is not a ladder's picture" in refused.stderr
+    assert f"{name} exists, and would be lost" in refused.stderr
     assert not Path("ladder").exists()
     Path(name).unlink()
     for _ in range(2):
         assert climb("run", "--plot", name)["plot"] == name
+    assert run("ladder", "run", "random", "--plot", name, "--games", 4, *QUICK).status == 2
 
 
 def test_a_damaged_match_is_named_and_left_as_it_is():
@@ -158,7 +159,7 @@ def test_a_damaged_match_is_named_and_left_as_it_is():
     refused = run("ladder", "baseline", "random", "--games", 4, *QUICK)
     assert (refused.status, path.read_text()) == (2, "notes")
     assert str(path) in refused.stderr
-    assert "remove it" in refused.stderr
+    assert "Move it away" in refused.stderr
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_new_games_test_a_model_unless_only_the_held_out_tenth_is_wanted(trained
 @both_presets
 def test_the_seed_fixes_the_model(train, few, tmp_path):
     def model(seed):
-        run_json(*train, few, "--out", tmp_path / "model", "--epochs", 1, "--seed", seed)
+        run_json(*train, few, "--out", tmp_path / "model", "--epochs", 1, "--seed", seed, "--force")
         return load_model(tmp_path / "model")
 
     assert same_weights(model(-1), model(-1))
@@ -107,7 +107,7 @@ def test_a_student_is_not_tested_on_the_games_that_its_teacher_saw(trained, tmp_
     run_json(*TRAIN, new, "--out", out, "--epochs", 1)
     alone = load_model(out)
     assert run_json(*TEST_WITH, out, logs)["games"] == 24
-    run_json(*TRAIN, new, "--out", out, "--epochs", 1, "--teacher", model)
+    run_json(*TRAIN, new, "--out", out, "--epochs", 1, "--teacher", model, "--force")
     assert run_json(*TEST_WITH, out, logs)["games"] == 3
     student = load_model(out)
     assert student.provenance["teacher"] == load_model(model).provenance
@@ -121,7 +121,7 @@ def test_a_student_is_not_tested_on_the_games_that_its_teacher_saw(trained, tmp_
         ("train gone --out model", "no such file or folder: gone"),
         ("train few --out few", "it is a folder"),
         ("train few --out few/000.mjai.gz/model", "cannot write"),
-        ("train --out few/000.mjai.gz few/001.mjai.gz", "holds a game log"),
+        ("train --out few/000.mjai.gz few/001.mjai.gz", "would be lost"),
         ("train few --out model --player nobody", "no game of 'nobody' to train on"),
         ("train few --out model --preset huge", "no preset 'huge'"),
         ("train few --out model --init few/000.mjai.gz", "not a model file"),
@@ -265,7 +265,7 @@ def test_a_pack_serves_as_its_logs_do_and_is_never_written_over(few, tmp_path):
         run_json(*MIX, path, "--out", f"{path}.model", "--epochs", 1)
     assert same_weights(load_model(f"{few}.model"), load_model(model := f"{pack}.model"))
     assert run_json(*TEST_WITH, model, pack) == run_json(*TEST_WITH, model, few)
-    assert "holds a pack" in refusal(*MIX, few, "--out", pack)
+    assert "would be lost" in refusal(*MIX, few, "--out", pack)
     pack.write_bytes(pack.read_bytes()[:-1])
     assert "pack is damaged" in refusal(*TEST_WITH, model, pack)
 
@@ -275,7 +275,8 @@ def test_the_curves_are_of_the_last_training_and_end_at_what_it_reported(
 ):
     monkeypatch.setattr(supervised_job, "_CHECKPOINT_SECONDS", -1)
     for epochs in (3, 2):
-        report = run_json(*MIX, few, "--out", tmp_path / "m", "--epochs", epochs, "--batch", 400)
+        flags = "--epochs", epochs, "--batch", 400, "--force"
+        report = run_json(*MIX, few, "--out", tmp_path / "m", *flags)
     curves = EventAccumulator(str(tmp_path / "m.tensorboard")).Reload()
     losses, points = map(curves.Scalars, ("training/imitation_loss", "validation/discard/accuracy"))
     samples = [point.step for point in losses]

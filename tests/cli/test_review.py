@@ -48,7 +48,7 @@ def test_the_agent_agrees_with_its_own_play_and_not_with_anothers(tmp_path):
     log = min((tmp_path / "games").iterdir())
     (game,) = read_logs([log])
     for seat, name in enumerate(game.names):
-        fields = run_json("review", log, "--seat", seat, "--out", tmp_path / "page")
+        fields = run_json("review", log, "--seat", seat, "--out", tmp_path / f"page{seat}")
         # A match may compute in bfloat16, which can turn a close choice.
         assert fields["agreement"] > 0.93 if name == "player" else fields["agreement"] < 0.5
 
@@ -96,7 +96,7 @@ def test_the_log_is_never_overwritten_under_any_name(log):
 def test_a_file_that_is_no_page_is_not_overwritten(log):
     other = log.with_name("other.json")
     other.write_text(json.dumps({}))
-    assert "is not an HTML file" in refusal(log, "--seat", 0, "--out", other)
+    assert "other.json exists, and would be lost" in refusal(log, "--seat", 0, "--out", other)
     assert other.read_text() == "{}"
 
 
@@ -106,7 +106,9 @@ def test_every_sample_of_every_format_is_reviewed(data, tmp_path):
     found = {}
     for number, path in enumerate(samples):
         # The two formats of a pair stand together, and so get the same seat.
-        fields = run_json("review", path, "--seat", number // 2 % 4, "--out", tmp_path / "r.html")
+        fields = run_json(
+            "review", path, "--seat", number // 2 % 4, "--out", tmp_path / "r.html", "--force"
+        )
         found[path] = fields["decisions"], fields["agreement"]
     assert sum(decisions > 0 for decisions, _ in found.values()) >= len(samples) - 2
     pairs = [path for path in samples if path.suffix == ".xml"]

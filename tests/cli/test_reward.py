@@ -25,9 +25,7 @@ def test_a_predictor_is_trained_without_tenhous_logs_and_tested_on_unseen_games(
 def test_a_pack_serves_as_its_logs_do(tmp_path):
     logs = saved(tmp_path / "logs", games_in(TRAINING)[:3] + games_in(TEST)[:2])
     run_json("logs", "pack", logs, "--out", pack := tmp_path / "pack")
-    reports = [
-        run_json("reward", "train", path, "--out", tmp_path / "phi") for path in (logs, pack)
-    ]
+    reports = [run_json("reward", "train", path, "--out", f"{path}.phi") for path in (logs, pack)]
     assert reports[0] == reports[1]
     assert run_json("reward", "test", pack) == run_json("reward", "test", logs)
 
@@ -44,7 +42,7 @@ def test_one_predictor_serves_any_final_reward(tmp_path):
     [
         (("train", "gone", "--out", "reward"), "no such file or folder"),
         (("train", "held-out", "--out", "reward"), "no game to train on"),
-        (("train", "few", "--out", "few/000.mjai.gz"), "holds a game log"),
+        (("train", "few", "--out", "few/000.mjai.gz"), "would be lost"),
         (("train", "few", "--out", "reward", "--epochs", "1e30"), "--epochs"),
         (("train", "few", "--out", "reward", "--final", 1, 1, 1, 1), "--final"),
         (("test", "few", "--final", 1, "nan", 0, 0), "--final"),

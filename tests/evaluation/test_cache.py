@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from suphx.errors import InputError
 from suphx.evaluation.adaptation_study import AdaptationStudy
 from suphx.evaluation.match import Match
 from suphx.experiments.matches import cache_of
@@ -25,11 +26,14 @@ def test_stored_gains_count_only_for_the_same_model_and_study():
         assert same.cache().rows.tolist() == [0.5, -1.25]
     others = {"model": "another", "rollouts": 1, "tests": 1, "reward": "round_score"}
     for name, value in (others | {"learning_rate": 1e-3, "seed": 3}).items():
-        assert replace(study, **{name: value}).cache().rows.tolist() == [], name
+        with pytest.raises(InputError, match="of another model or other settings"):
+            replace(study, **{name: value}).cache()
+        assert replace(study, force=True, **{name: value}).cache().rows.tolist() == [], name
 
 
 def test_stored_tallies_count_only_for_the_same_match():
     match, path = Match("one", "another", 20_000, seed=7), Path("v1.match")
     assert cache_of(match, path).rows.tolist() == [[1, 2, 0, 1, 40, 9, 5, 7, 12]]
     for name, value in {"player": "another", "opponent": "one", "games": 4, "seed": 0}.items():
-        assert cache_of(replace(match, **{name: value}), path).rows.tolist() == [], name
+        with pytest.raises(InputError, match="of another model or other settings"):
+            cache_of(replace(match, **{name: value}), path)

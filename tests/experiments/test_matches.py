@@ -25,7 +25,7 @@ def test_an_interrupted_match_goes_on_to_the_result_of_suphx_eval(tmp_path, monk
     assert result.items() > play_match(match, 1).items()
 
     save_model(stirred(1).model(), player)
-    play_cached_match(match, kept, heard.append)
+    play_cached_match(match, kept, heard.append, force=True)
     assert heard[2:] == [8 / 22, 16 / 22, 1], "another player's games do not count"
 
 
