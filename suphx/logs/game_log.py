@@ -47,6 +47,9 @@ class RoundLog:
     def opens_game(self) -> bool:
         return self.round == self.honba == 0
 
+    def deal_hash(self) -> bytes:
+        return hashlib.sha256(bytes(tile for hand in self.hands for tile in sorted(hand))).digest()
+
     @property
     def has_usual_total(self) -> bool:
         """A private lobby may start from other scores."""
@@ -87,8 +90,7 @@ class GameLog:
 
     def deal_hash(self) -> bytes:
         """Of the first deal: the same in every format, and for every game played on that deal."""
-        hands = self.rounds[0].hands
-        return hashlib.sha256(bytes(tile for hand in hands for tile in sorted(hand))).digest()
+        return self.rounds[0].deal_hash()
 
     def content_hash(self) -> bytes:
         """The same in every format, even one that does not tell a drawn tile from its twin."""

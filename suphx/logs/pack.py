@@ -3,6 +3,8 @@
 The file is a header, each game compressed by itself, and an index. Numbers are little-endian.
 """
 
+import contextlib
+import hashlib
 import json
 import mmap
 import os
@@ -20,7 +22,7 @@ from suphx.engine.jit import kernel
 from suphx.engine.legal import is_legal
 from suphx.engine.play import step
 from suphx.engine.records import Array, zeros
-from suphx.engine.state import EAST_ONLY, EAST_SOUTH, ROUND_OVER, SEATS, Table
+from suphx.engine.state import EAST_ONLY, EAST_SOUTH, FIRST_DRAW, ROUND_OVER, SEATS, Table
 from suphx.engine.tiles import COPIES, FIVES, KINDS, TILES
 from suphx.errors import InputError
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN, Script, deal_script
@@ -158,14 +160,39 @@ class Pack:
     def __iter__(self) -> Iterator[PackedGame]:
         return map(self.__getitem__, range(len(self)))
 
-    def __getitem__(self, number: int) -> PackedGame:
-        start, size, deal, content = self.index[number].item()
+    @contextlib.contextmanager
+    def _inflated(self, number: int) -> Iterator[tuple[bytes, bytes]]:
+        """A game's JSON and its rounds. An error in reading them is reported as damage."""
+        start, size, _, _ = self.index[number].item()
         try:
             inflating = zlib.decompressobj()
             data = inflating.decompress(self._data[start : start + size], _LARGEST_GAME)
             if not inflating.eof:
                 raise ValueError("it has no end")
             about, _, rounds = data.partition(b"\n")
+            if not rounds:
+                raise ValueError("it has no round")
+            yield about, rounds
+        except (zlib.error, ValueError, TypeError, RecursionError, OverflowError) as error:
+            place = f"game {number + 1:,}, from byte {start:,} on"
+            raise InputError(f"{self.name} is damaged in {place}: {error}") from None
+
+    def opens_game(self, number: int) -> bool:
+        """This and `round_deals` replay nothing, so they are quick enough for every game."""
+        with self._inflated(number) as (_, rounds):
+            first, honba, *_ = np.frombuffer(rounds, _ROUND)["setup"][0].item()
+        return first == honba == 0
+
+    def round_deals(self, number: int) -> list[bytes]:
+        """As `RoundLog.deal_hash`."""
+        with self._inflated(number) as (_, rounds):
+            dealt = np.frombuffer(rounds, _ROUND)["wall"][:, :FIRST_DRAW]
+        hands = np.sort(dealt.reshape(len(dealt), SEATS, -1))
+        return [hashlib.sha256(deal.tobytes()).digest() for deal in hands]
+
+    def __getitem__(self, number: int) -> PackedGame:
+        _, _, deal, content = self.index[number].item()
+        with self._inflated(number) as (about, rounds):
             source, names, room, scores, whole = json.loads(about)
             scripts = _scripts_in(rounds)
             if not len(names) == len(scores) == SEATS or not len(scripts):
@@ -173,7 +200,4 @@ class Pack:
             _check_rounds(scripts)
             final = tuple(int(np.int32(int(score))) for score in scores)  # as kernels need them
             told = str(source), tuple(map(str, names)), str(room), final
-        except (zlib.error, ValueError, TypeError, RecursionError, OverflowError) as error:
-            place = f"game {number + 1:,}, from byte {start:,} on"
-            raise InputError(f"{self.name} is damaged in {place}: {error}") from None
         return PackedGame(*told, bool(whole), deal, content, scripts)

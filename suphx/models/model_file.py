@@ -118,7 +118,7 @@ class Model:
             "provenance": self.provenance,
         }
         moments = {_OPTIMISER + name: array for name, array in self.optimiser.items()}
-        tensors: dict[str, Array] = {**self.weights, **moments, "seen_games": self.seen_games.bits}
+        tensors: dict[str, Array] = {**self.weights, **moments, **self.seen_games.tensors()}
         return container.pack("model", tensors, details)
 
     def weights_hash(self) -> str:
@@ -149,7 +149,7 @@ def model_from_bytes(data: bytes, source: str) -> Model:
         without = tuple(map(str, details.get("without", ())))
         if unknown := set(without) - {block.group for block in NEWEST.blocks}:
             raise ValueError(f"there is no group of features {min(unknown)!r}")
-        seen_games = SeenGames(tensors.pop("seen_games"))
+        seen_games = SeenGames.taken_from(tensors)
         with np.errstate(over="ignore"):
             weights = {name: array.astype(np.float32) for name, array in tensors.items()}
         for name, array in tensors.items():

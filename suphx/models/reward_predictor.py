@@ -93,7 +93,7 @@ def load_predictor(name: str | Path) -> RewardPredictor:
     predictor = RewardPredictor()
     try:
         predictor.provenance = dict(details["provenance"])
-        predictor.seen_games = SeenGames(tensors.pop("seen_games"))
+        predictor.seen_games = SeenGames.taken_from(tensors)
         load_arrays(predictor, tensors)
     except (KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path} is damaged: {str(error)[:200]}") from None

@@ -5,19 +5,20 @@ import hashlib
 import math
 import sqlite3
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from suphx.engine.records import Ints
 from suphx.errors import InputError
-from suphx.logs.game_log import Skipped
+from suphx.logs.game_log import GameLog, Skipped
 from suphx.logs.pack import Pack, PackedGame, is_pack, write_pack
 from suphx.logs.packing import checked_games
 from suphx.logs.reader import LogReader
 from suphx.models.seen_games import SeenGames
 from suphx.progress import Progress, no_progress
+from suphx.training.excerpts import Origin, Origins, Place
 
 TEST, VALIDATION, TRAINING = "test", "validation", "training"
 
@@ -36,8 +37,11 @@ def unseen_by(seen: SeenGames | None) -> Callable[[bytes], bool]:
 class Games(Sequence[PackedGame]):
     """Some games of some packs. Each is read when it is asked for."""
 
-    def __init__(self, packs: Sequence[Pack], places: Ints) -> None:
+    def __init__(
+        self, packs: Sequence[Pack], places: Ints, origins: Mapping[Place, Origin]
+    ) -> None:
         self._packs, self._places = packs, places  # [game, 2]: a pack, and a number in it
+        self._origins = origins  # of those that start in mid-game
 
     def __len__(self) -> int:
         return len(self._places)
@@ -47,7 +51,7 @@ class Games(Sequence[PackedGame]):
         return self._packs[pack][number]
 
     def only(self, chosen: Sequence[bool]) -> "Games":
-        return Games(self._packs, self._places[np.array(chosen, bool)])
+        return Games(self._packs, self._places[np.array(chosen, bool)], self._origins)
 
     def shuffled(self, number: int, seed: Sequence[int]) -> PackedGame:
         """Game `number` of endless passes, each by a stride of its own, which needs no list."""
@@ -68,11 +72,35 @@ class Games(Sequence[PackedGame]):
         return (columns[pack][number].tobytes() for pack, number in self._places)
 
     def deals(self) -> Iterator[bytes]:
-        return self._hashes("deal")
+        """For each, its game's first deal, as far as that is known."""
+        for (pack, number), deal in zip(self._places, self._hashes("deal"), strict=True):
+            origin = self._origins.get((pack, number))
+            yield origin.deal if origin else deal
+
+    def _knows_first_deal(self, pack: int, number: int) -> bool:
+        origin = self._origins.get((pack, number))
+        return not origin or origin.is_first
+
+    def _round_deals(self, with_first_deal: bool) -> Iterator[bytes]:
+        for pack, number in self._places:
+            if self._knows_first_deal(pack, number) == with_first_deal:
+                yield from self._packs[pack].round_deals(number)
+
+    def without_rounds_of(self, seen: SeenGames) -> "Games":
+        """Less those that `seen` holds a round of, which their first deal does not show."""
+
+        def is_met(pack: int, number: int) -> bool:
+            rounds = self._packs[pack].round_deals(number)
+            known = self._knows_first_deal(pack, number)
+            return seen.met_in_excerpt(rounds) if known else seen.may_have_met(rounds)
+
+        return self.only([not is_met(pack, number) for pack, number in self._places])
 
     def add_to(self, seen: SeenGames) -> None:
         for deal in self.deals():
             seen.add(deal)
+        seen.add_rounds(self._round_deals(with_first_deal=True))
+        seen.add_excerpts(self._round_deals(with_first_deal=False))
 
     def digest(self) -> str:
         """Of which games they are, in their order."""
@@ -85,7 +113,7 @@ class Games(Sequence[PackedGame]):
 class Corpus:
     """The games that pass the rule check, and in which `player` sat if one is named; once each.
 
-    Only the deals that are `wanted` are checked and kept.
+    Only games whose first deals are `wanted` are checked and kept. An excerpt goes with its game.
     """
 
     def __init__(
@@ -101,13 +129,20 @@ class Corpus:
         self.read = sum(map(len, packs))
         self.skipped: list[Skipped] = reader.skipped
         self._player, self._whole_only = player, whole_only
-        logs = (log for log in reader if player in (None, *log.names) and wanted(log.deal_hash()))
-        with tempfile.TemporaryFile() as file:
-            write_pack(checked_games(logs, reader.skip), file)
+
+        def is_kept(log: GameLog) -> bool:
+            if not log.rounds[0].opens_game:  # its game may be yet to come
+                return player in (None, *log.names)
+            known.add((each.deal_hash() for each in log.rounds), Origin(log.deal_hash(), True))
+            return player in (None, *log.names) and wanted(log.deal_hash())
+
+        with tempfile.TemporaryFile() as file, contextlib.closing(Origins()) as known:
+            write_pack(checked_games(filter(is_kept, reader), reader.skip), file)
             packs.append(Pack(file, "the temporary copy of the logs"))
+            self._origins = known.of_excerpts(packs)
         self.read += reader.games
         places = np.fromiter(self._distinct(packs, wanted), (np.int64, 2))
-        self.games = Games(packs, places)
+        self.games = Games(packs, places, self._origins)
 
     def _distinct(
         self, packs: list[Pack], wanted: Callable[[bytes], bool]
@@ -117,6 +152,8 @@ class Corpus:
             for which, pack in enumerate(packs):
                 for number, entry in enumerate(pack.index):
                     _, _, deal, content = entry.item()
+                    if origin := self._origins.get((which, number)):
+                        deal = origin.deal
                     if not wanted(deal) or (self._whole_only and not pack[number].whole):
                         continue
                     # Equal players make the same moves in each game of a duplicate deal.
@@ -148,5 +185,6 @@ def require_games(count: int, purpose: str, player: str | None = None) -> None:
     if not count:
         raise InputError(
             f"no game{f' of {player!r}' if player else ''} to {purpose}: unreadable games are "
-            "skipped, 13% are held out of training, and no model is tested on a game that it saw"
+            "skipped, 13% are held out of training, and no model is tested on a game that it saw, "
+            "nor on rounds from mid-game if it remembers only first deals"
         )
