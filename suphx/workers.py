@@ -1,5 +1,6 @@
 """Spreading independent work over the cores."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -14,6 +15,26 @@ from suphx.cores import limit_threads, usable_cores
 from suphx.errors import RunError
 
 Result = TypeVar("Result")
+_SAFE_PATH, _BY_US = "PYTHONSAFEPATH", "suphx"
+
+
+@contextlib.contextmanager
+def safe_path() -> Iterator[None]:
+    """Around the spawning of a process, which would import from the working directory first.
+
+    That may be a stranger's run directory, with a `signal.py` in it.
+    """
+    os.environ[_SAFE_PATH] = os.environ.get(_SAFE_PATH) or _BY_US
+    try:
+        yield
+    finally:
+        _restore_path()
+
+
+def _restore_path() -> None:
+    """A bot that we start later must find the modules beside its script."""
+    if os.environ.get(_SAFE_PATH) == _BY_US:
+        os.environ.pop(_SAFE_PATH, None)
 
 
 def _start_worker(lifeline: Connection) -> None:
@@ -24,6 +45,7 @@ def _start_worker(lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=exit_with_parent, daemon=True).start()
     limit_threads(1)
+    _restore_path()
 
 
 def map_in_processes(
@@ -49,9 +71,12 @@ def _map_in_pool(
 ) -> Iterator[Result]:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, _start_worker, (lifeline,))
+    with safe_path():  # the pool starts multiprocessing's resource tracker
+        pool = ProcessPoolExecutor(count, context, _start_worker, (lifeline,))
     try:
-        for future in [pool.submit(function, *task) for task in tasks]:
+        with safe_path():
+            futures = [pool.submit(function, *task) for task in tasks]
+        for future in futures:
             yield future.result()
         pool.shutdown()
     except BrokenProcessPool:

@@ -264,6 +264,7 @@ def test_only_the_users_own_words_cause_an_import(monkeypatch):
     with stored.config.open("a") as config:
         config.write('\n[machine]\nplugins = ["stranger.py"]\n')
     assert resolve(stored.stored_settings()).machine.plugins == ()
+    gather(str(stored.config), [], {})
     join_run({}, json.dumps(named))  # as a parameter server might send it
     import_plugins()
     assert not Path("imported").exists()

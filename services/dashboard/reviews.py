@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from suphx.errors import InputError, RunError
+from suphx.workers import safe_path
 
 from . import review_worker
 from .run_files import NotKeptError
@@ -45,7 +46,7 @@ class Reviews:
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
             process = context.Process(target=review_worker.work, args=(theirs,), daemon=True)
-            with theirs:
+            with theirs, safe_path():
                 process.start()
             worker = self._worker = process, ours
             if self._closed:  # just now

@@ -2,13 +2,14 @@
 
 from suphx.errors import InputError
 from suphx.evaluation.mjai_player import is_bot
-from suphx.settings.layers import Layer, resolve
+from suphx.settings.layers import Layer, is_stored, resolve
 from suphx.settings.tree import Settings
 
 
 def check_commands(settings: Settings, given: Layer, source: str) -> None:
     """Refuse a command that comes from `source`, and not from what the user has `given` now."""
-    own = {key: value for key, value in given.items() if key == "evaluator.opponents"}
+    named = given.get(key := "evaluator.opponents")
+    own = {key: named} if named and not is_stored(named.source) else {}
     for opponent in settings.evaluator.opponents:
         if is_bot(opponent) and opponent not in resolve(own).evaluator.opponents:
             raise InputError(

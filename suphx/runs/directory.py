@@ -15,7 +15,15 @@ import filelock
 from suphx.errors import InputError
 from suphx.files import check_writable, remove_temporaries, write_atomically
 from suphx.models.locations import RUN_MODEL
-from suphx.settings.layers import Layer, belongs_to_run, from_file, resolve, run_toml
+from suphx.settings.layers import (
+    RUN_CONFIG,
+    RUN_STATE,
+    Layer,
+    from_file,
+    of_the_run,
+    resolve,
+    run_toml,
+)
 from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
@@ -62,8 +70,8 @@ def read_rows(path: Path) -> list[Row]:
 class RunDirectory:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
-        self.config = self.path / "config.toml"
-        self.state = self.path / "state.json"
+        self.config = self.path / RUN_CONFIG
+        self.state = self.path / RUN_STATE
         self.address = self.path / "address"  # of the parameter server, while it runs
         self.token = self.path / "run.token"  # a generated one, for as long
         self.model = self.path / RUN_MODEL
@@ -89,7 +97,8 @@ class RunDirectory:
                     "is not a run: choose another directory, as a run would replace that file"
                 )
         # These are written in place. In a stranger's run, a link could lead to any file of ours.
-        for path in (self.log.parent, self.log, self.metrics, self.evaluations):
+        in_place = self.log, self.metrics, self.evaluations, self._lock_path(holder)
+        for path in (self.log.parent, *in_place):
             if path.is_symlink() and (path.is_file() or not path.exists()):
                 raise InputError(f"{path} is a link, which a run does not write through: remove it")
         lock = filelock.FileLock(self._lock_path(holder))
@@ -154,9 +163,8 @@ class RunDirectory:
         write_atomically(self.state, json.dumps(fields, indent=2).encode() + b"\n")
 
     def stored_settings(self) -> Layer:
-        """The run's own sections alone: a run may be a stranger's."""
         stored = from_file(self.config) if self.state.exists() and self.config.exists() else {}
-        return {key: given for key, given in stored.items() if belongs_to_run(key)}
+        return of_the_run(stored)
 
     def adopt(self, settings: Settings) -> StoredState:
         """Store the settings that the run goes on with. The caller holds the server's lock."""

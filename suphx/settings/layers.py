@@ -19,6 +19,7 @@ from suphx.settings.tree import RunRecipe, Settings
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**20
+RUN_CONFIG, RUN_STATE = "config.toml", "state.json"  # in a run directory
 _LONGEST_SECRET = 4096
 _PREFIX = "SUPHX_"
 FIELDS = {
@@ -39,6 +40,17 @@ Layer = dict[str, Given]  # by `section.key`
 
 def belongs_to_run(key: str) -> bool:
     return key.partition(".")[0] in RunRecipe.model_fields
+
+
+def of_the_run(layer: Layer) -> Layer:
+    """All that a stored run or a parameter server may decide, as either may be a stranger's."""
+    return {key: given for key, given in layer.items() if belongs_to_run(key)}
+
+
+def is_stored(source: str) -> bool:
+    """A run directory's config is the run's word and not the user's, even after `--config`."""
+    path = Path(os.path.realpath(source))
+    return path.name == RUN_CONFIG and os.path.exists(path.with_name(RUN_STATE))
 
 
 def variable_of(key: str) -> str:
@@ -161,7 +173,8 @@ def _with_secret_files(layer: Layer) -> Layer:
 def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, Any]) -> Layer:
     """All that the user gave: `--config`, the environment, `--set`, and a command's own flags."""
     config = config or os.environ.get("SUPHX_CONFIG")
-    layer = _with_secret_files(from_file(config) if config else {})
+    layer = from_file(config) if config else {}
+    layer = of_the_run(layer) if config and is_stored(config) else _with_secret_files(layer)
     layer |= _with_secret_files(from_environment(os.environ))
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -228,7 +241,7 @@ def run_toml(settings: Settings) -> bytes:
 
 def join_run(own: Layer, run_json: str) -> Settings:
     """A worker's settings. It may repeat the run's, but a different value would be a surprise."""
-    run = layer_of(json.loads(run_json), "the parameter server")
+    run = of_the_run(layer_of(json.loads(run_json), "the parameter server"))
     joined, wished = resolve(own | run), resolve(run | own)
     for key in filter(belongs_to_run, own):
         if value_of(joined, key) != value_of(wished, key):

@@ -40,4 +40,8 @@ def test_a_strangers_run_cannot_have_our_files_written_through_its_links(tmp_pat
     run.directory.log.parent.mkdir()
     run.directory.log.symlink_to(ours)
     assert "cluster.jsonl is a link" in refusal("up", "--run-dir", tmp_path / "run")
+    run.directory.log.unlink()
+    (lock := tmp_path / "run" / ".launcher.lock").unlink(missing_ok=True)
+    lock.symlink_to(ours)
+    assert ".launcher.lock is a link" in refusal("up", "--run-dir", tmp_path / "run")
     assert ours.read_text() == "theirs"

@@ -115,7 +115,9 @@ def test_a_command_runs_only_if_this_invocation_names_it(tmp_path, monkeypatch):
 
         told = refusal("service", "evaluator", "--param-server", f"{HOST}:{run.port}")
     stored = refusal("up", "--run-dir", tmp_path / "run")
-    for message in (told, stored):
+    config = run.directory.config
+    repeated = refusal("up", "--run-dir", tmp_path / "new", "--config", config)
+    for message in (told, stored, repeated):
         assert "would run a command" in message
         assert "set evaluator.opponents" in message
     assert not marker.exists()

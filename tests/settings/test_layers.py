@@ -92,6 +92,12 @@ def test_a_worker_takes_the_runs_settings_and_keeps_its_own_machines():
     assert (joined.learner.batch, joined.simulator.tables) == (7, 3)
 
 
+def test_a_parameter_server_cannot_choose_what_a_worker_listens_on():
+    told = json.dumps({"network": {"host": "0.0.0.0"}, "learner": {"batch": 7}})
+    joined = join_run({}, told)
+    assert (joined.network.host, joined.learner.batch) == ("127.0.0.1", 7)
+
+
 def test_the_papers_agents_differ_as_the_paper_says():
     basic, one, two = (resolve(from_file(name)) for name in ("rl-basic", "rl-1", "RL-2"))
     assert [s.reward.kind for s in (basic, one, two)] == ["round_score", "global", "global"]
