@@ -52,7 +52,7 @@ def add_commands(commands: Commands) -> None:
         metavar="STEP",
         help=f"this and what it needs, repeatably: {', '.join(STEPS)}",
     )
-    add_force(parser, "a page or an unfinished match in DIR that is not of these experiments")
+    add_force(parser, "another page or unfinished match in DIR, and use models and runs there")
     add_seed(parser)
     add_device(parser)
     add_settings(parser)

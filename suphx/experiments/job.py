@@ -55,7 +55,7 @@ class Experiments:
     assignments: Sequence[str] = ()  # as after `--set`: for the sizes, and for each cluster
     seed: int = 0
     device: str = "auto"
-    force: bool = False  # replace a page, or an unfinished match, that is not of these experiments
+    force: bool = False  # replace other pages and unfinished matches there, and use other agents
 
     @functools.cached_property
     def settings(self) -> Settings:
@@ -71,7 +71,7 @@ class Experiments:
             load_served(self.model)
         check_writable(self.folder / RESULTS)
         try:
-            with filelock.FileLock(self.folder / ".lock", blocking=False):
+            with filelock.FileLock(self.folder / ".experiments.lock", blocking=False):
                 sizes |= {"seed": self.seed, "model": self.model}
                 results = load_results(self.folder, sizes, self.force)
                 save_results(self.folder, results)

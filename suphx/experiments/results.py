@@ -6,7 +6,9 @@ from typing import Any
 
 from suphx.errors import InputError
 from suphx.experiments.report import PLOT, Results, box_plot, page_of
+from suphx.experiments.steps import REINFORCED, SUPERVISED
 from suphx.files import check_output, write_atomically
+from suphx.runs.directory import RunDirectory
 
 FORMAT_VERSION = 1
 RESULTS, PAGE = "results.json", "results.md"
@@ -36,11 +38,24 @@ def _read(path: Path) -> Results:
     return results
 
 
+def _refuse_other_agents(folder: Path) -> None:
+    """A model of the user's would be reported as the paper's, and a run would be trained on."""
+    found = [path for name in SUPERVISED if (path := folder / f"{name}.safetensors").exists()]
+    found += [folder / name for name in REINFORCED if RunDirectory(folder / name).state.exists()]
+    if found:
+        raise InputError(
+            f"{found[0]} is not of these experiments, as there is no {RESULTS} beside it: "
+            "choose another folder, or give --force to use it as that agent"
+        )
+
+
 def load_results(folder: Path, sizes: dict[str, Any], force: bool = False) -> Results:
     """Those so far. Results of other `sizes` cannot be compared with ours, so they are refused."""
     if not (folder / RESULTS).exists():
         for name in (PAGE, PLOT):  # with no results behind them, they are not ours to draw again
             check_output(folder / name, force)
+        if not force:
+            _refuse_other_agents(folder)
         return {"format_version": FORMAT_VERSION, "sizes": sizes, "agents": {}}
     results = _read(folder / RESULTS)
     for key, value in sizes.items():

@@ -136,6 +136,15 @@ def test_another_match_is_saved_beside_the_first_and_the_same_one_only_once():
     assert save("random") == both
 
 
+@pytest.mark.parametrize("agent", ["sl.safetensors", "rl-1"])
+def test_experiments_take_over_no_model_or_run_of_the_users(agent):
+    made_up_run(agent, [0]) if agent == "rl-1" else Path(agent).write_text("hours of work")
+    before = contents()
+    assert f"{agent} is not of these experiments" in refusal("experiments", "games", "--dir", ".")
+    assert contents() == before
+    assert "no-logs" in refusal("experiments", "no-logs", "--dir", ".", "--force")
+
+
 def test_a_result_whose_name_was_taken_during_the_work_is_kept_too():
     Path("out.model").write_text("theirs")
     with pytest.raises(RunError, match=r"the result is in out-2\.model"):

@@ -33,6 +33,16 @@ def test_a_secret_is_kept_until_its_file_is_removed(tmp_path):
     assert {name for name in first if first[name] == second[name]} == {"token", "api-token"}
 
 
+def test_a_file_that_the_user_wrote_is_named_and_kept(tmp_path):
+    theirs = {"redis.conf": "maxmemory 8gb", "replay-url": "rediss://:mine@elsewhere:6380"}
+    for name, text in theirs.items():
+        (tmp_path / name).write_text(text)
+    assert secrets_in(tmp_path).items() > theirs.items()
+    (tmp_path / "api-token").write_text(chosen := "ab" * 32)
+    assert f"Kept your {tmp_path / 'api-token'}" in make(tmp_path).stderr
+    assert secrets_in(tmp_path).items() > (theirs | {"api-token": chosen}).items()
+
+
 def test_a_folder_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "file").touch()
     refused = make(tmp_path / "file")
