@@ -79,9 +79,10 @@ def _last_row(directory: RunDirectory) -> dict[str, float]:
 
 
 def _unfinished(settings: Settings, directory: RunDirectory) -> str | None:
-    from suphx.models.model_file import UNFINISHED, load_model
+    from suphx.models.model_file import UNFINISHED, model_from_bytes
 
-    if UNFINISHED not in (provenance := load_model(directory.model).provenance):
+    provenance = model_from_bytes(directory.model.read_bytes(), str(directory.model)).provenance
+    if UNFINISHED not in provenance:
         return None
     games = settings.oracle.hold_games + settings.oracle.decay_games
     limit = " --games 0" if 0 < settings.run.games <= games else ""

@@ -130,7 +130,9 @@ class Store:
         if not data:
             raise InputError(f"version {version} is not kept; these are: {self.versions}")
         model = model_from_bytes(data, f"version {version}")
-        model.provenance = self.provenance | {"rolled_back": [self.version + 1, version]}
+        # These weights lean on the oracle as they did, which their export must say.
+        own = {"gamma": model.provenance.get("gamma", 0)}
+        model.provenance = self.provenance | own | {"rolled_back": [self.version + 1, version]}
         self.publish(model.to_bytes(), self.version, {})
         self.export()
 

@@ -62,6 +62,7 @@ def entrant_of(name: str, copies: Path) -> Entrant:
     style = next(iter(model.styles.values()), 0)
     shape = model.kind, model.sizes, model.features.version, sorted(model.without)
     identity = _digest(prefix, shape, model.weights_hash(), style)
+    model.provenance.pop("gamma", None)  # or loading the copy would warn, under its made-up name
     (copies / identity).write_bytes(model.to_bytes())
     return Entrant(name, identity, f"{prefix}{copies / identity}")
 

@@ -2,7 +2,10 @@
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
+import logging
+import multiprocessing
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -23,6 +26,12 @@ from suphx.models.seen_games import SeenGames
 STYLE_MARK = "@"  # between a model's name and a style's
 UNFINISHED = "unfinished"  # in the provenance: why it is, and how to go on
 _OPTIMISER = "optimiser/"
+_HOW_TO_FINISH = (
+    "Oracle guiding is unfinished: γ is still above 0, so this model lacks inputs that it was "
+    "trained with, and may play much worse. Go on with its run (`suphx up --run-dir DIR`) until "
+    "γ is 0."
+)
+_log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -82,11 +91,7 @@ class Model:
         kept = {name: array for name, array in self.weights.items() if name not in self.oracle}
         provenance = dict(self.provenance)
         if self.oracle and provenance.get("gamma"):
-            provenance[UNFINISHED] = (
-                "Oracle guiding is unfinished: γ is still above 0, so this model lacks "
-                "inputs that it was trained with, and may play much worse. Go on with its run "
-                "(`suphx up --run-dir DIR`) until γ is 0."
-            )
+            provenance[UNFINISHED] = _HOW_TO_FINISH
         return dataclasses.replace(self, weights=kept, oracle=frozenset(), provenance=provenance)
 
     def checked(
@@ -180,11 +185,19 @@ def split_style(name: str | Path) -> tuple[str | Path, str | None]:
     return model, style
 
 
+@functools.cache
+def _warn_unfinished(path: Path) -> None:
+    if not multiprocessing.parent_process():  # a worker's parent has said it
+        _log.warning("%s: %s", path, _HOW_TO_FINISH)
+
+
 def load_model(name: str | Path) -> Model:
     """`name` is a model file, a run directory or a built-in model, and `@STYLE` may follow."""
     name, style = split_style(name)
     path = model_path(name)
     model = model_from_bytes(container.read_file("model", path), str(path))
+    if model.provenance.get("gamma") and not model.oracle:
+        _warn_unfinished(path)
     return model if style is None else model.in_style(style)
 
 

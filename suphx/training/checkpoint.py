@@ -10,7 +10,7 @@ from suphx.engine.records import Array
 from suphx.errors import InputError
 from suphx.models import container
 from suphx.models.critic import Critic
-from suphx.models.model_file import Model
+from suphx.models.model_file import UNFINISHED, Model
 from suphx.models.policy import Policy, arrays_of, load_arrays
 from suphx.training.optimiser import adam_state, restore_adam
 from suphx.training.reinforcement import Trainer, TrainerState
@@ -77,6 +77,7 @@ def catch_up(trainer: Trainer, published: Model) -> None:
 def version_of(trainer: Trainer) -> bytes:
     """The policy's model file, with the counters that `catch_up` and the parameter server read."""
     progress, policy = trainer.progress, trainer.average.policy
+    policy.about.provenance.pop(UNFINISHED, None)  # each export decides that anew
     policy.about.provenance |= {
         "games": progress.games,
         "updates": progress.updates,

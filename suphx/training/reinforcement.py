@@ -57,6 +57,7 @@ def _load_teacher(name: str, pupil: Policy) -> Policy:
         raise InputError(f"distillation.teacher: {name} has no oracle inputs")
     if teacher.features.version > pupil.about.features.version:
         raise InputError(f"distillation.teacher: {name} has a later feature version than the run")
+    pupil.about.seen_games.add_all(teacher.seen_games)  # it passes on what it learned from them
     return Policy.of(teacher).on(pupil.compute)
 
 

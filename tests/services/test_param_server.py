@@ -113,6 +113,15 @@ def test_the_best_version_can_be_rolled_back_to_however_old_it_is(tmp_path):
     assert (newest, tensors["w"].tolist(), details["provenance"]["games"]) == (7, [1], 6)
 
 
+def test_a_rollback_into_oracle_guiding_exports_a_model_that_says_so(tmp_path):
+    with serving(tmp_path) as run:
+        for gamma in (0.5, 0):
+            publish(run, token_model(0, {"gamma": gamma}))
+        for version, is_unfinished in ((0, True), (1, False)):
+            run.control.order("ROLLBACK", version)
+            assert ("unfinished" in load_model(tmp_path).provenance) == is_unfinished
+
+
 def report(run, version, rank):
     header = FileHeader(kind="EVALUATED", number=version)
     header.matches.add(opponent="start", figures={"mean_rank": rank})

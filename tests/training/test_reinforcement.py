@@ -163,6 +163,7 @@ def test_the_oracle_learns_what_only_hidden_tiles_can_tell(kind):
 def test_distillation_moves_the_policy_towards_the_teacher(kind, tmp_path):
     teacher = stirred(1, oracle=True, kind=kind)
     teacher.network.get_parameter(HEADS[kind]).data *= 10
+    teacher.about.seen_games.add(deal := bytes(range(32)))
     save_model(teacher.model(), tmp_path / "teacher")
     trainer = trainer_of(
         stirred(kind=kind), learner=FAST, distillation={"teacher": str(tmp_path / "teacher")}
@@ -176,6 +177,7 @@ def test_distillation_moves_the_policy_towards_the_teacher(kind, tmp_path):
     assert history["policy_loss"] == pytest.approx(history["teacher_kl"])
     assert history["teacher_kl"][-1] < 0.7 * history["teacher_kl"][0]
     assert not trainer.policy.about.oracle
+    assert deal in trainer.average.policy.model().seen_games
 
 
 def test_a_teacher_must_be_an_oracle():
