@@ -54,4 +54,4 @@ def test_kept_hands_are_not_played_again(tmp_path, monkeypatch):
         "suphx.evaluation.adaptation_study.gain_on_hand", lambda _, number: number + 9.0
     )
     assert run_json(*small, "--rounds", 2)["gains"] == [*first, 10]
-    assert run_json(*small, "--rounds", 2, "--seed", 1)["gains"] == [9, 10]
+    assert run_json(*small, "--rounds", 2, "--seed", 1, "--force")["gains"] == [9, 10]

@@ -54,8 +54,9 @@ def test_saved_games_pass_the_rule_check_and_give_the_same_record(tmp_path):
 
 def test_an_oracle_or_an_adapting_player_plays_differently_from_its_model(models, tmp_path):
     def game_of(player):
-        run_json("eval", player, "baseline", "--games", 1, *QUICK, "--save-games", tmp_path / "out")
-        (game,) = read_logs([tmp_path / "out"])
+        out = tmp_path / "out" / player
+        run_json("eval", player, "baseline", "--games", 1, *QUICK, "--save-games", out)
+        (game,) = read_logs([out])
         return game.content_hash()
 
     plain = game_of("seer")
