@@ -15,10 +15,12 @@ install: .venv/installed
 	@sh scripts/get_redis.sh
 	@touch $@
 
-# mjai asks for an older `mahjong` than the tests compare with, and never imports it.
+# mjai asks for an older `mahjong` than the tests compare with, and never imports it. It has
+# no wheel for Python 3.13 or later, nor for Linux on Arm, and its tests are skipped there.
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	$(BIN)/python -m pip install --quiet --no-deps mjai==0.2.1
+	$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: mjai==0.2.1 2> /dev/null || \
+		echo "mjai 0.2.1 could not be installed here, so the tests that need it are skipped." >&2
 	@touch $@
 
 # Kernels are compiled first, or each test process would compile the same ones.

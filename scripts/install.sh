@@ -4,10 +4,35 @@ set -eu
 python=$1
 torch=2.13.0
 
-if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2> /dev/null; then
-    echo "Open Suphx needs Python 3.11 or later: try make PYTHON=python3.11" >&2
+refuse() {
+    echo "$1" >&2
     exit 2
-fi
+}
+holds() { "$python" -c "import platform, sys, sysconfig; sys.exit(not ($1))" 2> /dev/null; }
+
+# Nothing is made or downloaded where torch has no wheel.
+holds 'sys.version_info >= (3, 11)' ||
+    refuse "Open Suphx needs Python 3.11 or later: try make PYTHON=python3.11"
+holds 'sys.version_info < (3, 15)' ||
+    refuse "torch $torch has no build for Python 3.15 or later: try make PYTHON=python3.14"
+holds 'sys.implementation.name == "cpython" and sys.maxsize > 2**32' ||
+    refuse "torch $torch needs a 64-bit CPython: name one, as in make PYTHON=python3.12"
+case "$(uname -s) $(uname -m)" in
+    "Linux x86_64" | "Linux aarch64")
+        holds 'platform.libc_ver()[0] != "musl" and "musl" not in sysconfig.get_config_var("SOABI")' ||
+            refuse "torch $torch has no build for a Linux with musl, such as Alpine: use Docker (docs/deployment.md)"
+        ;;
+    "Darwin arm64")
+        holds 'platform.machine() == "arm64"' ||
+            refuse "torch $torch has no build for an Intel Python on a Mac: name an arm64 one with make PYTHON=..."
+        [ "$(sw_vers -productVersion | cut -d . -f 1)" -ge 14 ] ||
+            refuse "torch $torch needs macOS 14 or later: upgrade, or use Docker (docs/deployment.md)"
+        ;;
+    Darwin*) refuse "torch $torch has no build for Intel Macs: use Docker (docs/deployment.md)" ;;
+    MINGW* | MSYS* | CYGWIN*) refuse "make run needs a POSIX system: on Windows, run it in WSL" ;;
+    *) refuse "torch $torch has no build for $(uname -s) on $(uname -m)" ;;
+esac
+
 [ -x .venv/bin/pip ] || "$python" -m venv .venv
 install=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
 

@@ -17,6 +17,10 @@ def program(*names):
     return path
 
 
+def needs_mjai():
+    pytest.importorskip("mjai", reason="the `mjai` package has no wheel for this Python or machine")
+
+
 @contextlib.contextmanager
 def chromium():
     from playwright.sync_api import sync_playwright

@@ -5,6 +5,7 @@ from suphx.cli.progress import progress
 from suphx.cli.settings import add_param_server, add_settings, given_settings
 from suphx.cli.text import match_text
 from suphx.errors import InputError
+from suphx.platforms import require_posix
 from suphx.services.launcher.roles import ROLES, run_role
 
 
@@ -42,6 +43,7 @@ def _service(args: Arguments) -> Report:
     if args.ranks == 1:
         run_role(args.role, given)
     elif args.role == "learner":
+        require_posix("`suphx service learner --ranks`")
         from suphx.services.learner.torchrun import run_ranks
 
         run_ranks(args.ranks, given)

@@ -28,12 +28,15 @@ from suphx.cli import (
 )
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
+from suphx.platforms import keep_grpc_out_of_forks, require_posix
 from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
     *(cluster, operate, dashboard, evaluate, ladder, learn, reward, adapt, experiments),
     *(review, serve, logs, hands, bench),
 )
+# They supervise a cluster, by process groups and signals.
+_NEED_POSIX = ("up", "experiments", "bench cluster", "bench capacity", "bench soak")
 INTERRUPTED = 130
 
 
@@ -58,6 +61,7 @@ class _Stderr(logging.Handler):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    keep_grpc_out_of_forks()
     parser = build_parser()
     args, unknown = parser.parse_known_args(argv)
     if unknown:
@@ -69,6 +73,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
     try:
+        words = sys.argv[1:] if argv is None else argv
+        if command := {words[0], " ".join(words[:2])}.intersection(_NEED_POSIX):
+            require_posix(f"`suphx {command.pop()}`")
         use_plugins(getattr(args, "plugin", ()))
         report: Report = args.run(args)
         if report.text:

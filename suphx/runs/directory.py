@@ -15,6 +15,7 @@ import filelock
 from suphx.errors import InputError
 from suphx.files import check_writable, remove_temporaries, write_atomically
 from suphx.models.locations import RUN_MODEL
+from suphx.platforms import require_posix
 from suphx.settings.layers import (
     RUN_CONFIG,
     RUN_STATE,
@@ -130,7 +131,8 @@ class RunDirectory:
     def served_at(self) -> str | None:
         """The parameter server's address. That file outlives a crash and is copied with its
         directory, so it counts only while the server's lock is held."""
-        import fcntl  # not on Windows, where the commands without a cluster still run
+        require_posix("finding a run by its directory")
+        import fcntl
 
         with contextlib.suppress(OSError), self._lock_path("param_server").open("rb") as lock:
             try:
