@@ -85,7 +85,7 @@ def look_ahead_costs(games: Sequence[GameLog], features: Features) -> Doubles:
 def measure_logs(
     paths: Sequence[str], most_games: int, seconds: float, feature_version: int, progress: Progress
 ) -> dict[str, Any]:
-    sound = (log for log in _logs_in(paths) if not check_game(log).mismatches)
+    sound = (log for log in _logs_in(paths) if not check_game(log).obstacles)
     games, features = list(itertools.islice(sound, most_games)), VERSIONS[feature_version]
     if not games:
         raise InputError("no game could be read and replayed: `suphx logs check` says why")

@@ -1,17 +1,19 @@
 """Writing games in another format, to one file or to a file each. No other file is lost."""
 
+import contextlib
 import gzip
 import itertools
 import re
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from suphx.errors import InputError
-from suphx.files import TakenError, holds, write_atomically
-from suphx.logs.formats import LARGEST_LOG, MOST_GAMES
-from suphx.logs.game_log import GameLog
+import numpy as np
+
+from suphx.engine.actions import DRAW_EVENT
+from suphx.files import TakenError, holds, write_atomically, writing_atomically
+from suphx.logs.game_log import FOR_CHIPS, GameLog, RoundLog
 from suphx.logs.mjai import Message
 from suphx.logs.mjai_writer import mjai_messages, mjai_text
 from suphx.logs.tenhou6_writer import tenhou6_object, tenhou6_text
@@ -24,11 +26,40 @@ class Format:
     text: Callable[[GameLog], str]
     as_object: Callable[[GameLog], Message]
     suffix: str
+    losses: Callable[[GameLog, bool], Iterator[str]]  # of a game, and whether the check has notes
+
+
+def _lost_in_mjai(game: GameLog, has_notes: bool) -> Iterator[str]:
+    if game.venue == FOR_CHIPS:
+        yield "the chips are left out"
+    if any(log.absent.any() for log in game.rounds):
+        yield "mjai cannot say that a player was disconnected, so that is left out"
+    if has_notes and any(win.score.yaku for log in game.rounds for win in log.result.wins):
+        yield "mjai names no yaku, so those of other rules than Tenhou's are left out"
+
+
+def _lost_in_tenhou6(game: GameLog, _has_notes: bool) -> Iterator[str]:
+    if game.venue == FOR_CHIPS:
+        yield "the chips are left out"
+    if game.first_dealer:
+        yield "in tenhou.net/6 seat 0 deals first, so the seats are numbered anew"
+    if any(_shows_indicator_sooner(log) for log in game.rounds):
+        yield "tenhou.net/6 cannot say that a kong's indicator turned early, so that is left out"
+
+
+def _shows_indicator_sooner(log: RoundLog) -> bool:
+    """An extra indicator after the last kong is no loss: the reader puts it back in its place."""
+    if log.retold is None or len(log.retold) == len(log.events):
+        return log.retold is not None
+    last_draw = np.flatnonzero(log.events["type"] == DRAW_EVENT)[-1]
+    return not np.array_equal(log.told[:last_draw], log.events[:last_draw])
 
 
 FORMATS = {
-    "mjai": Format(mjai_text, lambda game: {"mjai_log": list(mjai_messages(game))}, ".jsonl"),
-    "tenhou6": Format(tenhou6_text, tenhou6_object, ".json"),
+    "mjai": Format(
+        mjai_text, lambda game: {"mjai_log": list(mjai_messages(game))}, ".jsonl", _lost_in_mjai
+    ),
+    "tenhou6": Format(tenhou6_text, tenhou6_object, ".json", _lost_in_tenhou6),
 }
 
 
@@ -54,15 +85,16 @@ def compare_file(games: Iterable[GameLog], form: Format, path: Path) -> int:
 
 def write_file(games: Iterable[GameLog], form: Format, path: Path) -> int:
     """Gzipped if its name says so. Returns the number of games."""
-    data, count = bytearray(), 0
-    for count, game in enumerate(games, 1):
-        data += form.text(game).encode()
-        if len(data) > LARGEST_LOG or count > MOST_GAMES:
-            raise InputError(
-                f"too many games for one file: give a folder, as in --out {path.stem}/"
-            )
-    if count:
-        write_atomically(path, gzip.compress(data, mtime=0) if _is_gzipped(path) else bytes(data))
+    texts, count = (form.text(game).encode() for game in games), 0
+    if (first := next(texts, None)) is None:
+        return 0
+    with writing_atomically(path) as file, contextlib.ExitStack() as packing:
+        write = file.write
+        if _is_gzipped(path):
+            write = packing.enter_context(gzip.GzipFile("", "wb", fileobj=file, mtime=0)).write
+        for text in itertools.chain([first], texts):
+            write(text)
+            count += 1
     return count
 
 

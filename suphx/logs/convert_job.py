@@ -1,7 +1,9 @@
 """`suphx logs convert`: the games under some paths, in the format `to` of `convert.FORMATS`."""
 
 import itertools
+import logging
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +12,12 @@ from typing import Any
 from suphx.errors import InputError
 from suphx.files import check_writable, is_taken
 from suphx.logs.check import check_game
-from suphx.logs.convert import FORMATS, compare_file, write_file, write_folder
+from suphx.logs.convert import FORMATS, Format, compare_file, write_file, write_folder
 from suphx.logs.game_log import GameLog, Skipped
 from suphx.logs.reader import LogReader, nothing_read
 from suphx.progress import Progress, no_progress
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -23,14 +27,23 @@ class Converted:
     skipped: list[Skipped]
 
 
-def _sound_games(reader: LogReader) -> Iterator[GameLog]:
+def _sound_games(reader: LogReader, form: Format) -> Iterator[GameLog]:
     """A game that the engine cannot follow would be written with results that nobody stated."""
+    losses: Counter[str] = Counter()
     for game in reader:
-        if found := check_game(game).mismatches:
+        checked = check_game(game)
+        if found := checked.mismatches:
             reason = f"fails the rule check in {found[0].round}: {found[0].detail}"
             reader.skip(Skipped(game.source, reason))
         else:
+            for loss in form.losses(game, bool(checked.notes)):
+                losses[loss] += 1
+                if losses[loss] == 1:
+                    _log.warning("%s: %s", game.source, loss)
             yield game
+    for loss, count in losses.items():
+        if count > 1:
+            _log.warning("%s games in all: %s", f"{count:,}", loss)
     if not reader.games:
         raise InputError(nothing_read(reader.paths))
 
@@ -42,7 +55,7 @@ def convert_to_path(
     form, path, reader = FORMATS[to], Path(out), LogReader(paths, progress)
     if path.is_file() and any(os.path.exists(log) and path.samefile(log) for log in paths):
         raise InputError(f"--out {path} is also read, and would be lost")
-    rest = _sound_games(reader)
+    rest = _sound_games(reader, form)
     first = list(itertools.islice(rest, 2))
     games = itertools.chain(first, rest)
     several = first[1:] and not path.suffix and not path.exists()
@@ -57,7 +70,7 @@ def convert_to_path(
 
 def convert_to_stream(paths: Sequence[str], to: str, write: Callable[[str], None]) -> Converted:
     reader, count = LogReader(paths), 0
-    for game in _sound_games(reader):
+    for game in _sound_games(reader, FORMATS[to]):
         write(FORMATS[to].text(game))
         count += 1
     return Converted(count, reader.games, reader.skipped)
@@ -66,7 +79,7 @@ def convert_to_stream(paths: Sequence[str], to: str, write: Callable[[str], None
 def convert_to_object(paths: Sequence[str], to: str) -> tuple[Converted, dict[str, Any] | None]:
     """With the only game as one JSON object, unless it failed the rule check."""
     reader = LogReader(paths)
-    games = list(itertools.islice(_sound_games(reader), 2))
+    games = list(itertools.islice(_sound_games(reader, FORMATS[to]), 2))
     if len(games) > 1:
         raise InputError("--json prints one game, and there are several: give --out")
     converted = Converted(len(games), reader.games, reader.skipped)

@@ -5,8 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-from suphx.logs.formats import LARGEST_LOG
-from suphx.logs.game_log import Skipped, UnreadableLogError
+from suphx.logs.game_log import LARGEST_LOG, TOO_LARGE, Skipped, UnreadableLogError
 
 MAGIC = b"SQLite format 3\0"
 _COLUMNS = (("id", "log"), ("log_id", "log_content"))  # of houou-logs, and of phoenix-logs
@@ -41,19 +40,36 @@ def _columns(connection: sqlite3.Connection) -> tuple[str, str]:
     )
 
 
+def _order(connection: sqlite3.Connection) -> list[str]:
+    """The columns that the rows are stored by: the primary key, in a table WITHOUT ROWID."""
+    try:
+        connection.execute("SELECT rowid FROM logs LIMIT 0")
+    except sqlite3.OperationalError:
+        keys = "SELECT name FROM pragma_table_info('logs') WHERE pk ORDER BY pk"
+        if names := [name.replace('"', '""') for (name,) in connection.execute(keys)]:
+            return [f'"{name}"' for name in names]
+        raise
+    return ["rowid"]
+
+
 def _rows(connection: sqlite3.Connection) -> Iterator[tuple[str | None, int | None, bytes | None]]:
     key, log = _columns(connection)
+    order = ", ".join(columns := _order(connection))
     query = (
-        f"SELECT rowid, substr({key}, 1, 100), length({log}), "
-        f"CASE WHEN length({log}) <= {LARGEST_LOG} THEN CAST({log} AS BLOB) END "
-        f"FROM logs WHERE rowid > ? ORDER BY rowid LIMIT {_ROWS_AT_ONCE}"
+        f"SELECT substr({key}, 1, 100), length({log}), "
+        f"CASE WHEN length({log}) <= {LARGEST_LOG} THEN CAST({log} AS BLOB) END, {order} FROM logs"
     )
-    last = -(2**63)
-    while rows := connection.execute(query, (last,)).fetchall():
-        if type(rows[-1][0]) is not int or rows[-1][0] <= last:
+    later = f"WHERE ({order}) > ({', '.join('?' * len(columns))})"
+    last: tuple[object, ...] = ()
+    ends = set()
+    while rows := connection.execute(
+        f"{query} {later if last else ''} ORDER BY {order} LIMIT {_ROWS_AT_ONCE}", last
+    ).fetchall():
+        last = rows[-1][3:]
+        if last in ends:  # it would go round for ever
             raise UnreadableLogError("damaged: its rows are out of order")
-        last = rows[-1][0]
-        yield from (row[1:] for row in rows)
+        ends.add(last)
+        yield from (row[:3] for row in rows)
 
 
 def stored_logs(path: Path, source: str) -> Iterator[tuple[str, bytes] | Skipped]:
@@ -66,8 +82,7 @@ def stored_logs(path: Path, source: str) -> Iterator[tuple[str, bytes] | Skipped
                 if not size:
                     unfetched += 1
                 elif content is None:
-                    limit = f"larger than the limit of {LARGEST_LOG >> 20} MiB for one log"
-                    yield Skipped(f"{source}:{key}", limit)
+                    yield Skipped(f"{source}:{key}", TOO_LARGE)
                 else:
                     yield f"{source}:{key}", content
     except sqlite3.Error as error:

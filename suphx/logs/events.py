@@ -47,12 +47,13 @@ class Meld(NamedTuple):
 
 
 class StatedResult(NamedTuple):
-    """One win; or with no winner, the end of a round. None is what the source does not state."""
+    """One win, or the end of a round. None is what the source does not state."""
 
     payments: Points | None = None
     scores: Points | None = None  # after the payments
     winner: int | None = None
     payer: int | None = None  # the winner, for a self-draw
+    won: bool = False  # even if the winner is not named
 
 
 Play = Event | Meld

@@ -1,11 +1,12 @@
 """A logged game, whatever format it came in: the engine's events, and the stated results."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from suphx.engine.actions import DISCARD_EVENT
+from suphx.engine.actions import DEPOSIT_EVENT, DISCARD_EVENT
 from suphx.engine.records import Array
 from suphx.engine.results import RoundResult, result_of
 from suphx.engine.shanten import FULL_HAND
@@ -14,14 +15,31 @@ from suphx.engine.tables import Rules
 from suphx.errors import InputError
 
 # Where a game was played. The engine has Tenhou's ranked rules. A private lobby may end its games
-# otherwise, and anywhere else, as on Mahjong Soul or in an editor, scoring may differ too.
-RANKED, PRIVATE_LOBBY, ELSEWHERE = VENUES = ("ranked", "private lobby", "elsewhere")
+# otherwise. In a game for chips and anywhere else, as on Mahjong Soul, scoring may differ too.
+RANKED, PRIVATE_LOBBY, FOR_CHIPS, ELSEWHERE = VENUES = (
+    "ranked",
+    "private lobby",
+    "for chips",
+    "elsewhere",
+)
 ROOMS = ("般", "上", "特", "鳳")  # Tenhou's, from the general room up to the phoenix room
 THREE_PLAYERS = "a three-player game"
+HIDDEN_HANDS = "a log of one seat, with the other hands hidden, which only `review` reads"
+FOUL, NO_RESULT = "foul", "no stated result"  # endings that the engine does not have
+
+LARGEST_LOG = 4 * 2**20  # of one game, unpacked; a long one has 30 kB as mjlog, 100 kB as mjai
+TOO_LARGE = f"larger than the limit of {LARGEST_LOG >> 20} MiB for one game"
+_TENHOU_ID = re.compile(r"(20\d{4})\d{4}gm-[0-9a-f]{4}-")
 
 
 class UnreadableLogError(InputError):
     """One log is broken, or is of a game that we do not play."""
+
+
+def is_before_june_2010(name: str, otherwise: bool = False) -> bool:
+    """By the date in Tenhou's id for the game, if the name holds one."""
+    months = _TENHOU_ID.findall(name)
+    return months[-1] < "201006" if months else otherwise
 
 
 @dataclass(frozen=True)
@@ -36,12 +54,25 @@ class RoundLog:
     honba: int
     deposits: int
     scores: tuple[int, ...]
-    hands: tuple[tuple[int, ...], ...]
+    hands: tuple[tuple[int, ...], ...]  # one that is hidden is empty, and its draws are NO_TILE
     events: Array  # `Event` records, from the first dora indicator on
     absent: Array  # for each event, a mask of the seats that were disconnected
     ura: tuple[int, ...]  # as far as the log shows them
     result: RoundResult
     contradictions: tuple[str, ...] = ()  # where the log disagrees with its own events
+    # The events again, if the players saw more indicators than Tenhou shows, or saw one sooner.
+    retold: Array | None = None
+    lacks_ura: bool = False  # for a win in riichi, which then cannot be scored
+
+    @property
+    def told(self) -> Array:
+        """The events as the players saw them."""
+        return self.events if self.retold is None else self.retold
+
+    @property
+    def deposits_left(self) -> int:
+        paid = int((self.told["type"] == DEPOSIT_EVENT).sum())
+        return 0 if self.result.wins else self.deposits + paid
 
     @property
     def opens_game(self) -> bool:
@@ -87,6 +118,18 @@ class GameLog:
     whole: bool = True  # if not, an excerpt, whose final scores are just those after its last round
     venue: str = RANKED
     room: str = ""  # one of ROOMS, if stated
+    before_june_2010: bool = False  # when Tenhou's games ended by other rules
+    first_dealer: int = 0  # the log's own number for our seat 0
+    viewer: int | None = None  # the seat that recorded it, or that its link shows
+    fouls: tuple[int, ...] = (0,) * SEATS  # of bots in a match, that legal moves stood in for
+
+    @property
+    def has_hidden_hands(self) -> bool:
+        return not all(all(log.hands) for log in self.rounds)
+
+    def logged_seat(self, seat: int) -> int:
+        """The number that the log itself gives a seat."""
+        return (seat + self.first_dealer) % SEATS
 
     def deal_hash(self) -> bytes:
         """Of the first deal: the same in every format, and for every game played on that deal."""

@@ -37,6 +37,21 @@ COUNTERS = range(999)  # honba and deposits
 MOST_ROUNDS = 200
 HIDDEN = "?"
 TILE_OF = {name: tile for tile, name in enumerate(MJAI_TILES)}
+_SEAT_FIELDS = ("actor", "target", "oya", "id")
+_BY_SEAT = ("names", "ranks", "tehais", "scores", "deltas", "tenpais")
+
+
+def renumbered(message: Message, first: int) -> Message:
+    """With seat `first` as seat 0. `-first` turns it back."""
+    if not first % SEATS:
+        return message
+    changed: Message = {}
+    for name, value in message.items():
+        if name in _SEAT_FIELDS and type(value) is int and value in range(SEATS):
+            changed[name] = (value - first) % SEATS
+        elif name in _BY_SEAT and isinstance(value, list | tuple) and len(value) == SEATS:
+            changed[name] = [value[(seat + first) % SEATS] for seat in range(SEATS)]
+    return message | changed
 
 
 def tile_names(tiles: Iterable[int]) -> list[str]:
@@ -73,9 +88,7 @@ def as_tile(name: str, value: object) -> int:
     if isinstance(value, str) and value in TILE_OF:
         return TILE_OF[value]
     if value == HIDDEN:
-        raise ValueError(
-            f"{name} has a hidden tile: a log must show all four hands, and a bot must see its own"
-        )
+        raise ValueError(f"{name} has a hidden tile: a seat must see its own hand and draws")
     raise bad_field(name, value, "a tile such as 3p, 5mr or E")
 
 

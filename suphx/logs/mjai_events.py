@@ -2,13 +2,13 @@
 
 import functools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from suphx.engine import actions
 from suphx.engine.actions import Event
 from suphx.engine.notation import WIND_NAMES
 from suphx.engine.shanten import FULL_HAND
-from suphx.engine.state import ENDING_NAMES, NINE_TERMINALS_DRAW, SEATS
+from suphx.engine.state import ENDING_NAMES, NINE_TERMINALS_DRAW, NO_SEAT, SEATS
 from suphx.engine.tables import Rules
 from suphx.logs import mjai
 from suphx.logs.events import (
@@ -43,23 +43,33 @@ def parse_rules(message: Message, otherwise: Rules) -> Rules:
     )
 
 
-def parse_deal(message: Message, viewer: int | None = None) -> Deal:
-    """Of a start_kyoku. With a `viewer`, only that seat's hand is read."""
+def first_dealer_in(deal: Message) -> int:
+    """The seat that deals East 1, by a start_kyoku. Ours is seat 0: see `mjai.renumbered`."""
+    dealer = stated_number(deal, "oya", range(SEATS))
+    number = mjai.as_number("kyoku", deal.get("kyoku"), range(1, SEATS + 1))
+    return 0 if dealer is None else (dealer - number + 1) % SEATS
+
+
+def seats_shown(deal: Message) -> list[int]:
+    hands = mjai.as_list("tehais", deal.get("tehais"), SEATS)
+    return [s for s, h in enumerate(hands) if isinstance(h, list) and h and HIDDEN not in h]
+
+
+def parse_deal(message: Message, shown: Sequence[int]) -> Deal:
+    """Of a start_kyoku. Only the hands of the seats `shown` are read."""
     wind = message.get("bakaze")
     if wind not in tuple(WIND_NAMES[:3]):
         raise mjai.bad_field("bakaze", wind, "E, S or W")
     dealer = mjai.as_number("kyoku", message.get("kyoku"), range(1, SEATS + 1)) - 1
     if stated_number(message, "oya", range(SEATS)) not in (None, dealer):
-        raise ValueError(
-            f"its dealer is not that of its round: oya must be {dealer}, as seat 0 deals East 1"
-        )
+        raise ValueError("its dealer does not follow from that of the first round")
     return Deal(
         SEATS * WIND_NAMES.index(wind) + dealer,
         stated_number(message, "honba", mjai.COUNTERS) or 0,
         stated_number(message, "kyotaku", mjai.COUNTERS),
         mjai.stated_points(message, "scores"),
         tuple(
-            mjai.as_tiles("tehais", hand, FULL_HAND) if viewer in (None, seat) else ()
+            mjai.as_tiles("tehais", hand, FULL_HAND) if seat in shown else ()
             for seat, hand in enumerate(mjai.as_list("tehais", message.get("tehais"), SEATS))
         ),
         mjai.as_tile("dora_marker", message.get("dora_marker")),
@@ -94,9 +104,11 @@ def parse_play(message: Message, viewer: int | None = None) -> Play:
 
 def parse_result(message: Message) -> StatedResult:
     """Of a hora or a ryukyoku."""
-    seats = (seat_in(message), seat_in(message, "target")) if message["type"] == "hora" else ()
     points = mjai.stated_points(message, "deltas"), mjai.stated_points(message, "scores")
-    return StatedResult(*points, *seats)
+    if message["type"] != "hora":
+        return StatedResult(*points)
+    winner, payer = (stated_number(message, name, range(SEATS)) for name in ("actor", "target"))
+    return StatedResult(*points, winner, payer, won=True)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -122,11 +134,13 @@ class SeatParser:
     """The messages that one seat is sent, in any dialect, as the events of its games.
 
     The seat is the one whose hand alone is shown; failing that `seat`, then start_game's `id`.
+    In the events, seats are counted from `first_dealer`.
     """
 
     def __init__(self, seat: int | None, rules: Rules) -> None:
         self._given_seat, self._given_rules = seat, rules
-        self._seat, self._rules, self._dealt = seat, rules, False
+        self.seat, self._rules, self._dealt = seat, rules, False
+        self.first_dealer = 0
 
     def parse(self, message: Message) -> Iterator[GameEvent]:
         """A message of a type that does not move the game, such as `log`, gives none."""
@@ -134,26 +148,29 @@ class SeatParser:
         if name == "start_game":
             self._rules, self._dealt = parse_rules(message, self._given_rules), False
             given = self._given_seat
-            self._seat = stated_number(message, "id", range(SEATS)) if given is None else given
+            self.seat = stated_number(message, "id", range(SEATS)) if given is None else given
         if name in ("start_game", "end_kyoku", "end_game"):
             yield StatedResult()
         elif name == "start_kyoku":
-            if not self._dealt:
-                self._seat, self._dealt = self._seat_shown(message), True
-                yield GameStart(self._seat, self._rules)
-            yield parse_deal(message, self._seat)
-        elif name in _EVENT_OF or name in ("hora", "ryukyoku"):
-            if not self._dealt:
-                raise ValueError("it comes before any start_kyoku")
-            yield parse_play(message, self._seat) if name in _EVENT_OF else parse_result(message)
+            yield from self._deal(message)
+        elif name in ("hora", "ryukyoku"):
+            yield parse_result(mjai.renumbered(message, self.first_dealer))
+        elif name in _EVENT_OF:
+            if self.seat is None and name == "tsumo" and message.get("pai") != HIDDEN:
+                self.seat = seat_in(message)  # it joined in the middle of a round
+            viewer = NO_SEAT if self.seat is None else (self.seat - self.first_dealer) % SEATS
+            yield parse_play(mjai.renumbered(message, self.first_dealer), viewer)
 
-    def _seat_shown(self, deal: Message) -> int:
-        hands = mjai.as_list("tehais", deal.get("tehais"), SEATS)
-        shown = [s for s, h in enumerate(hands) if isinstance(h, list) and h and HIDDEN not in h]
-        seat = shown[0] if len(shown) == 1 else self._seat
+    def _deal(self, message: Message) -> Iterator[GameEvent]:
+        shown, first = seats_shown(message), first_dealer_in(message)
+        seat = shown[0] if len(shown) == 1 else self.seat
         if seat is None:
             raise ValueError("the seat is unknown: give SEAT, or an id in start_game")
-        return seat
+        viewer = (seat - first) % SEATS
+        if not self._dealt or (seat, first) != (self.seat, self.first_dealer):
+            self.seat, self.first_dealer, self._dealt = seat, first, True
+            yield GameStart(viewer, self._rules)
+        yield parse_deal(mjai.renumbered(message, first), [viewer])
 
 
 def message_of(play: Play | None) -> Message:

@@ -1,33 +1,60 @@
 """mjai logs: JSON events, usually one a line. Dialects differ in how much they state."""
 
+import itertools
 import json
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from suphx.engine import actions, state
 from suphx.engine.actions import Event
+from suphx.engine.notation import KIND_OF, members
 from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import MOST_EVENTS, MOST_KONGS, RIICHI_DEPOSIT, SEATS
 from suphx.engine.tables import Rules, new_tables
+from suphx.engine.tiles import COPIES, FIVES, RED_FIVE
 from suphx.logs import mjai
-from suphx.logs.events import UNSTATED, Meld, Points, consumed_by
+from suphx.logs.events import UNSTATED, Meld, Points
 from suphx.logs.game_log import (
-    ELSEWHERE,
+    FOUL,
     RANKED,
+    ROOMS,
     THREE_PLAYERS,
     VENUES,
     GameLog,
     RoundLog,
     UnreadableLogError,
+    is_before_june_2010,
 )
 from suphx.logs.json_text import Line, Moves, json_lines
-from suphx.logs.mjai import Message
-from suphx.logs.mjai_events import parse_deal, parse_play, parse_result, parse_rules
+from suphx.logs.mjai import HIDDEN, Message
+from suphx.logs.mjai_events import (
+    first_dealer_in,
+    parse_deal,
+    parse_play,
+    parse_result,
+    parse_rules,
+    seats_shown,
+)
+from suphx.logs.tenhou6 import RANK_WORDS
 from suphx.logs.unstated import StatedRound, StatedWin, complete_game, complete_round
 
 _ENDINGS = {reason: ending for ending, reason in mjai.DRAW_REASONS.items()}
 _SCORE_FIELDS = {"fan": "han", "fu": "fu", "hora_points": "points"}
-_NO_EVENTS = ("hello", "join", "none")  # a server's talk with its clients
+_URA_FIELDS = ("ura_markers", "ura_marker", "uradora_markers", "uradora_marker")
+# A server's talk with its clients.
+_NO_EVENTS = ("hello", "join", "none", "log", "request_action", "action_ack", "validation_result")
+_FOUL_REASON = re.compile("error|illegal|foul|chombo|penalty", re.IGNORECASE)
+_SEVEN_PAIRS_FU = 25
+_WON_ON = (
+    actions.DRAW_EVENT,
+    actions.DISCARD_EVENT,
+    actions.ADDED_KONG_EVENT,
+    actions.CLOSED_KONG_EVENT,
+)
 _NORTH_SET_ASIDE = ("nukidora", "kita")
 
 
@@ -35,27 +62,40 @@ def is_talk(value: object) -> bool:
     return isinstance(value, dict) and value.get("type") in _NO_EVENTS
 
 
+def _stated_score(message: Message) -> dict[str, int]:
+    score = {
+        ours: number
+        for theirs, ours in _SCORE_FIELDS.items()
+        if (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
+    }
+    if fu := score.pop("fu", 0):  # some write it unrounded, and 0 for a limit hand
+        score["fu"] = fu if fu == _SEVEN_PAIRS_FU else -(-fu // 10) * 10
+    return score
+
+
 class _MjaiReader:
-    def __init__(self) -> None:
+    def __init__(self, usual_rules: Rules) -> None:
+        self.usual_rules = usual_rules
+        self.start: Message = {}
+        self.first_dealer = 0
+        self.plain_kong_of_fives = False
         self.rules: Rules | None = None
-        self.states_length = False
         self.table = new_tables(1, Rules())[0]
-        self.names = ("",) * SEATS
         self.rounds: list[RoundLog] = []
         self.current: StatedRound | None = None
+        self.finished: StatedRound | None = None  # it waits for the scores that follow it
         # As the last round left them, for a dialect whose rounds do not open with them.
         self.scores: Points = (state.STARTING_SCORE,) * SEATS
         self.deposits = 0
         self.ended = False
         self.final: Points = ()
-        self.venue = RANKED
         self.handlers: dict[str, Callable[[Message], None]] = {
             "start_game": self.on_start,
             "start_kyoku": self.on_deal,
             **dict.fromkeys(mjai.MJAI_TYPES, self.on_play),
             "hora": self.on_win,
             "ryukyoku": self.on_draw,
-            "end_kyoku": lambda _: self.close_round(),
+            "end_kyoku": lambda _: self.finish_round(),
             "end_game": self.on_end,
         }
 
@@ -78,7 +118,9 @@ class _MjaiReader:
         if (self.rules is None) != (name == "start_game"):
             raise ValueError(f"{name}: a log starts with one start_game, or with a start_kyoku")
         try:
-            self.handlers[name](message)
+            if name == "start_kyoku" and not (self.rounds or self.current or self.finished):
+                self.first_dealer = first_dealer_in(message)
+            self.handlers[name](mjai.renumbered(message, self.first_dealer))
         except UnreadableLogError:
             raise
         except ValueError as error:
@@ -108,26 +150,19 @@ class _MjaiReader:
             self.round.contradictions.append(f"{what}: the log has {logged}, its events {implied}")
 
     def on_start(self, message: Message) -> None:
-        self.rules = parse_rules(message, Rules())
-        if (names := message.get("names")) is not None:
-            self.names = tuple(mjai.as_list("names", names, SEATS))
-            if not all(isinstance(name, str) for name in self.names):
-                raise mjai.bad_field("names", names, "four strings")
-        self.states_length = message.get("kyoku_first") is not None
+        self.start, self.rules = message, parse_rules(message, self.usual_rules)
         self.table["rules"] = self.rules.fields()
-        if message.get("venue") in VENUES:
-            self.venue = message["venue"]
 
     def on_deal(self, message: Message) -> None:
-        self.close_round()
+        self.close_round(mjai.stated_points(message, "scores"))
         if len(self.rounds) == mjai.MOST_ROUNDS:
             raise ValueError(f"more than the limit of {mjai.MOST_ROUNDS} rounds in a game")
         hands = mjai.as_list("tehais", message.get("tehais"), None)
         fourth = hands[SEATS - 1 :]
         unseated = fourth == [["?"] * FULL_HAND] and "?" not in str(hands[: SEATS - 1])
-        if len(hands) == SEATS - 1 or fourth == [[]] or unseated:
+        if len(hands) == SEATS - 1 or (fourth == [[]] and all(hands[:-1])) or unseated:
             raise UnreadableLogError(THREE_PLAYERS)
-        deal = parse_deal(message)
+        deal = parse_deal(message, seats_shown(message) or range(SEATS))
         mjai.as_number("honba", message.get("honba"), mjai.COUNTERS)  # only a bot does without
         deposits = self.deposits if deal.deposits is None else deal.deposits
         setup = (  # what the last round left may be past the limits
@@ -140,6 +175,10 @@ class _MjaiReader:
         self.add(Event(actions.DORA_EVENT, 0, deal.indicator))
 
     def on_play(self, message: Message) -> None:
+        hands = self.round.hands
+        if message["type"] == "tsumo" and not hands[seat := mjai.seat_in(message)]:
+            self.add(Event(actions.DRAW_EVENT, seat))
+            return
         event = parse_play(message)
         if isinstance(event, Meld):
             self.check_meld(message["type"], event)
@@ -148,14 +187,22 @@ class _MjaiReader:
             last = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT)
             event = event._replace(detail=last == (event.seat, event.tile))
         self.add(event)
+        events = self.round.events
         if event.type == actions.DEPOSIT_EVENT:
             self.compare_deposit(event.seat, message)
+        elif event.type == actions.RIICHI_EVENT and events[-2][:2] == (
+            actions.DISCARD_EVENT,
+            event.seat,
+        ):
+            events[-2:] = event, events[-2]  # told after its discard
 
     def check_meld(self, name: str, meld: Meld) -> None:
-        assert self.rules
-        if sorted(meld.consumed) != sorted(consumed_by(meld.event, self.rules.red_fives)):
-            raise ValueError("its tiles are not the four of one kind")
-        if meld.event.type <= actions.OPEN_KONG_EVENT:
+        event, tiles = meld.event, {meld.event.tile, *meld.consumed}
+        if event.type >= actions.OPEN_KONG_EVENT:
+            if len({KIND_OF[tile] for tile in tiles}) > 1:
+                raise ValueError("its tiles are not the four of one kind")
+            self.plain_kong_of_fives |= len(tiles) == 1 and bool(FIVES >> event.tile & 1)
+        if event.type <= actions.OPEN_KONG_EVENT:
             self.compare(f"target of {name}", meld.target, self.last(actions.DISCARD_EVENT)[0])
 
     def compare_deposit(self, seat: int, message: Message) -> None:
@@ -166,23 +213,30 @@ class _MjaiReader:
 
     def read_ura(self, message: Message) -> None:
         current = self.round
-        for name in ("ura_markers", "uradora_markers"):
-            if message.get(name) is not None:
-                ura = mjai.as_tiles(name, message[name], None)[: MOST_KONGS + 1]
+        for name in _URA_FIELDS:
+            if (stated := message.get(name)) is not None:
+                listed = [stated] if isinstance(stated, str) else stated
+                if isinstance(listed, list) and HIDDEN in listed:
+                    continue
+                ura = mjai.as_tiles(name, listed, None)[: MOST_KONGS + 1]
                 if ura and current.ura:
                     self.compare("ura indicators of the second win", ura, current.ura)
                 current.ura = current.ura or ura
 
     def on_win(self, message: Message) -> None:
         current = self.round
-        payments, scores, seat, payer = parse_result(message)
-        assert seat is not None  # a hora names both
-        assert payer is not None
+        payments, scores, seat, payer, _ = parse_result(message)
+        mover, tile = self.last(*_WON_ON)
+        payer = mover if payer is None else payer
+        if seat is None:  # the one who gains most
+            before = current.scores or current.scores_after()
+            gains = payments or [a - b for a, b in zip(scores or (), before, strict=False)]
+            if not gains:
+                raise ValueError("it has no actor")
+            seat = gains.index(max(gains))
         if current.drawn or any(win.seat == seat for win in current.wins):
             raise ValueError("the round already has a result")
-        if message.get("pai") is None:
-            _, tile = self.last(actions.DRAW_EVENT, actions.DISCARD_EVENT, actions.ADDED_KONG_EVENT)
-        else:
+        if message.get("pai") is not None:
             tile = mjai.as_tile("pai", message["pai"])
         if seat == payer:
             self.add(Event(actions.TSUMO_EVENT, seat, tile))
@@ -195,15 +249,9 @@ class _MjaiReader:
         self.read_ura(message)
         if len(current.wins) == 1 and (first := current.wins[0].payments):
             self.compare("scores after the first win", current.scores, current.scores_after(first))
-        score = {
-            ours: number
-            for theirs, ours in _SCORE_FIELDS.items()
-            if (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
-        }
+        score = _stated_score(message)
         current.wins.append(StatedWin(seat, None if seat == payer else payer, payments, score))
         current.scores = scores
-        if current.lacks_ura() and self.venue != ELSEWHERE:
-            raise ValueError("a win in riichi cannot be scored without all its ura_markers")
 
     def on_draw(self, message: Message) -> None:
         current = self.round
@@ -213,47 +261,96 @@ class _MjaiReader:
         if (reason := message.get("reason")) is not None:
             if not isinstance(reason, str):
                 raise mjai.bad_field("reason", reason, "a string")
-            current.ending = _ENDINGS.get(reason)  # programs have words of their own
+            # Programs have words of their own.
+            current.ending = FOUL if _FOUL_REASON.search(reason) else _ENDINGS.get(reason)
         if message.get("tenpais") is not None:
             flags = mjai.as_list("tenpais", message["tenpais"], SEATS)
             current.ready = tuple(s for s in range(SEATS) if mjai.as_flag("tenpais", flags[s]))
-        current.payments, current.scores, _, _ = parse_result(message)
+        current.payments, current.scores, *_ = parse_result(message)
         event, seat, _, _ = current.events[-1]
-        if event == actions.DRAW_EVENT:  # no other draw comes in a player's turn
+        if event == actions.DRAW_EVENT and not current.ending and any(current.payments or ()):
+            current.ending = FOUL
+        if event == actions.DRAW_EVENT and current.ending != FOUL:  # no other comes in a turn
             actor = mjai.stated_number(message, "actor", range(SEATS))
             self.add(Event(actions.NINE_TERMINALS_EVENT, seat if actor is None else actor))
 
-    def close_round(self) -> None:
+    def finish_round(self) -> None:
         if (current := self.current) is None:
             return
-        if not (current.wins or current.drawn):
+        if not (current.wins or current.drawn) and all(current.hands):  # a bot may not be told it
             raise ValueError("the round has no result")
-        log = complete_round(current, self.table)
-        paid = int((log.events["type"] == actions.DEPOSIT_EVENT).sum())
-        self.scores, self.deposits = log.result.scores, 0 if current.wins else log.deposits + paid
-        self.rounds.append(log)
-        self.current = None
+        self.current, self.finished = None, current
+
+    def close_round(self, next_scores: Points | None) -> None:
+        self.finish_round()
+        if self.finished:
+            log = complete_round(replace(self.finished, next_scores=next_scores), self.table)
+            self.scores, self.deposits = log.result.scores, log.deposits_left
+            self.rounds.append(log)
+            self.finished = None
 
     def on_end(self, message: Message) -> None:
-        self.close_round()
+        self.ended, self.final = True, mjai.stated_points(message, "scores") or ()
+        self.close_round(self.final or None)
         if not self.rounds:
             raise ValueError("the game has no round")
-        self.ended, self.final = True, mjai.stated_points(message, "scores") or ()
+
+    def has_no_red_fives(self) -> bool:
+        """Whether none is ever shown, and some round shows four plain fives of a suit."""
+        four_plain = self.plain_kong_of_fives
+        for log in self.rounds:
+            events = log.events
+            if events["tile"].max() >= RED_FIVE:
+                return False
+            dealt = events["tile"][
+                np.isin(events["type"], (actions.DRAW_EVENT, actions.DORA_EVENT))
+            ]
+            tiles = [*itertools.chain(*log.hands), *dealt.tolist()]
+            if max(tiles) >= RED_FIVE:
+                return False
+            four_plain |= any(tiles.count(five) == COPIES for five in members(FIVES))
+        return four_plain
 
     def game(self, source: str) -> GameLog:
         assert self.rules
-        rounds, final = tuple(self.rounds), self.final
-        game = GameLog(source, self.rules, self.names, rounds, final, final, venue=self.venue)
-        return complete_game(game, self.states_length)
+        start = mjai.renumbered(self.start, self.first_dealer)
+        names, ranks = (start.get(field) for field in ("names", "ranks"))
+        if not isinstance(names, list) or len(names) != SEATS:
+            names = [None] * SEATS
+        if (
+            not isinstance(ranks, list)
+            or len(ranks) != SEATS
+            or not all(r in RANK_WORDS for r in ranks)
+        ):
+            ranks = []
+        shown = [seat for seat in range(SEATS) if all(log.hands[seat] for log in self.rounds)]
+        game = GameLog(
+            source,
+            self.rules,
+            tuple("" if name is None else str(name) for name in names),
+            tuple(self.rounds),
+            self.final,
+            self.final,
+            tuple(map(RANK_WORDS.index, ranks)),
+            venue=start["venue"] if start.get("venue") in VENUES else RANKED,
+            room=start["room"] if start.get("room") in ROOMS else "",
+            before_june_2010=is_before_june_2010(source) or start.get("before_june_2010") is True,
+            first_dealer=self.first_dealer,
+            viewer=shown[0] if len(shown) == 1 else None,
+        )
+        return complete_game(game, start.get("kyoku_first") is not None)
 
 
 def _unless_plain(lines: Iterable[Line], reader: _MjaiReader) -> Iterator[Line]:
     """Plain moves go straight into their round. Where they do not fit, they are read one by one."""
     for line in lines:
         moves, current = line.value, reader.current
+        is_usual = current and all(current.hands) and not reader.first_dealer
         if not isinstance(moves, Moves):
             yield line
-        elif current and len(current.events) + len(moves.events) <= MOST_EVENTS - SEATS:
+        elif (
+            current and is_usual and len(current.events) + len(moves.events) <= MOST_EVENTS - SEATS
+        ):
             current.events += moves.events
             yield Line(line.number + len(moves.events) - 1, {"type": "none"})  # for its number
         else:
@@ -261,20 +358,30 @@ def _unless_plain(lines: Iterable[Line], reader: _MjaiReader) -> Iterator[Line]:
                 yield Line(line.number + offset, json.loads(text))
 
 
-def read_events(lines: Iterable[Line], source: str) -> GameLog:
-    """Of one game. One that stops between two rounds is an excerpt."""
-    reader, number = _MjaiReader(), 1
-    for number, message in _unless_plain(lines, reader):
+def _read(lines: Sequence[Line], usual_rules: Rules) -> _MjaiReader:
+    reader, number = _MjaiReader(usual_rules), 1
+    for number, message, _ in _unless_plain(lines, reader):
         try:
             reader.on_message(message)
         except UnreadableLogError:
             raise
         except ValueError as error:
             raise UnreadableLogError(f"line {number}: {error}") from None
+    # A bot's own record may stop anywhere.
+    if not (reader.current and all(reader.current.hands)):
+        reader.close_round(None)
     if reader.current or not reader.rounds:
         raise UnreadableLogError(f"line {number}: cut off: the round has no end_kyoku")
+    return reader
+
+
+def read_events(lines: Sequence[Line], source: str) -> GameLog:
+    """Of one game. One that stops between two rounds is an excerpt."""
+    reader = _read(lines, Rules())
+    if reader.start.get("aka_flag") is None and reader.has_no_red_fives():
+        reader = _read(lines, Rules(red_fives=False))
     return reader.game(source)
 
 
 def read_mjai(text: str, source: str) -> GameLog:
-    return read_events(json_lines(text), source)
+    return read_events(list(json_lines([text])), source)

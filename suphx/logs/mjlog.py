@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
 
@@ -18,6 +19,7 @@ from suphx.engine.state import ENDING_NAMES, MOST_EVENTS, MOST_KONGS, SEATS, WAL
 from suphx.engine.tables import Rules
 from suphx.engine.tiles import NO_TILE, RED_FIVE
 from suphx.logs.game_log import (
+    FOR_CHIPS,
     PRIVATE_LOBBY,
     RANKED,
     ROOMS,
@@ -25,15 +27,34 @@ from suphx.logs.game_log import (
     GameLog,
     RoundLog,
     UnreadableLogError,
+    is_before_june_2010,
 )
+from suphx.logs.unstated import with_early_indicators_retimed
 
 Attributes = dict[str, str]
 
 _NO_RED_FIVES, _NO_OPEN_TANYAO, _EAST_SOUTH, _THREE_PLAYERS = 0x02, 0x04, 0x08, 0x10
 _UPPER_ROOM, _EXPERT_ROOM, _RANKED_BITS = 0x80, 0x20, 0xFF  # both make the phoenix room
+_FOR_CHIPS = 0x600
 _PLAIN_TILES = [number // 4 for number in range(WALL_SIZE)]
 _RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range(WALL_SIZE)]
 _EVENT_BYTES = dtype_of(Event).itemsize
+
+
+class GameType(NamedTuple):
+    """Tenhou's number for a game's rules and room."""
+
+    bits: int
+
+    def rules(self) -> Rules:
+        bits = self.bits
+        if bits & _THREE_PLAYERS:
+            raise UnreadableLogError(THREE_PLAYERS)
+        return Rules(not bits & _EAST_SOUTH, not bits & _NO_RED_FIVES, not bits & _NO_OPEN_TANYAO)
+
+    @property
+    def for_chips(self) -> bool:
+        return bool(self.bits & _FOR_CHIPS)
 
 
 def _moves(tiles: list[int]) -> dict[str, bytes]:
@@ -58,6 +79,8 @@ def _mark_tsumogiri(events: Array) -> None:
 _PLAIN_MOVES, _RED_MOVES = _moves(_PLAIN_TILES), _moves(_RED_TILES)
 _RUN_OF_MOVES = re.compile(r"<([D-GT-W][0-9]+(?:/><[D-GT-W][0-9]+)*)/>")
 _RUN_TAG, _BETWEEN_TAGS = "suphx.moves", "/><"
+_TAG = re.compile(r"<[^<>]*>")
+_ATTRIBUTE = re.compile(r"""\s([\w.:-]+)\s*=\s*("[^"]*"|'[^']*')""")
 _MOVE_SHAPE = re.compile(r"[TUVWDEFG]\d+")
 _DRAWS = {
     "": state.EXHAUSTIVE_DRAW,
@@ -106,9 +129,14 @@ def _seat(attributes: Attributes, name: str = "who") -> int:
     return seat if seat < SEATS else _numbers(attributes, name, 1, range(SEATS))[0]
 
 
+def _has_chips(attributes: Attributes) -> bool:
+    return attributes.get("sc", "").count(",") == 4 * SEATS - 1
+
+
 def _payments(attributes: Attributes) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The payments, and the scores after them."""
-    numbers = [100 * number for number in _numbers(attributes, "sc", 2 * SEATS)]
+    """The payments, and the scores after them. In a game for chips, as many numbers follow."""
+    count = 4 * SEATS if _has_chips(attributes) else 2 * SEATS
+    numbers = [100 * number for number in _numbers(attributes, "sc", count)[: 2 * SEATS]]
     return tuple(numbers[1::2]), tuple(map(sum, zip(numbers[::2], numbers[1::2], strict=True)))
 
 
@@ -143,7 +171,7 @@ class _MjlogReader:
         self.runs = iter(runs)
         self.rules: Rules | None = None
         self.tiles, self.moves = _RED_TILES, _RED_MOVES
-        self.room, self.private = "", False
+        self.room, self.venue, self.names_lobby = "", RANKED, True
         self.names = [""] * SEATS
         self.ranks: tuple[int, ...] = ()
         self.rounds: list[_Round] = []
@@ -223,15 +251,15 @@ class _MjlogReader:
 
     def on_rules(self, attributes: Attributes) -> None:
         (bits,) = _numbers(attributes, "type", 1)
-        if bits & _THREE_PLAYERS:
-            raise UnreadableLogError(THREE_PLAYERS)
-        self.rules = Rules(
-            not bits & _EAST_SOUTH, not bits & _NO_RED_FIVES, not bits & _NO_OPEN_TANYAO
-        )
+        self.rules = GameType(bits).rules()
         self.tiles = _RED_TILES if self.rules.red_fives else _PLAIN_TILES
         self.moves = _RED_MOVES if self.rules.red_fives else _PLAIN_MOVES
         self.room = ROOMS[bool(bits & _UPPER_ROOM) + 2 * bool(bits & _EXPERT_ROOM)]
-        self.private = bits > _RANKED_BITS or bool(attributes.get("lobby", "").strip("0"))
+        self.names_lobby = "lobby" in attributes
+        if GameType(bits).for_chips:
+            self.venue = FOR_CHIPS
+        elif bits > _RANKED_BITS or attributes.get("lobby", "").strip("0"):
+            self.venue = PRIVATE_LOBBY
 
     def on_names(self, attributes: Attributes) -> None:
         """The tag comes again, with one name, when that player reconnects."""
@@ -273,7 +301,11 @@ class _MjlogReader:
     def on_riichi(self, attributes: Attributes) -> None:
         (step,) = _numbers(attributes, "step", 1, range(1, 3))
         event = actions.RIICHI_EVENT if step == 1 else actions.DEPOSIT_EVENT
-        self.add(event, _seat(attributes), NO_TILE)
+        seat, events = _seat(attributes), self.round.events
+        last = events[-_EVENT_BYTES:]
+        self.add(event, seat, NO_TILE)
+        if step == 1 and last[0] == actions.DISCARD_EVENT and last[1] == seat:  # told after it
+            events[-2 * _EVENT_BYTES :] = events[-_EVENT_BYTES:] + last
 
     def on_meld(self, attributes: Attributes) -> None:
         seat, (code,) = _seat(attributes), _numbers(attributes, "m", 1, range(1 << 16))
@@ -312,6 +344,7 @@ class _MjlogReader:
         if attributes.get("doraHaiUra"):
             self.round.ura = self.tiles_of(attributes, "doraHaiUra", None)[: MOST_KONGS + 1]
         payments, scores = _payments(attributes)
+        self.venue = FOR_CHIPS if _has_chips(attributes) else self.venue
         wins = [WinResult(seat, None if seat == payer else payer, _score(attributes), payments)]
         wins += self.round.result.wins if self.round.result else ()
         wins.sort(key=lambda win: win.seat)
@@ -361,6 +394,11 @@ class _MjlogReader:
         )
         if not (self.rules and rounds) or len(rounds) < len(self.rounds):
             raise UnreadableLogError("cut off: it stops before a round's result")
+        venue = self.venue
+        if venue == FOR_CHIPS:
+            rounds = tuple(map(with_early_indicators_retimed, rounds))
+        elif not rounds[0].has_usual_total:
+            venue = PRIVATE_LOBBY
         whole = bool(self.final) and rounds[0].opens_game
         scores = tuple(round(100 * score) for score in self.final[::2])
         return GameLog(
@@ -372,8 +410,9 @@ class _MjlogReader:
             tuple(self.final[1::2]) if whole else rounds[-1].result.scores,
             self.ranks,
             whole,
-            PRIVATE_LOBBY if self.private or not rounds[0].has_usual_total else RANKED,
+            venue,
             self.room,
+            is_before_june_2010(source, otherwise=not self.names_lobby),  # as later logs do
         )
 
 
@@ -381,6 +420,15 @@ def _refuse_doctype(name: str, *_: object) -> None:
     # Entities are declared there, and expanding them is how a small file becomes a huge one.
     what = "it is a web page" if name.lower() == "html" else "it has a DOCTYPE, which is refused"
     raise UnreadableLogError(f"not a game log: {what}")
+
+
+def _without_repeats(tag: re.Match[str]) -> str:
+    """Some logs of 2010 give an attribute twice, which XML forbids. The first counts."""
+    first: dict[str, int] = {}
+    return _ATTRIBUTE.sub(
+        lambda each: each[0] if first.setdefault(each[1], each.start()) == each.start() else "",
+        tag[0],
+    )
 
 
 def read_mjlog(text: str, source: str) -> GameLog:
@@ -393,7 +441,7 @@ def read_mjlog(text: str, source: str) -> GameLog:
         # Or some run was not where tags are, as in a comment.
         if _RUN_TAG not in text and next(reader.runs, None) is None:
             return game
-    return _parse(_MjlogReader([]), text, source)
+    return _parse(_MjlogReader([]), _TAG.sub(_without_repeats, text), source)
 
 
 def _parse(reader: _MjlogReader, text: str, source: str) -> GameLog:

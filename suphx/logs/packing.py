@@ -15,11 +15,11 @@ from suphx.progress import Progress, no_progress
 
 
 def checked_games(logs: Iterable[GameLog], skip: Callable[[Skipped], None]) -> Iterator[PackedGame]:
-    """Those that pass the rule check."""
+    """Those that pass the rule check, and that the engine can play again."""
     for log in logs:
         checked = check_game(log)
-        if checked.mismatches:
-            first = checked.mismatches[0]
+        if checked.obstacles:
+            first = checked.obstacles[0]
             skip(Skipped(log.source, f"fails the rule check in {first.round}: {first.detail}"))
             continue
         hashes = log.deal_hash(), log.content_hash()[: INDEX["content"].itemsize]

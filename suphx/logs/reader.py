@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from suphx.logs.game_log import GameLog, Skipped
+from suphx.logs.game_log import HIDDEN_HANDS, GameLog, Skipped
 from suphx.logs.sources import name_of, read_logs
 from suphx.progress import Progress, no_progress
 
@@ -42,6 +42,8 @@ class LogReader:
         for game in read_logs(self.paths) if self.paths else ():
             if isinstance(game, Skipped):
                 self.skip(game)
+            elif game.has_hidden_hands:
+                self.skip(Skipped(game.source, HIDDEN_HANDS))
             elif self.whole_only and not game.whole:
                 self.skip(Skipped(game.source, "an excerpt, not a whole game"))
             else:

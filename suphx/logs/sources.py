@@ -1,6 +1,7 @@
 """Finding logs in files, folders, archives and databases, one at a time."""
 
 import bz2
+import contextlib
 import copy
 import gzip
 import io
@@ -19,11 +20,11 @@ from typing import IO, Any
 
 from suphx.errors import InputError
 from suphx.logs import database
-from suphx.logs.formats import LARGEST_LOG, read_content
+from suphx.logs.encoding import NAME_ENCODINGS, encoding_of
+from suphx.logs.formats import read_content
 from suphx.logs.game_log import GameLog, Skipped, UnreadableLogError
 from suphx.logs.pack import is_pack
-
-__all__ = ["LARGEST_LOG", "Skipped", "name_of", "read_bytes", "read_logs"]
+from suphx.logs.xz import open_xz
 
 DEEPEST_NESTING = 4  # a gzipped log in a compressed tar is three deep
 # A file may unpack to this much, and so many times its own size. Every level counts.
@@ -33,12 +34,15 @@ _MEMBER_BYTES = 8192  # what a member of an archive counts for, besides its cont
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
-    b"\xfd7zXZ\x00": lzma.open,
+    b"\xfd7zXZ\x00": open_xz,
 }
 _OTHER_PACKINGS = {b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_ZIP_PASSWORD = 0x01
-_PASTED = re.compile(r"\s*(https?:/|(www\.)?tenhou\.net/|\{\s*\")")
+_ZIP_PASSWORD, _ZIP_UTF8 = 0x01, 0x800
+# A link, perhaps with words before it; a game's id; or JSON.
+_PASTED = re.compile(
+    r'.{0,100}?(https?:/|tenhou\.net/|[?&]paipu=)|\s*(\{\s*"|\d{10}gm-[\w-]+(&tw=\d)?$)', re.DOTALL
+)
 _DAMAGE = (
     OSError,
     EOFError,
@@ -80,6 +84,21 @@ def _is_hidden(name: str) -> bool:
     return any(part[0] == "." != part[1:] or part == "__MACOSX" for part in Path(name).parts)
 
 
+def _member_names(members: list[zipfile.ZipInfo]) -> list[str]:
+    """A name without the flag for UTF-8 is in the code page of whoever made the archive."""
+    names = [member.filename for member in members]
+    stored = {
+        number: member.orig_filename.encode("cp437")  # as zipfile read it
+        for number, member in enumerate(members)
+        if not member.flag_bits & _ZIP_UTF8 and not member.orig_filename.isascii()
+    }
+    with contextlib.suppress(UnreadableLogError):
+        encoding = encoding_of(b"\n".join(stored.values()), NAME_ENCODINGS)
+        for number, name in stored.items():
+            names[number] = name.decode(encoding, "replace")
+    return names
+
+
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     if member.compress_type == zipfile.ZIP_BZIP2:
         # zipfile would unpack gigabytes of it in one read, so it is taken as it is stored.
@@ -116,12 +135,13 @@ class _Unpacker:
 
     def from_zip(self, path: Path, source: str, depth: int) -> Found:
         with zipfile.ZipFile(path) as archive:
-            for member in archive.infolist():
+            members = archive.infolist()
+            for member, filename in zip(members, _member_names(members), strict=True):
                 self.spend(_MEMBER_BYTES)
                 # Not `is_dir`, which fails on a damaged, empty name.
-                if member.filename.endswith("/") or _is_hidden(member.filename):
+                if filename.endswith("/") or _is_hidden(filename):
                     continue
-                name = f"{source}:{member.filename}"
+                name = f"{source}:{filename}"
                 try:
                     content = _open_member(archive, member)
                 except _DAMAGE as error:
@@ -158,7 +178,8 @@ class _Unpacker:
             if depth > DEEPEST_NESTING:
                 raise UnreadableLogError(f"packed more than {DEEPEST_NESTING} levels deep")
             head = stream.read(tarfile.BLOCKSIZE)
-            whole = io.BufferedReader(_Stream(stream, self.spend if depth else self.earn, head))
+            counted = _Stream(stream, self.spend if depth else self.earn, head)
+            whole: io.BufferedReader = io.BufferedReader(counted)
             if unpack := next((f for m, f in _COMPRESSIONS.items() if head.startswith(m)), None):
                 yield from self.from_stream(unpack(whole), source, depth + 1)
             elif head[257:262] == b"ustar":
@@ -170,11 +191,13 @@ class _Unpacker:
             elif other := next((n for m, n in _OTHER_PACKINGS.items() if head.startswith(m)), None):
                 raise UnreadableLogError(f"packed with {other}, which we do not read: unpack it")
             else:
-                yield from read_content(whole.read(LARGEST_LOG + 1), source)
+                yield from read_content(whole, source)
         except UnreadableLogError as error:
             yield Skipped(source, str(error))
         except _DAMAGE as error:
             yield Skipped(source, f"damaged or cut off: {error}")
+        except MemoryError:
+            yield Skipped(source, "there is not enough memory to unpack it")
 
 
 def _from_file(stream: IO[bytes], source: str, path: Path | None = None) -> Found:

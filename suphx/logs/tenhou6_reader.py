@@ -22,6 +22,7 @@ from suphx.logs import mjai, tenhou6
 from suphx.logs.events import Points
 from suphx.logs.game_log import (
     ELSEWHERE,
+    FOR_CHIPS,
     PRIVATE_LOBBY,
     RANKED,
     ROOMS,
@@ -30,27 +31,31 @@ from suphx.logs.game_log import (
     GameLog,
     RoundLog,
     UnreadableLogError,
+    is_before_june_2010,
 )
 from suphx.logs.json_text import Line
 from suphx.logs.mjai import Message
+from suphx.logs.mjlog import GameType
+from suphx.logs.table_events import in_engine_order, in_told_order
 from suphx.logs.tenhou6_moves import as_tile, orders, read_played, read_taken
 from suphx.logs.unstated import (
     StatedRound,
     StatedWin,
     complete_game,
     complete_round,
-    with_table_events,
 )
 
 _FIRST_HAND, _RESULT = 4, 16  # places in a round's list; each seat has a hand, draws and discards
 _MOST_ORDERS = 4  # that are put to the engine
 _ENDINGS = {word: ending for ending, words in tenhou6.DRAW_WORDS.items() for word in words}
+_OPEN_KONGS = (actions.OPEN_KONG_EVENT, actions.ADDED_KONG_EVENT)
 _READY = {tenhou6.ALL_READY: tuple(range(SEATS)), tenhou6.NONE_READY: ()}
 _ANY_DRAW = (tenhou6.DRAW, "Ryuukyoku", "Exhaustive Draw")  # some tools call every draw so
 _YAKU_OF = {word: name for name, word in tenhou6.YAKU_WORDS.items()}
 _YAKU = re.compile(rf"(.*)\((?:(\d\d?)飜|{tenhou6.YAKUMAN})\)")
 _PRICE = re.compile(r"(?:(\d{1,3})(?:符|Fu)(\d\d?)(?:飜|Han))?\D*(\d{1,6})(?:-(\d{1,6}))?点.?")
 _TENHOU_LABEL = re.compile(r"四?([般上特鳳若銀琥孔]?)[東南](喰?)赤?速?(.*)")
+_LOBBY_RULE = re.compile(r"\d*,\d*,([0-9a-fA-F]{1,8})(,.*)?")  # two dates, then the game's type
 _SOUL_ID = re.compile(r"\d{6}-[0-9a-f]{8}-")
 
 
@@ -60,6 +65,11 @@ def _tiles(name: str, value: object, count: int | None) -> tuple[int, ...]:
 
 def _points(name: str, value: object) -> Points:
     return tuple(mjai.as_number(name, n, mjai.POINTS) for n in mjai.as_list(name, value, SEATS))
+
+
+def _yaku_words(words: list[Any]) -> dict[str, int]:
+    listed = filter(None, (_YAKU.fullmatch(str(word)) for word in words))
+    return {_YAKU_OF.get(y[1], y[1][:50]): han for y in listed if (han := int(y[2] or YAKUMAN_HAN))}
 
 
 def _score(words: list[Any], self_draw: bool) -> dict[str, Any]:
@@ -72,6 +82,8 @@ def _score(words: list[Any], self_draw: bool) -> dict[str, Any]:
     if listed and all(listed):
         hans = [(_YAKU_OF.get(y[1]), int(y[2] or YAKUMAN_HAN)) for y in listed if y]
         score["han"] = sum(count for _, count in hans)
+        if yakuman := sum(not y[2] for y in listed if y):
+            score["yakuman"] = yakuman
         if all(name for name, count in hans if count):  # other programs have words of their own
             score["yaku"] = {name: count for name, count in hans if count}
     return score | ({"fu": fu, "han": han} if han else {})
@@ -93,7 +105,8 @@ def _add_wins(stated: StatedRound, result: list[Any], last: Event) -> list[Event
             raise ValueError(f"seat {seat} wins twice")
         if payer != mover:
             stated.contradictions.append(f"payer: the log has {payer}, its events {mover}")
-        stated.wins.append(StatedWin(seat, None if seat == mover else mover, payments, score))
+        told = payments, score, _yaku_words(hand[4:])
+        stated.wins.append(StatedWin(seat, None if seat == mover else mover, *told))
     return [
         Event(actions.TSUMO_EVENT, seat, tile)
         if seat == mover
@@ -133,7 +146,7 @@ def _readings(fields: list[Any]) -> Iterator[StatedRound]:
     if len(fields) <= _RESULT or fields[_RESULT] in ([], ["不明"]):
         raise ValueError("cut off: the round has no result")
     result = mjai.as_list("the result", fields[_RESULT], None)
-    indicators = _tiles("the dora indicators", fields[2], None)
+    indicators = _tiles("the dora indicators", fields[2], None)[: MOST_KONGS + 1]
     ura = _tiles("the ura indicators", fields[3], None)[: MOST_KONGS + 1]
     hands = tuple(_tiles(f"seat {s}'s hand", seats[3 * s], FULL_HAND) for s in range(SEATS))
     taken = [list(read_taken(seats[3 * seat + 1], seat)) for seat in range(SEATS)]
@@ -141,10 +154,16 @@ def _readings(fields: list[Any]) -> Iterator[StatedRound]:
     for moves in itertools.islice(orders(taken, played, setup[0] % SEATS), _MOST_ORDERS):
         stated = StatedRound(setup, hands, ura=ura)
         add_result = _add_wins if result[0] in (tenhou6.WIN, "Agari") else _add_draw
+        played_out = len(moves)
         moves += add_result(stated, result, moves[-1])
-        stated.events = with_table_events(moves, indicators, stated.is_triple_ron())
-        if stated.lacks_ura():
-            stated.contradictions.append("a win in riichi lacks its ura indicators")
+        stated.events = in_engine_order(moves, indicators, stated.is_triple_ron())
+        turned = sum(event.type == actions.DORA_EVENT for event in stated.events)
+        if len(indicators) > turned:
+            # The format does not say when. If a kong's is owed, it came before the replacement.
+            before, last = (move.type for move in (moves[0], *moves[:played_out])[-2:])
+            owed = before in _OPEN_KONGS and last == actions.DRAW_EVENT
+            times = [played_out - owed] * (turned + 1) + [played_out] * MOST_KONGS
+            stated.retold = in_told_order(moves, indicators, times, stated.is_triple_ron())
         yield stated
 
 
@@ -166,7 +185,7 @@ def _shown(fields: Any) -> list[Any]:
 
 def _has_red_fives(rule: Message, label: str, rounds: list[Any]) -> bool:
     """The editor lets any tile be placed whatever the rule says, so the tiles count first."""
-    rule = {name: int(n) if n in ("0", "1") else n for name, n in rule.items()}
+    rule = {name: int(n) if n in ("0", "1") else n for name, n in rule.items() if n is not None}
     counts = [rule[name] for name in ("aka51", "aka52", "aka53") if name in rule]
     if any(counts) and counts != [1, 1, 1]:
         raise UnreadableLogError(
@@ -191,6 +210,29 @@ def _omits_deposits(log: RoundLog) -> bool:
     return bool(log.result.wins and at_stake and sum(log.result.payments) == 0)
 
 
+def _lobby_type(head: Message) -> GameType | None:
+    """A tournament's `rule` is its lobby's settings, as a list or joined by commas."""
+    rule = head.get("rule")
+    found = _LOBBY_RULE.fullmatch(",".join(map(str, rule)) if isinstance(rule, list) else str(rule))
+    return GameType(int(found[1], 16)) if found else None
+
+
+def _with_plain_fives(fields: Any) -> Any:
+    """Tenhou exports the fives that would be red as red, even from a lobby that has none."""
+
+    def plain(entry: Any) -> Any:
+        if isinstance(entry, str):
+            return re.sub(r"\d\d", lambda code: str(plain(int(code[0]))), entry)
+        return 10 * (entry - 50) + 5 if entry in tenhou6.CODES[RED_FIVE:] else entry
+
+    if not isinstance(fields, list):
+        return fields
+    return [
+        list(map(plain, part)) if 2 <= place < _RESULT and isinstance(part, list) else part
+        for place, part in enumerate(fields)
+    ]
+
+
 def _heading(head: Message, rounds: list[Any], source: str) -> tuple[GameLog, bool]:
     """A game without its rounds, and whether its length is stated."""
     rule = head["rule"] if isinstance(head.get("rule"), dict) else {}
@@ -201,10 +243,15 @@ def _heading(head: Message, rounds: list[Any], source: str) -> tuple[GameLog, bo
     if len(names) != SEATS:  # Mahjong Soul's exporters leave out the computer's seats
         names = [""] * SEATS
     tenhou = _TENHOU_LABEL.fullmatch(label)
-    if not tenhou or _SOUL_ID.match(str(head.get("ref"))):
+    lobby = _lobby_type(head)
+    if lobby:
+        venue = FOR_CHIPS if lobby.for_chips else PRIVATE_LOBBY
+    elif not tenhou or _SOUL_ID.match(str(head.get("ref"))):
         venue = ELSEWHERE
+    elif tenhou[1] not in ("", *ROOMS) or "祝" in tenhou[3]:
+        venue = FOR_CHIPS
     else:
-        is_plain = tenhou[1] in ("", *ROOMS) and not tenhou[3].strip("-\uff0d")
+        is_plain = not tenhou[3].strip("-\uff0d")
         venue = RANKED if is_plain and head.get("lobby") in (None, 0, "0") else PRIVATE_LOBBY
     east, south = (bool(re.search(word, label)) for word in ("[東东]|East", "[南半]|South"))
     ranks = head.get("dan")
@@ -212,7 +259,9 @@ def _heading(head: Message, rounds: list[Any], source: str) -> tuple[GameLog, bo
     ranked = ranked and all(rank in tenhou6.RANK_WORDS for rank in head["dan"])
     game = GameLog(
         source,
-        Rules(east, _has_red_fives(rule, label, rounds), not tenhou or bool(tenhou[2])),
+        lobby.rules()
+        if lobby
+        else Rules(east, _has_red_fives(rule, label, rounds), not tenhou or bool(tenhou[2])),
         tuple("" if name is None else str(name) for name in names),
         (),
         (),
@@ -220,8 +269,11 @@ def _heading(head: Message, rounds: list[Any], source: str) -> tuple[GameLog, bo
         tuple(map(tenhou6.RANK_WORDS.index, head["dan"])) if ranked else (),
         venue=head["venue"] if head.get("venue") in VENUES else venue,
         room=tenhou[1] if tenhou and tenhou[1] in ROOMS else "",
+        before_june_2010=is_before_june_2010(f"{source} {head.get('ref')}")
+        or head.get("before_june_2010") is True,
+        viewer=head["tw"] if type(head.get("tw")) is int and head["tw"] in range(SEATS) else None,
     )
-    return game, east or south
+    return game, east or south or bool(lobby)
 
 
 def _standings(value: Any) -> tuple[Points, tuple[float, ...]]:
@@ -283,6 +335,8 @@ def read_tenhou6(lines: Sequence[Line], source: str) -> GameLog:
         if len(listed) > mjai.MOST_ROUNDS:
             raise ValueError(f"more than the limit of {mjai.MOST_ROUNDS} rounds in a game")
         game, states_length = _heading(head, [fields for _, fields in listed], source)
+        if _lobby_type(head) and not game.rules.red_fives:
+            listed = [(number, _with_plain_fives(fields)) for number, fields in listed]
         table = new_tables(1, game.rules)[0]
         rounds: list[RoundLog] = []
         for number, fields in listed:

@@ -76,7 +76,10 @@ def _seat_lists(log: RoundLog, red_fives: bool) -> Iterator[list[Any]]:
 def _price(win: WinResult, dealer: int) -> str:
     han, fu, points = win.score.han, win.score.fu, win.score.points
     limit = next((word for least, word in _LIMITS.items() if han >= least), None)
-    size = limit or ("満貫" if han == 5 or fu * 2 ** (han + 2) >= MANGAN else f"{fu}符{han}飜")
+    if not han or (han < 5 and not fu):  # the log did not state them
+        size = ""
+    else:
+        size = limit or ("満貫" if han == 5 or fu * 2 ** (han + 2) >= MANGAN else f"{fu}符{han}飜")
     if win.payer is not None:
         return f"{size}{points}点"
     if win.seat == dealer:
@@ -120,7 +123,7 @@ def _result(log: RoundLog, rules: Rules) -> list[Any]:
 
 
 def _round(log: RoundLog, rules: Rules) -> list[Any]:
-    indicators = log.events["tile"][log.events["type"] == actions.DORA_EVENT]
+    indicators = log.told["tile"][log.told["type"] == actions.DORA_EVENT]
     return [
         [log.round, log.honba, log.deposits],
         list(log.scores),
@@ -161,6 +164,7 @@ def tenhou6_object(game: GameLog) -> Message:
         "sc": game.whole and list(_standings(game)),
         "connection": list(_connections(game)),
         "venue": game.venue != RANKED and game.venue,
+        "before_june_2010": game.before_june_2010,
     }
     return {
         "title": ["", ""],

@@ -13,14 +13,13 @@ import numpy as np
 
 from suphx.engine import actions
 from suphx.engine.actions import Event
-from suphx.engine.endings import close_round
-from suphx.engine.records import dtype_of, zeros
+from suphx.engine.records import Array, dtype_of, zeros
 from suphx.engine.results import RoundResult, Score, WinResult, result_of
 from suphx.engine.state import (
     ENDING_NAMES,
     EXHAUSTIVE_DRAW,
     GAME_OVER,
-    MOST_EVENTS,
+    LIVE_TILES,
     NINE_TERMINALS_DRAW,
     RIICHI_DEPOSIT,
     SEATS,
@@ -29,16 +28,22 @@ from suphx.engine.state import (
     Table,
 )
 from suphx.engine.tables import Rules, new_tables
-from suphx.logs.check import play_round
+from suphx.engine.winning import HONBA_POINTS
+from suphx.logs.check import close_stated_round, play_round
 from suphx.logs.events import Points
-from suphx.logs.game_log import PRIVATE_LOBBY, RANKED, GameLog, RoundLog
+from suphx.logs.game_log import FOUL, NO_RESULT, PRIVATE_LOBBY, RANKED, GameLog, RoundLog
 from suphx.logs.replay import Script
+from suphx.logs.table_events import (
+    TABLES_OWN,
+    in_engine_order,
+    in_told_order,
+    indicators_in,
+    moves_in,
+    stated_times,
+)
 
 _NOTHING = (0,) * SEATS
-# Stands in where the engine cannot follow the round, which the rule check then reports.
-_UNKNOWN = RoundResult(ENDING_NAMES[EXHAUSTIVE_DRAW], (), (), _NOTHING, _NOTHING)
 _OFFERS = (actions.DISCARD_EVENT, actions.ADDED_KONG_EVENT)
-_TABLES_OWN = (actions.DORA_EVENT, actions.DEPOSIT_EVENT)
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class StatedWin:
     payer: int | None
     payments: Points | None
     score: dict[str, Any]  # some fields of a `Score`
+    yaku_words: dict[str, int] = field(default_factory=dict)  # its yaku, in words we may not know
 
 
 @dataclass
@@ -56,6 +62,7 @@ class StatedRound:
     setup: tuple[int, int, int, Points]
     hands: tuple[tuple[int, ...], ...]
     events: list[Event] = field(default_factory=list)
+    retold: list[Event] | None = None
     ura: tuple[int, ...] = ()
     wins: list[StatedWin] = field(default_factory=list)
     drawn: bool = False
@@ -63,22 +70,21 @@ class StatedRound:
     ready: tuple[int, ...] | None = None
     payments: Points | None = None  # of a draw
     scores: Points | None = None
+    next_scores: Points | None = None  # as the next round starts
     contradictions: list[str] = field(default_factory=list)
 
     def scores_after(self, payments: Points = _NOTHING) -> Points:
         """After these payments and the riichi deposits so far."""
-        paid = [seat for event, seat, _, _ in self.events if event == actions.DEPOSIT_EVENT]
+        told = self.retold or self.events
+        paid = [seat for event, seat, _, _ in told if event == actions.DEPOSIT_EVENT]
         return tuple(
             score + payments[seat] - RIICHI_DEPOSIT * paid.count(seat)
             for seat, score in enumerate(self.setup[3])
         )
 
-    def indicators(self) -> list[int]:
-        return [tile for event, _, tile, _ in self.events if event == actions.DORA_EVENT]
-
     def lacks_ura(self) -> bool:
         in_riichi = (Event(actions.RIICHI_EVENT, win.seat) in self.events for win in self.wins)
-        return any(in_riichi) and len(self.ura) < len(self.indicators())
+        return any(in_riichi) and len(self.ura) < len(indicators_in(self.events))
 
     def is_legal(self, table: Table) -> bool:
         return _result_by_engine(table, _log_of(self, self.is_triple_ron())) is not None
@@ -87,129 +93,148 @@ class StatedRound:
         return self.ending == ENDING_NAMES[TRIPLE_RON]
 
 
-def with_table_events(moves: list[Event], indicators: Sequence[int], aborted: bool) -> list[Event]:
-    """The players' moves, with each dora indicator and riichi deposit where the engine has it.
-
-    `aborted` says that three seats claimed the last tile.
-    """
-    events: list[Event] = []
-    unturned = list(reversed(indicators))
-
-    def turn(count: int) -> None:
-        if count > len(unturned):
-            raise ValueError("it lists too few dora indicators")
-        events.extend(Event(actions.DORA_EVENT, 0, unturned.pop()) for _ in range(count))
-
-    turn(1)
-    owed = declaring = False  # an open or added kong owes its indicator until the next discard
-    end = actions.RON_EVENT if aborted else None
-    for move, then in zip(moves, [*(move.type for move in moves[1:]), end], strict=True):
-        event, seat, _, _ = move
-        if event == actions.DISCARD_EVENT and owed:
-            turn(1)
-            owed = False
-        events.append(move)
-        if event == actions.RIICHI_EVENT:
-            declaring = True
-        elif event == actions.DISCARD_EVENT and declaring and then != actions.RON_EVENT:
-            events.append(Event(actions.DEPOSIT_EVENT, seat))
-            declaring = False
-        elif then == actions.DRAW_EVENT and event != actions.DISCARD_EVENT:  # a kong stands
-            closed = event == actions.CLOSED_KONG_EVENT
-            turn(owed + closed)
-            owed = not closed
-    if len(events) > MOST_EVENTS - SEATS:
-        raise ValueError("the round is longer than a round can be")
-    return events
+def _records(events: Sequence[Event]) -> Array:
+    return np.fromiter(itertools.chain.from_iterable(events), np.int8).view(dtype_of(Event))
 
 
-def _retimed(stated: StatedRound) -> StatedRound:
+def _retimed(stated: StatedRound, table: Table) -> StatedRound:
     """Programs differ in when they tell of a kong's indicator and of a riichi deposit."""
-    moves = [move for move in stated.events if move.type not in _TABLES_OWN]
+    events, aborted = stated.events, stated.is_triple_ron()
+    moves, indicators = moves_in(events), indicators_in(events)
     with contextlib.suppress(ValueError):
-        events = with_table_events(moves, stated.indicators(), stated.is_triple_ron())
-        return replace(stated, events=events)
+        told = in_told_order(moves, indicators, stated_times(events), aborted)
+        stated = replace(stated, retold=stated.retold or told)
+        retimed = replace(stated, events=in_engine_order(moves, indicators, aborted))
+        if retimed.is_legal(table):
+            return retimed
     return stated
+
+
+def with_early_indicators_retimed(log: RoundLog) -> RoundLog:
+    """Of a round that is stated in full, under rules that may turn a kong's indicator at once."""
+    told = list(map(Event._make, log.events.tolist()))
+    try:
+        events = _records(in_engine_order(moves_in(told), indicators_in(told), False))
+    except ValueError:
+        return log  # the check says what is wrong
+    if indicators_in(told)[1:] == [] or events.tolist() == told:
+        return log
+    absent = np.zeros(len(events), np.int8)
+    absent[~np.isin(events["type"], TABLES_OWN)] = log.absent[
+        ~np.isin(log.events["type"], TABLES_OWN)
+    ]
+    early = ("a kong's dora indicator is turned sooner than under Tenhou's ranked rules",)
+    return replace(log, events=events, absent=absent, retold=log.events, contradictions=early)
 
 
 def _log_of(stated: StatedRound, triple_ron: bool) -> RoundLog:
     _, seat, tile, _ = stated.events[-1]
     rons = [Event(actions.RON_EVENT, (seat + n) % SEATS, tile, seat) for n in range(1, SEATS)]
-    numbers = itertools.chain.from_iterable(stated.events + rons * triple_ron)
-    events = np.fromiter(numbers, np.int8).view(dtype_of(Event))
-    absent = np.zeros(len(events), np.int8)
+    events, retold = _records(stated.events + rons * triple_ron), None
+    if stated.retold and stated.retold != stated.events:
+        retold = _records(stated.retold + rons * triple_ron)
     return RoundLog(
         *stated.setup,
         stated.hands,
         events,
-        absent,
+        np.zeros(len(events), np.int8),
         stated.ura,
-        _UNKNOWN,
+        RoundResult(NO_RESULT, (), (), _NOTHING, _NOTHING),
         tuple(stated.contradictions),
+        retold,
+        stated.lacks_ura(),
     )
 
 
 def _result_by_engine(table: Table, log: RoundLog) -> RoundResult | None:
-    return None if play_round(table, log, zeros(Script, 1)[0]) else result_of(table)
+    if not all(log.hands) or play_round(table, log, zeros(Script, 1)[0]):
+        return None
+    return result_of(table)
 
 
-def _complete_win(win: StatedWin, computed: RoundResult) -> WinResult:
-    unknown = WinResult(win.seat, win.payer, Score(0, 0, 0, 0, {}), _NOTHING)
-    ours = next((other for other in computed.wins if other.seat == win.seat), unknown)
-    # Programs do not agree on a yakuman's han and fu, and neither changes its points.
-    stated = {
-        k: v for k, v in win.score.items() if k not in ("han", "fu") or not ours.score.yakuman
-    }
-    score = Score(**vars(ours.score) | stated)
-    return WinResult(win.seat, win.payer, score, win.payments or ours.payments)
+def _complete_win(win: StatedWin, ours: WinResult | None, honba: int, trusted: bool) -> WinResult:
+    """The engine's yaku and fu stand in only for a win that it pays as the log does."""
+    payments = win.payments or (ours.payments if ours else _NOTHING)
+    paid = -sum(payment for payment in payments if payment < 0)
+    prices = [win.score["points"]] if "points" in win.score else [paid - honba * HONBA_POINTS, paid]
+    if ours and trusted:
+        # Programs do not agree on a yakuman's han and fu, and neither changes its points.
+        unsaid = ("han", "fu") if ours.score.yakuman else ()
+        score = vars(ours.score) | {k: v for k, v in win.score.items() if k not in unsaid}
+        if payments == ours.payments or ours.score.points in prices:
+            return WinResult(win.seat, win.payer, Score(**score), payments)
+    score = vars(Score(0, 0, 0, max(prices[0], 0), win.yaku_words)) | win.score
+    return WinResult(win.seat, win.payer, Score(**score), payments)
+
+
+def _without_engine(stated: StatedRound, payments: Points) -> RoundResult:
+    """How a round ends that the engine cannot follow, as far as its events and payments show."""
+    types = [event.type for event in stated.events]
+    if types[-1] == actions.NINE_TERMINALS_EVENT:
+        return RoundResult(ENDING_NAMES[NINE_TERMINALS_DRAW], (), (), payments, _NOTHING)
+    if stated.drawn and types.count(actions.DRAW_EVENT) == LIVE_TILES:
+        ready = tuple(seat for seat in range(SEATS) if payments[seat] > 0)
+        return RoundResult(ENDING_NAMES[EXHAUSTIVE_DRAW], (), ready, payments, _NOTHING)
+    return RoundResult(NO_RESULT, (), (), payments, _NOTHING)
 
 
 def complete_round(stated: StatedRound, table: Table) -> RoundLog:
     """`table` holds the rules, and is played on."""
     log = _log_of(stated, stated.is_triple_ron())
-    computed = _result_by_engine(table, log)
-    if computed is None and (retimed := _retimed(stated)).is_legal(table):
-        return complete_round(retimed, table)
+    if (computed := _result_by_engine(table, log)) is None:
+        stated = _retimed(stated, table)
+        log = _log_of(stated, stated.is_triple_ron())
+        computed = _result_by_engine(table, log)
     unexplained = computed is None or stated.payments not in (None, computed.payments)
     if unexplained and stated.drawn and not stated.ending and stated.events[-1].type in _OFFERS:
         # Three claims of a win leave no event, so a draw without a reason may be theirs.
-        aborted = _log_of(stated, True)
-        if result := _result_by_engine(table, aborted):
-            log, computed = aborted, result
-    computed = computed or _UNKNOWN
-    wins = sorted((_complete_win(win, computed) for win in stated.wins), key=lambda win: win.seat)
+        as_aborted = replace(stated, retold=None)
+        if result := _result_by_engine(table, aborted := _log_of(as_aborted, True)):
+            stated, log, computed = as_aborted, aborted, result
+    trusted = computed is not None and not log.lacks_ura
+    after = stated.scores or (None if trusted else stated.next_scores)
+    implied = after and tuple(a - b for a, b in zip(after, stated.scores_after(), strict=True))
+    payments = stated.payments or implied
+    computed = computed or _without_engine(stated, payments or _NOTHING)
+    told = stated.wins
+    if len(told) == 1:
+        told = [replace(told[0], payments=told[0].payments or implied)]
+    ours = {win.seat: win for win in computed.wins}
+    wins = [
+        _complete_win(win, ours.get(win.seat), log.honba * (win is told[0]), trusted)
+        for win in told
+    ]
     if wins:
         ending = ENDING_NAMES[WON]
         payments = tuple(sum(win.payments[seat] for win in wins) for seat in range(SEATS))
     else:
-        ending, payments = stated.ending or computed.ending, stated.payments or computed.payments
+        ending, payments = stated.ending or computed.ending, payments or computed.payments
     shows_hands = ending in ENDING_NAMES[:NINE_TERMINALS_DRAW]
     ready = stated.ready if shows_hands and stated.ready is not None else computed.ready
     scores = stated.scores or stated.scores_after(payments)
+    wins.sort(key=lambda win: win.seat)
     return replace(log, result=RoundResult(ending, tuple(wins), ready, payments, scores))
 
 
 def _final_scores(log: RoundLog) -> Points:
     """If the game ends with this round: first place takes the deposits that are left."""
     scores = list(log.result.scores)
-    if not log.result.wins:
-        paid = int((log.events["type"] == actions.DEPOSIT_EVENT).sum())
-        scores[scores.index(max(scores))] += RIICHI_DEPOSIT * (log.deposits + paid)
+    scores[scores.index(max(scores))] += RIICHI_DEPOSIT * log.deposits_left
     return tuple(scores)
 
 
 def _ends_game(log: RoundLog, rules: Rules) -> bool:
+    result = log.result
+    if (result.wins or result.ending == NO_RESULT) and not any(result.payments):
+        return False  # the scores after it are not known
     table = new_tables(1, rules)[0]
-    if _result_by_engine(table, log) is None:
-        return False
-    table["scores"] = log.result.scores
-    close_round(table)
+    close_stated_round(table, log)
     return bool(table["phase"] == GAME_OVER)
 
 
 def _may_follow(before: RoundLog, after: RoundLog) -> bool:
     if after.round == before.round:
-        return after.honba == before.honba + 1
+        return after.honba == before.honba + 1 or before.result.ending == FOUL
     return after.round == before.round + 1 and after.honba in (0, before.honba + 1)
 
 
@@ -221,7 +246,10 @@ def complete_game(game: GameLog, states_length: bool) -> GameLog:
     whole = first.opens_game and all(itertools.starmap(_may_follow, itertools.pairwise(rounds)))
     if whole and not _ends_game(last, rules):
         short = replace(rules, east_only=True)
-        if not states_length and next((r for r in rounds if _ends_game(r, short)), None) is last:
+        ended = (log for log in rounds if _ends_game(log, short))
+        if game.before_june_2010:  # it may have gone on where it would end today
+            ended = (log for log in ended if log is last)
+        if not states_length and next(ended, None) is last:
             rules = short
         else:  # rounds cut from a game may keep its standings, which then do not follow from them
             ends = _final_scores(last), last.result.scores

@@ -15,7 +15,7 @@ from suphx.logs.check import check_game
 from suphx.logs.mjlog import read_mjlog
 
 
-def _deal(*hands):
+def deal(*hands):
     """Tenhou's numbers, from the last copy of each kind down, so that no five is red."""
     copies = [4] * 34
     attributes = []
@@ -29,8 +29,8 @@ def _deal(*hands):
 
 
 _READY = "234567m23488p67s"
-_FIRST = _deal("19m159p149s12345z", "129m169p149s1234z", "339m147p128s1234z", _READY)
-_SECOND = _deal("19m159p149s12345z", _READY, "129m169p149s1234z", "339m147p179s1234z")
+_FIRST = deal("19m159p149s12345z", "129m169p149s1234z", "339m147p128s1234z", _READY)
+_SECOND = deal("19m159p149s12345z", _READY, "129m169p149s1234z", "339m147p179s1234z")
 PONG_OF_3M = '<N who="2" m="3178"/>'
 LOG = (
     '<mjloggm ver="2.3"><GO type="169" lobby="0"/>'

@@ -66,6 +66,15 @@ MESSAGES = [
 ]
 
 
+def _one_seat_on(message):
+    seats = {k: (message[k] + 1) % 4 for k in ("actor", "target", "oya") if k in message}
+    lists = (k for k in ("names", "scores", "tehais", "deltas") if k in message)
+    return message | seats | {k: message[k][-1:] + message[k][:-1] for k in lists}
+
+
+SEAT_1_DEALS_FIRST = [_one_seat_on(message) for message in MESSAGES]
+
+
 def text_of(messages):
     return "".join(json.dumps(message, ensure_ascii=False) + "\n" for message in messages)
 

@@ -66,7 +66,7 @@ def test_real_games_agree(data, path, count):
         ('Ura="133"', 'Ura="0"', "East 2", "han of seat 1: the log has 5, the engine 6"),
         ('owari="300', 'owari="310', "East 2", "final scores"),
         ("300,-10.0", "300,20.0", "East 2", "final places"),
-        ('ten="300,300,80,320"', 'ten="200,300,180,320"', "East 2", "the game ends in the log"),
+        ("300,0,290,130,80,-120", "200,0,290,130,180,-120", "East 2", "the game ends in the log"),
     ],
 )
 def test_a_changed_log_is_caught_in_its_round(old, new, where, detail):

@@ -5,7 +5,8 @@ import sqlite3
 
 import pytest
 
-from suphx.logs.sources import LARGEST_LOG, Skipped, read_logs
+from suphx.logs.game_log import LARGEST_LOG, Skipped
+from suphx.logs.sources import read_logs
 from tests.logs.made_up import LOG, database, zip_of
 from tests.logs.reading import essence, read_all, read_one
 
@@ -20,6 +21,17 @@ def test_a_downloaders_database_gives_its_games_and_counts_the_unfetched(tmp_pat
     assert [game.source for game in games] == [f"{path}:{n}" for n in range(0, 42, 2)]
     assert all(essence(game) == essence(read_one(LOG)) for game in games)
     assert rest == Skipped(str(path), "21 of its 42 rows hold no log yet")
+
+
+@pytest.mark.parametrize("key", ["id", "date, id"])
+def test_a_table_without_rowid_is_read_to_its_end(tmp_path, key):
+    with contextlib.closing(sqlite3.connect(tmp_path / "db")) as db, db:
+        db.execute(f"CREATE TABLE logs (id TEXT, date, log, PRIMARY KEY ({key})) WITHOUT ROWID")
+        rows = [(f"{n:02}", n // 20, PACKED if n else None) for n in range(40)]
+        db.executemany("INSERT INTO logs VALUES (?, ?, ?)", rows[::-1])
+    *games, rest = read_logs([tmp_path / "db"])
+    assert [game.source[-2:] for game in games] == [f"{n:02}" for n in range(1, 40)]
+    assert rest.reason == "1 of its 40 rows hold no log yet"
 
 
 def test_a_bad_row_is_named_and_the_others_go_on(tmp_path):

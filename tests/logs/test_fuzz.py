@@ -10,8 +10,9 @@ from collections import Counter
 import pytest
 
 from suphx.logs.check import check_game
+from suphx.logs.game_log import Skipped
 from suphx.logs.mjai_writer import mjai_messages, mjai_text
-from suphx.logs.sources import Skipped, read_bytes, read_logs
+from suphx.logs.sources import read_bytes, read_logs
 from suphx.logs.tenhou6_writer import tenhou6_object, tenhou6_text
 from tests.logs.made_up import LOG, database, tar_of, zip_of
 from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, text_of

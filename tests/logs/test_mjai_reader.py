@@ -8,10 +8,18 @@ from riichienv import GameRule, RiichiEnv
 from suphx import Rules
 from suphx.logs.check import check_game
 from suphx.logs.mjai_reader import read_mjai
+from suphx.logs.mjai_writer import mjai_messages
 from suphx.logs.mjlog import read_mjlog
 from suphx.logs.sources import read_logs
 from tests.logs.made_up import LOG, tar_of
-from tests.logs.made_up_mjai import MESSAGES, MJAI_LOG, mismatches_of, text_of, with_line
+from tests.logs.made_up_mjai import (
+    MESSAGES,
+    MJAI_LOG,
+    SEAT_1_DEALS_FIRST,
+    mismatches_of,
+    text_of,
+    with_line,
+)
 from tests.logs.reading import essence, read_one
 
 CLEAN = MJAI_LOG.encode()
@@ -43,6 +51,12 @@ FORMS = {
     "no deltas": without("deltas"),
     "no tsumogiri": without("tsumogiri"),
     "uradora_markers": MJAI_LOG.replace("ura_markers", "uradora_markers"),
+    "akochan's ura": MJAI_LOG.replace("ura_markers", "uradora_marker"),
+    "akochan's unrounded fu": with_line(7, fu=22, fan=2),
+    "a win with no actor": with_line(7, actor=None, target=None),
+    "riichi told after its discard": text_of(
+        [*MESSAGES[:10], MESSAGES[11], MESSAGES[10], *MESSAGES[12:]]
+    ),
     "a stated score": with_line(7, pai="8s", fu=30, fan=2, hora_points=2000),
 }
 
@@ -105,14 +119,13 @@ BROKEN = {
     "line 3: tsumo: it has no pai": with_line(3, pai=None),
     "line 2: start_kyoku: bakaze holds 'N'": with_line(2, bakaze="N"),
     "line 2: start_kyoku: honba holds 40000": with_line(2, honba=40000),
-    "line 2: start_kyoku: its dealer": with_line(2, oya=1),
+    "line 9: start_kyoku: its dealer": with_line(9, oya=2),
     "line 2: start_kyoku: scores holds nan": with_line(2, scores=[float("nan")] * 4),
     "line 7: hora: deltas holds 10000000000": with_line(7, deltas=[10**10] * 4),
     "not a list of 13": with_line(2, tehais=[["1m"] * 14] * 4),
     "line 5: pon: its tiles are no such meld": with_line(5, consumed=["3m", "4m"]),
     "line 5: chi: its tiles": with_line(5, type="chi", pai="9m", consumed=["1p", "2p"]),
     "line 5: ankan: its tiles": with_line(5, type="ankan", consumed=["3m", "3m", "3m", "4m"]),
-    "line 16: hora: a win in riichi": with_line(16, ura_markers=None),
     "line 7: end_kyoku: the round has no result": text_of(MESSAGES[:6] + MESSAGES[7:]),
     "line 8: hora: the round already has": text_of(MESSAGES[:7] + MESSAGES[6:]),
     "line 3: type holds 'chombo'": with_line(3, type="chombo"),
@@ -164,3 +177,28 @@ def test_riichienvs_games_agree():
         game = read_one(text_of(env.mjai_log))
         assert check_game(game).mismatches == []
         assert (game.whole, game.final_scores) == (True, tuple(env.scores()))
+
+
+@pytest.mark.parametrize("names", [[], None, ["a"], "abcd"])
+def test_names_that_are_not_four_are_left_blank(names):
+    game = read_one(with_line(1, names=names))
+    assert (game.names, essence(game)) == (("",) * 4, essence(read_one(LOG)))
+
+
+@pytest.mark.parametrize("ura", [None, [], ["?"]])
+def test_a_riichi_win_without_ura_keeps_its_own_payments(ura):
+    haneman = [0, 19000, -18000, 0]  # by an ura dora that the log does not show
+    game = read_one(with_line(16, ura_markers=ura, deltas=haneman))
+    checked = check_game(game)
+    assert (game.final_scores, checked.mismatches) == ((30000, 48000, -10000, 32000), [])
+    assert "lacks ura indicators" in checked.notes[0].detail
+
+
+def test_any_seat_may_deal_first_and_keeps_its_number_when_written():
+    game = read_one(text_of(SEAT_1_DEALS_FIRST))
+    assert (essence(game), check_game(game).mismatches) == (essence(read_one(LOG)), [])
+    assert (game.names[0], game.logged_seat(0)) == ("東", 1)
+    start, *events = mjai_messages(game)
+    win = next(event for event in events if event["type"] == "hora")
+    assert list(start["names"]) == ["d", "東", "b", "c"]
+    assert (win["actor"], win["target"], list(win["deltas"])) == (0, 3, [2000, 0, 0, -2000])

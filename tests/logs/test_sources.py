@@ -9,13 +9,14 @@ import zipfile
 import pytest
 
 from suphx import InputError, Rules
-from suphx.logs.game_log import GameLog
+from suphx.logs.game_log import LARGEST_LOG, GameLog, Skipped
 from suphx.logs.mjlog import read_mjlog
-from suphx.logs.sources import LARGEST_LOG, Skipped, read_logs
+from suphx.logs.sources import read_logs
 from tests.logs.made_up import LOG, PONG_OF_3M, changed, tar_of, zip_of
 from tests.logs.reading import essence, read_all, read_one
 
 CLEAN = LOG.encode()
+PADDED = changed("<T8/>", "<T8/>" + " " * LARGEST_LOG).encode()
 PRETTY = LOG.replace("><", ">\n  <")
 
 
@@ -63,6 +64,11 @@ FORMS = {
     "declared UTF-16": ('<?xml version="1.0" encoding="UTF-16"?>' + LOG).encode("utf-16"),
     "declared Shift JIS": b'<?xml version="1.0" encoding="Shift_JIS"?>' + CLEAN,
     "pretty": PRETTY.encode(),
+    "copied from a browser": f"この XML ファイルにはスタイル情報がありません。\n{PRETTY}".encode(),
+    "with an attribute twice": changed('machi="103"', 'machi="103" machi="103"').encode(),
+    "riichi told after its discard": changed(
+        '<REACH who="1" step="1"/><E128/>', '<E128/><REACH who="1" step="1"/>'
+    ).encode(),
     "CRLF": f"\n{PRETTY}\n".replace("\n", "\r\n").encode(),
 }
 
@@ -84,8 +90,8 @@ BROKEN = {
     "a web page": b"<HTML><body>404<br></body></HTML>",
     "XML that starts <svg>": b"<svg/>",
     "DOCTYPE": b'<!DOCTYPE mjloggm [<!ENTITY a "b">]>' + CLEAN,
-    "limit of 4 MiB": CLEAN + b" " * LARGEST_LOG,
-    "larger than the limit": gzip.compress(CLEAN + b" " * LARGEST_LOG),
+    "limit of 4 MiB": PADDED,
+    "larger than the limit": gzip.compress(PADDED),
     "starts 'hello'": b"hello",
     "damaged or cut off": gzip.compress(CLEAN)[:-30],
     "levels deep": gzip.compress(gzip.compress(gzip.compress(gzip.compress(FORMS["gzip"])))),
@@ -94,7 +100,15 @@ BROKEN = {
     "such as an error page": b"<!doctype html>\n<p>Bad gateway",
     "an error page that says '404 Not Found'": b"404 Not Found",
     "a server's error message": b'{"error": "no such log"}',
-    "we download nothing": b"https://tenhou.net/0/?log=2000010100gm-00a9-0000-01234567&tw=1",
+    "on Tenhou, which holds no game, and we download nothing: open "
+    "https://tenhou.net/0/log/?2000010100gm-00a9-0000-01234567 in a browser": (
+        b"https://tenhou.net/0/?log=2000010100gm-00a9-0000-01234567&tw=1"
+    ),
+    "a game on Mahjong Soul, which holds no game": (
+        b"Mahjong Soul Game Log:https://mahjongsoul.example/?paipu=200101-01234567-89ab_a1"
+    ),
+    "a converter such as tensoul": b'[{"name": ".lq.RecordNewRound", "data": {"chang": 0}}]',
+    "Riichi City's own record": b'{"code": 0, "data": {"handRecord": []}}',
     "Mahjong Soul's own record": b'{"head": {}, "data": {}}',
     "JSON with no game": b"[]",
     "a North round": changed('seed="1,', 'seed="13,').encode(),
@@ -122,6 +136,17 @@ def test_a_bad_member_is_named_and_the_archive_goes_on(tmp_path, pack):
     bad, game = read(tmp_path, pack({"a": b"", "b": CLEAN}))
     assert bad == Skipped(f"{tmp_path / 'log'}:a", "the file is empty")
     assert game.source == f"{tmp_path / 'log'}:b"
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-8"])
+def test_a_zips_names_are_read_in_the_encoding_of_whoever_made_it(encoding):
+    # In Shift JIS, the second byte of 表 and of ソ is a backslash.
+    names = ["牌譜/東風戦の成績表.xml", "牌譜/ソウズの染め手.xml"]
+    stored = {bytes([65 + n]) * len(name.encode(encoding)): name for n, name in enumerate(names)}
+    content = zip_of({blank.decode(): CLEAN for blank in stored})
+    for blank, name in stored.items():  # zipfile itself would write UTF-8, and say so
+        content = content.replace(blank, name.encode(encoding))
+    assert [game.source for game in read_all(content)] == [f"log:{name}" for name in names]
 
 
 def test_a_zip_member_that_cannot_be_opened_does_not_hide_the_rest(tmp_path):
@@ -179,7 +204,7 @@ def test_a_file_of_endless_tiny_games_is_refused():
     found = read_all('{"type": "start_game"}' * 100_000)
     assert (len(found), found[-1].reason) == (
         1001,
-        "more than the limit of 1,000 games in one file",
+        "given up after 1,000 unreadable games in a row",
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 from suphx import Rules
 from suphx.engine.actions import DISCARD_EVENT, PONG_EVENT
 from suphx.logs.check import check_game
-from suphx.logs.game_log import ELSEWHERE, PRIVATE_LOBBY, RANKED
+from suphx.logs.game_log import ELSEWHERE, FOR_CHIPS, PRIVATE_LOBBY, RANKED
 from suphx.logs.mjai_writer import mjai_text
 from suphx.logs.replay import UNCHOSEN
 from suphx.logs.sources import read_logs
@@ -74,8 +74,15 @@ def test_a_percent_sign_in_a_name_survives_a_link():
     [
         ({"rule": {"disp": "特東喰赤速", "aka": 1}}, Rules(east_only=True), RANKED),
         ({"rule": {"disp": "般南", "aka": 0}}, Rules(False, False, False), RANKED),
+        ({"rule": {"disp": "般南喰赤", "aka": None}}, Rules(), RANKED),
         ({"lobby": 1234}, Rules(), PRIVATE_LOBBY),
-        ({"rule": {"disp": "若南喰赤祝2"}}, Rules(), PRIVATE_LOBBY),
+        ({"rule": {"disp": "若南喰赤祝2"}}, Rules(), FOR_CHIPS),
+        (
+            {"rule": ["202401010000", "202402010000", "0005", "0"]},
+            Rules(True, True, False),
+            PRIVATE_LOBBY,
+        ),
+        ({"rule": "202401010000,202402010000,000b,0"}, Rules(red_fives=False), PRIVATE_LOBBY),
         (
             {"rule": {"disp": "Gold Room East", "aka51": 1, "aka52": 1, "aka53": 1}},
             Rules(True),
@@ -229,3 +236,24 @@ def test_real_excerpts_agree(data):
     # Their payments leave out a riichi deposit.
     noted = {note.source.rsplit("_")[-1] for game in checked for note in game.notes}
     assert noted == {"1.json", "2.json"}
+
+
+def test_a_lobby_without_red_fives_exports_them_as_red_but_does_not_count_them():
+    hand = [51 if code == 15 else code for code in EAST_1[13]]
+    for bits, han in (("000b", []), ("0009", ["han of seat 3: the log has 2, the engine 3"])):
+        game = read_one(with_field(0, 13, hand, rule=["202401010000", "202402010000", bits]))
+        checked = check_game(game)
+        assert ([m.detail for m in checked.mismatches[:1]], checked.notes) == (han, [])
+
+
+@pytest.mark.parametrize(
+    ("link", "viewer"),
+    [
+        ("https://tenhou.net/6/#json={}", None),
+        ("https://tenhou.net/6/?tw=2#json={}", 2),
+        ("https://tenhou.net/5/#json={}&tw=3&ts=0", 3),
+    ],
+)
+def test_a_link_gives_the_seat_that_it_is_seen_from(link, viewer):
+    game = read_one(link.format(quote(TENHOU6_LOG)))
+    assert (game.viewer, essence(game)) == (viewer, essence(read_one(LOG)))
