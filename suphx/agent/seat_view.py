@@ -2,7 +2,7 @@
 
 What no set of tiles allows is always refused. What only Tenhou's rules forbid, such as a swap call,
 is followed if the view is `lenient`; the seat's own legal actions are Tenhou's either way. A view
-that has refused an event is of no further use.
+that has refused an event can follow only the round's result, and then the next deal.
 """
 
 import enum
@@ -72,6 +72,7 @@ class SeatView:
 
     def __init__(self, lenient: bool = False) -> None:
         self._lenient = lenient
+        self.differences: list[str] = []  # from Tenhou's rules, in this round, if it is lenient
         self._start_game(0, Rules())
 
     def _start_game(self, seat: int, rules: Rules) -> None:
@@ -113,8 +114,13 @@ class SeatView:
         self._answered = True
         return self._tables.copy()[0]
 
+    def held_tiles(self) -> list[int]:
+        return list(self._hand.elements())
+
     def _rule(self, condition: object, reason: str) -> None:
-        _require(condition or self._lenient, reason)
+        if not condition:
+            _require(self._lenient, reason)
+            self.differences.append(reason)
 
     def _expect(self, seat: int, *states: _Next) -> None:
         if self._next not in states or seat != self._turn:
@@ -154,7 +160,7 @@ class SeatView:
     def _deal(self, deal: Deal) -> None:
         number, honba, deposits, stated_scores, hands, indicator = deal
         hand = hands[self.seat]
-        table = self.table
+        table, self.differences = self.table, []
         _require(number in range(_ROUNDS), "rounds go from East 1 to West 4")
         last = table["rules"]["last_round"] + SEATS
         self._rule(number <= last, f"an East-only game has no {round_name(number, 0)}")
@@ -222,7 +228,7 @@ class SeatView:
             as_drawn = not as_drawn
         self._rule(not self._swap_kinds >> KIND_OF[tile] & 1, "the call forbids this discard")
         if seat == self.seat and table["declaring"]:
-            _require(table["legal"] >> tile & 1, "after riichi, the hand must be left ready")
+            self._rule(table["legal"] >> tile & 1, "after riichi, the hand must be left ready")
         self._play(_Next.CLAIM, Event(event.type, seat, tile, int(as_drawn)))
 
     def _check_room(self, seat: int, kong: bool, new_meld: bool = True) -> None:
@@ -287,7 +293,7 @@ class SeatView:
         self._rule(table["live_tiles"] >= SEATS, "riichi needs a further draw")
         self._unpaid.add(seat)
         self._play(_Next.DISCARD, event)
-        _require(seat != self.seat or table["legal"], "the hand is not ready")
+        self._rule(seat != self.seat or table["legal"], "the hand is not ready")
 
     def _accept_riichi(self, event: Event) -> None:
         """It may come late or never: the deposit is paid as soon as play goes on."""
@@ -312,7 +318,6 @@ class SeatView:
             legal = table["legal"] if seat == payer else self._players[seat]["claims"]
             self._rule(legal >> actions.WIN & 1, f"seat {seat} may not win on this tile")
         self._winners.add(seat)
-        table["deposits"] = 0
 
     def _end(self, event: Event) -> None:
         if event.type == actions.NINE_TERMINALS_EVENT:
@@ -328,13 +333,16 @@ class SeatView:
             self._unpaid.clear()
         else:
             self._win(result.winner, result.payer)
+        won = result.won or result.winner is not None
+        if won:
+            table["deposits"] = 0
         if result.payments:
             paid = _checked_points("payments", result.payments)
             scores = scores or tuple((table["scores"] + paid).tolist())
         if scores:
             table["scores"] = _checked_points("scores", scores)
         table["legal"] = table["legal_kongs"] = 0
-        self._next = _Next.DEAL if result.winner is None else _Next.MORE_WINS
+        self._next = _Next.MORE_WINS if won else _Next.DEAL
 
 
 _FOLLOWERS: dict[int, Callable[[SeatView, Event], None]] = {

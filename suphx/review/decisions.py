@@ -1,6 +1,6 @@
 """One seat's decisions in a logged round, each beside the agent's."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from suphx.agent.advice import Advice, advise_all
@@ -8,13 +8,12 @@ from suphx.agent.plays import legal_of
 from suphx.engine import actions
 from suphx.engine.game import action_name, own_tiles
 from suphx.engine.notation import KIND_OF, TILE_NAMES
-from suphx.engine.play import deal, step
-from suphx.engine.records import Array, zeros
+from suphx.engine.records import zeros
 from suphx.engine.state import CLAIM, Table
 from suphx.engine.tiles import TILES
 from suphx.features.search import Search
-from suphx.logs.replay import UNCHOSEN, Script
 from suphx.models.serving import Served
+from suphx.review.following import Choice
 from suphx.review.prospects import Prospect, prospects_of
 
 
@@ -42,19 +41,6 @@ def _choice(action: int) -> int:
     return action - (action - actions.CHOW) % 2 if is_run_or_triplet else action
 
 
-def _chosen_moves(script: Script, seat: int) -> Iterator[tuple[Table, int]]:
-    """A copy of the table wherever the seat had a choice and the log shows it; and the action."""
-    table = zeros(Table, 1)[0]
-    for name in ("rules", "setup", "wall"):
-        table[name] = script[name]
-    deal(table)
-    for action in script["actions"][: script["decisions"]].tolist():
-        shown = table["actor"] == seat and not action & UNCHOSEN
-        if shown and len(set(map(_choice, legal_of(table)))) > 1:
-            yield table.copy(), action & ~actions.FROM_HAND
-        step(table, action & ~UNCHOSEN)
-
-
 def _describe(table: Table, action: int) -> tuple[str, list[str]]:
     offered = int(table["offered"])
     move, tiles = action_name(action, offered).split()[0], []
@@ -75,7 +61,8 @@ def _describe(table: Table, action: int) -> tuple[str, list[str]]:
     return move, [TILE_NAMES[tile] for tile in tiles]
 
 
-def _decision(table: Table, played: int, advice: Advice, search: Search) -> ReviewedDecision:
+def _decision(made: Choice, advice: Advice, search: Search) -> ReviewedDecision:
+    table, played = made.table, made.action
     shares: dict[int, float] = {}
     shown: dict[int, int] = {}  # the action that stands for each choice
     for action, share in sorted(advice.probabilities.items(), key=lambda item: -item[1]):
@@ -91,15 +78,15 @@ def _decision(table: Table, played: int, advice: Advice, search: Search) -> Revi
     ]
     other_five = agents == players and advice.action != played
     red_five = _describe(table, advice.action)[1] if other_five else None
-    return ReviewedDecision(int(table["event_count"]), options, order.index(players), red_five)
+    return ReviewedDecision(made.events, options, order.index(players), red_five)
 
 
-def decisions_in(scripts: Array, seat: int, policy: Served) -> list[list[ReviewedDecision]]:
-    """For each round's `Script`."""
-    rounds = [list(_chosen_moves(script, seat)) for script in scripts]
-    advice = iter(advise_all([table for moves in rounds for table, _ in moves], policy))
-    search = zeros(Search, 1)[0]
-    return [
-        [_decision(table, played, next(advice), search) for table, played in moves]
-        for moves in rounds
+def decisions_in(rounds: Sequence[list[Choice]], policy: Served) -> list[list[ReviewedDecision]]:
+    """Of each round's choices, those that had more than one option."""
+    rounds = [
+        [made for made in choices if len(set(map(_choice, legal_of(made.table)))) > 1]
+        for choices in rounds
     ]
+    advice = iter(advise_all([made.table for choices in rounds for made in choices], policy))
+    search = zeros(Search, 1)[0]
+    return [[_decision(made, next(advice), search) for made in choices] for choices in rounds]

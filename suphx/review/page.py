@@ -30,7 +30,10 @@ def _data(review: Review) -> dict[str, Any]:
     # Not the log's source: a page is passed on, and a path is nobody else's business.
     return {
         "seat": review.seat,
-        "names": game.names,
+        "names": [
+            name if name.strip() else f"Seat {game.logged_seat(seat)}"
+            for seat, name in enumerate(game.names)
+        ],
         "rules": game.rules,
         "whole": game.whole,
         "scores": game.final_scores,
@@ -46,5 +49,5 @@ def page_of(review: Review) -> str:
 
 
 def review_page(game: GameLog, seat: int, policy: Served, predictor: RewardPredictor) -> str:
-    """Raises InputError if there is no such seat, or the game fails the rule check."""
+    """Raises InputError if there is no such seat, or the tiles do not allow the game."""
     return page_of(review_game(game, seat, policy, predictor))

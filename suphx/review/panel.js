@@ -62,8 +62,8 @@ function decisionPanel(stop, allHands) {
 function sizeOf({ han, fu, yakuman }) {
   if (yakuman) return yakuman > 1 ? `${yakuman} × yakuman` : "Yakuman";
   const limits = [[13, "counted yakuman"], [11, "sanbaiman"], [8, "baiman"], [6, "haneman"]];
-  const limit = limits.find(([least]) => han >= least)?.[1] ?? (fu * 2 ** (han + 2) >= 2000 && "mangan");
-  return limit ? `${han} han · ${limit}` : han ? `${han} han ${fu} fu` : "";
+  const limit = limits.find(([least]) => han >= least)?.[1] ?? ((han === 5 || fu * 2 ** (han + 2) >= 2000) && "mangan");
+  return limit ? `${han} han · ${limit}` : han ? `${han} han${fu ? ` ${fu} fu` : ""}` : "";
 }
 
 const winTold = ({ seat, payer }) =>
@@ -77,7 +77,7 @@ function winCard(stop, win) {
   const ura = "riichi" in win.score.yaku || "double riichi" in win.score.yaku ? stop.round.ura : [];
   return html("div", "win",
     html("p", "told", winTold(win)),
-    html("p", "winning", tiles(sorted(hand)), html("span", "tiles", tile(won.tile, "dora")), melded),
+    html("p", "winning", tiles(sorted(hand)), won && html("span", "tiles", tile(won.tile, "dora")), melded),
     html("p", "worth", html("b", {}, number(win.score.points)), sizeOf(win.score)),
     html("ul", "yaku", Object.entries(win.score.yaku).map(([name, han]) =>
       html("li", {}, capital(name), !win.score.yakuman && html("b", {}, han)))),

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from suphx.cores import limit_threads
+from suphx.engine.state import SEATS
 from suphx.errors import InputError
 from suphx.files import (
     TakenError,
@@ -19,6 +20,7 @@ from suphx.files import (
     write_under_free_name,
 )
 from suphx.logs.game_log import GameLog, Skipped
+from suphx.logs.joining import are_of_one_game, joined
 from suphx.logs.sources import name_of, read_logs
 
 if TYPE_CHECKING:
@@ -30,25 +32,32 @@ _PAGE_START = b"<!doctype html>"
 
 
 def only_game(found: Iterable[GameLog | Skipped], name: str) -> tuple[GameLog, list[str]]:
-    """The one game among what was found in `name`, and why any other file there was skipped."""
-    game, skipped = None, []
+    """The one game among what was found in `name`, whole or in parts, and why any other file
+    there was skipped."""
+    parts, skipped = [], []
     for each in found:
         if isinstance(each, Skipped):
             skipped.append(f"{each.source}: {each.reason}")
-        elif game is None:
-            game = each
-        else:
+            continue
+        parts.append(each)
+        if parts[1:] and not are_of_one_game(parts):
             raise InputError(
-                f"{name} holds several games ({game.source}, {each.source}, perhaps more), "
+                f"{name} holds several games ({parts[0].source}, {each.source}, perhaps more), "
                 "and a review is of one: give that game's own file"
             )
-    if game is None:
+    if not parts:
         raise InputError(f"no game could be read from {skipped[0] if skipped else name}")
-    return game, skipped
+    return joined(parts, name) if parts[1:] else parts[0], skipped
 
 
-def _seat_of(game: GameLog, player: str) -> int:
+def _seat_of(game: GameLog, player: int | str | None) -> int:
     """A name that is spelt in other code points counts only if none is spelt exactly so."""
+    if isinstance(player, int):
+        return (player - game.first_dealer) % SEATS
+    if player is None:
+        if game.viewer is None:
+            raise InputError("the log does not say whose game to review: give --seat or --player")
+        return game.viewer
     seats = [seat for seat, name in enumerate(game.names) if name == player] or [
         seat
         for seat, name in enumerate(game.names)
@@ -57,9 +66,11 @@ def _seat_of(game: GameLog, player: str) -> int:
     if len(seats) == 1:
         return seats[0]
     if seats:
-        choices = " or ".join(f"--seat {seat}" for seat in seats)
+        choices = " or ".join(f"--seat {game.logged_seat(seat)}" for seat in seats)
         raise InputError(f"{len(seats)} players are named {player!r}: give {choices}")
-    table = ", ".join(f"seat {seat} is {name!r}" for seat, name in enumerate(game.names))
+    table = ", ".join(
+        f"seat {game.logged_seat(seat)} is {name!r}" for seat, name in enumerate(game.names)
+    )
     raise InputError(f"no player is named {player!r} in {game.source}: {table}")
 
 
@@ -82,16 +93,18 @@ def _check_out(out: Path, log: str, game: GameLog, force: bool) -> None:
 
 def write_review(
     log: str,
-    who: int | str,
+    who: int | str | None,
     out: Path | None = None,
     model: str = "supervised",
     force: bool = False,
 ) -> tuple["Review", Path]:
-    """`who` is a seat or a player's name. Returns the review, and where its page was written."""
+    """`who` is a seat, a player's name, or None for the seat that the log is seen from.
+
+    Returns the review, and where its page was written."""
     game, skipped = only_game(read_logs([log]), name_of(log))
     for reason in skipped:
         _log.warning("skipped %s", reason)
-    seat = who if isinstance(who, int) else _seat_of(game, who)
+    seat = _seat_of(game, who)
     if out:
         _check_out(out, log, game, force)
 
@@ -105,7 +118,7 @@ def write_review(
     review = review_game(game, seat, load_served(model), load_predictor(SHIPPED))
     page = page_of(review).encode()
     if not out:
-        return review, write_under_free_name(_default_name(log, seat), page)
+        return review, write_under_free_name(_default_name(log, game.logged_seat(seat)), page)
     if is_taken(out) and not force and not holds(out, page):
         raise TakenError(out)
     write_atomically(out, page)

@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from suphx.engine.endings import close_round
-from suphx.engine.records import zeros
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import new_tables, places_of
-from suphx.logs.check import play_round
+from suphx.logs.check import close_stated_round
 from suphx.logs.game_log import GameLog
-from suphx.logs.replay import Script
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.settings.recipe import FINAL_REWARD
 from suphx.training.reward_training import summaries_of
@@ -34,15 +31,13 @@ def _summaries(game: GameLog) -> list[RoundSummary]:
 
 def _excerpt_histories(game: GameLog) -> Iterator[list[RoundSummary]]:
     """Rounds may be missing, so the engine says what follows each, and a gap starts afresh."""
-    table, script = new_tables(1, game.rules)[0], zeros(Script, 1)[0]
+    table = new_tables(1, game.rules)[0]
     history: list[RoundSummary] = []
     for log in game.rounds:
         start = _summaries(replace(game, rounds=(log,)))[0]
         if not history or history[-1]._replace(gains=start.gains) != start:
             history = [start]
-        play_round(table, log, script)
-        table["scores"] = log.result.scores
-        close_round(table)
+        close_stated_round(table, log)
         history = [*history, summarise(table, history)]
         yield history
 

@@ -4,9 +4,12 @@ from typing import Any
 
 from suphx.engine import actions
 from suphx.engine.notation import TILE_NAMES, round_name
+from suphx.engine.shanten import FULL_HAND
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.events import Meld, Play, plays_in
 from suphx.logs.game_log import RoundLog
+
+_HIDDEN = "back"  # a tile that the log does not show
 
 
 def event_json(play: Play) -> dict[str, Any]:
@@ -14,6 +17,8 @@ def event_json(play: Play) -> dict[str, Any]:
     fields: dict[str, Any] = {"type": actions.EVENT_NAMES[event.type], "seat": event.seat}
     if event.tile != NO_TILE:
         fields["tile"] = TILE_NAMES[event.tile]
+    elif event.type in (actions.DRAW_EVENT, actions.TSUMO_EVENT):
+        fields["tile"] = _HIDDEN
     if event.type == actions.DISCARD_EVENT:
         fields["tsumogiri"] = bool(event.detail)
     if isinstance(play, Meld) and event.type != actions.ADDED_KONG_EVENT:
@@ -28,8 +33,10 @@ def round_json(log: RoundLog, red_fives: bool) -> dict[str, Any]:
         "honba": log.honba,
         "deposits": log.deposits,
         "scores": log.scores,
-        "hands": [[TILE_NAMES[tile] for tile in hand] for hand in log.hands],
-        "events": [event_json(play) for play in plays_in(log.events, red_fives)],
+        "hands": [
+            [TILE_NAMES[tile] for tile in hand] or [_HIDDEN] * FULL_HAND for hand in log.hands
+        ],
+        "events": [event_json(play) for play in plays_in(log.told, red_fives)],
         "ura": [TILE_NAMES[tile] for tile in log.ura],
         "result": log.result,
     }

@@ -1,4 +1,4 @@
-// What lies on the table after each event. The rules were checked when the page was made.
+// What lies on the table after each event. A tile that the log hides is named "back".
 
 const sortKey = (name) => "mpsz".indexOf(name[1]) * 10 + (Number(name[0]) || 4.5);
 const sorted = (names) => [...names].sort((a, b) => sortKey(a) - sortKey(b));
@@ -12,7 +12,7 @@ function doraAfter(indicator) {
 function takeFrom(seat, names) {
   if (seat.drawn) seat.hand.push(seat.drawn);
   seat.drawn = null;
-  for (const name of names) seat.hand.splice(seat.hand.indexOf(name), 1);
+  for (const name of names) seat.hand.splice(seat.hand.indexOf(seat.hand.includes(name) ? name : "back"), 1);
 }
 
 // A meld's tiles run from left to right, and the claimed one lies on the side that it came from.

@@ -125,8 +125,8 @@ function drawSeat(table, stop, index, viewer, allHands) {
     round.result.ready.includes(index) ||
     round.events.some((e) => e.seat === index && ["tsumo", "ron", "nine terminals"].includes(e.type)));
   const acts = table.turn === index;
-  const latest = acts && (over ? round.events.at(-1).type === "ron" && !round.events.findLast(
-    (e) => e.type !== "ron").type.endsWith("kong") : event.type === "discard");
+  const latest = acts && (over ? round.events.at(-1).type === "ron" && round.events.findLast(
+    (e) => !["ron", "dora indicator"].includes(e.type)).type === "discard" : event.type === "discard");
   const next = round.events.slice(stop.events).find((e) => e.type === "discard");
   const decision = own && stop.decision && { ...stop.decision, tsumogiri: next?.tsumogiri };
   const side = (index - viewer + 4) % 4;

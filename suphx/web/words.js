@@ -27,7 +27,7 @@ function percent(share) {
 
 const kindOf = (name) => name.replace("0", "5");
 const tileWord = (name) =>
-  name[1] === "z" ? HONOURS[name[0] - 1] : name.replace("0", "red 5");
+  name === "back" ? "hidden tile" : name[1] === "z" ? HONOURS[name[0] - 1] : name.replace("0", "red 5");
 
 function tile(name, classes = "") {
   const label = { role: "img", "aria-label": tileWord(name), "data-tile": name };

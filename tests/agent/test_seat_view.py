@@ -207,8 +207,6 @@ IMPOSSIBLE = [
     (TO_A_KONG + "dora 1p; dora 2p", "no kong calls for another indicator"),
     (OURS + "1 reach; 1 dahai S; 2 tsumo ?; 2 dahai W; 1 pon W W W", "seat 1 is in riichi"),
     (OURS + "1 reach_accepted", "no riichi to be accepted"),
-    ("0 tsumo 9m; 0 reach", "the hand is not ready"),
-    ("0 tsumo 6m; 0 reach; 0 dahai E", "must be left ready"),
     (FOUR_KONGS + "1 ankan F F F F", "a fifth kong"),
     (FOUR_KONGS + "1 dahai 1p; 2 tsumo ?; 2 dahai 3p; 1 pon 3p 3p 3p", "a fifth meld"),
     (turns(70) + "2 tsumo ?", "the wall is empty"),
@@ -217,6 +215,8 @@ IMPOSSIBLE = [
     (OURS + "1 hora 1; 1 dahai S", "the round has been won"),
 ]
 HOUSE_RULES = [
+    ("0 tsumo 9m; 0 reach", "the hand is not ready"),
+    ("0 tsumo 6m; 0 reach; 0 dahai E", "must be left ready"),
     (OURS + "1 dahai 3p; 2 chi 3p 4p 5p; 2 dahai 6p", "the call forbids this discard"),
     (OURS + "1 dahai 3p; 2 pon 3p 3p 3p; 2 dahai S*", "cannot be the drawn tile"),
     ("0 tsumo 9m; 0 dahai 9m!", "it is the drawn tile"),
@@ -258,7 +258,7 @@ def test_in_riichi_only_the_drawn_tile_may_go():
     ("start", "reason"),
     [
         ({"bakaze": "N"}, "E, S or W"),
-        ({"oya": 2}, "oya must be 0"),
+        ({"oya": 4}, "oya holds 4"),
         ({"honba": 40_000}, "honba"),
         ({"scores": [0, 0, 0]}, "a list of 4"),
         ({"scores": [2**31] * 4}, "scores"),

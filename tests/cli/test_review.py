@@ -6,8 +6,12 @@ from urllib.parse import quote
 import pytest
 
 from suphx.logs.sources import read_logs
+from suphx.review.review_job import write_review
+from tests.agent.seat_games import heard_by
 from tests.cli.running import run, run_json
 from tests.logs.made_up import LOG, changed, zip_of
+from tests.logs.made_up_mjai import SEAT_1_DEALS_FIRST, text_of
+from tests.logs.made_up_tenhou6 import EAST_1, EAST_2, GAME, TENHOU6_LOG, dumps
 
 
 @pytest.fixture
@@ -53,6 +57,31 @@ def test_the_agent_agrees_with_its_own_play_and_not_with_anothers(tmp_path):
         assert fields["agreement"] > 0.93 if name == "player" else fields["agreement"] < 0.5
 
 
+def test_the_seat_may_come_from_a_link_a_files_name_or_the_one_hand_shown(log):
+    link = f"https://tenhou.net/6/?tw=3#json={quote(TENHOU6_LOG)}"
+    assert run_json("review", link)["seat"] == 3
+    assert run_json("review", link, "--seat", 0)["seat"] == 0
+    (game,) = read_logs([log])
+    assert run_json("review", log.rename(log.with_name("game&tw=1.mjlog")))["seat"] == 1
+    log.write_text(text_of(heard_by(2, game)), "utf-8")
+    assert run_json("review", log)["seat"] == 2
+
+
+def test_seats_keep_the_logs_numbers_where_another_deals_first(log):
+    log.write_text(text_of(SEAT_1_DEALS_FIRST), "utf-8")
+    assert run_json("review", log, "--player", "d")["seat"] == 0
+    assert run("review", log, "--seat", 3).stdout.startswith("'c', seat 3")
+
+
+def test_a_folder_of_rounds_is_one_game_whatever_their_names(log):
+    (folder := log.with_name("rounds")).mkdir()
+    for name, played in (("9.json", EAST_1), ("10.json", EAST_2)):
+        (folder / name).write_text(dumps(GAME | {"log": [played]}), "utf-8")
+    review, _ = write_review(str(folder), 2)
+    assert ([log.round for log in review.game.rounds], review.count) == ([0, 1], 3)
+    assert (review.game.whole, review.notes) == (True, [])
+
+
 def test_a_name_is_found_in_either_unicode_form(log):
     log.write_text(changed('n1="b"', f'n1="{quote("が")}"'))
     assert run_json("review", log, "--player", unicodedata.normalize("NFD", "が"))["seat"] == 1
@@ -61,7 +90,7 @@ def test_a_name_is_found_in_either_unicode_form(log):
 @pytest.mark.parametrize(
     ("content", "args", "cause"),
     [
-        (LOG, "", "--seat --player is required"),
+        (LOG, "", "give --seat or --player"),
         (LOG, "--seat 4", "from 0 to 3"),
         (LOG, "--seat 0 --player b", "not allowed with"),
         (LOG, "--player e", "seat 0 is '東', seat 1 is 'b'"),
@@ -70,7 +99,7 @@ def test_a_name_is_found_in_either_unicode_form(log):
         (LOG, "--seat 0 --out .", "it is a folder"),
         (LOG, "--seat 0 --out game.mjlog/page.html", "cannot write game.mjlog/page.html"),
         (LOG, f"--seat 0 --out {'n' * 300}.html", "cannot write nnn"),
-        (changed("<D8/>", "<D52/>"), "--seat 0", "fails the rule check, so it cannot be reviewed"),
+        (changed("<D8/>", "<D52/>"), "--seat 0", "East 1: event 2: seat 0 does not hold 0p"),
         ("", "--seat 0", "the file is empty"),
         (zip_of({"a": LOG, "b": changed("<D8/>", "<D0/>")}), "--seat 0", "several games"),
     ],

@@ -3,10 +3,10 @@
 from suphx.engine.tables import Rules
 from suphx.evaluation.match import Match, play_games
 from suphx.features.layout import VERSION_1, VERSION_2
-from suphx.logs.check import check_game
 from suphx.models.model_file import save_model
 from suphx.models.serving import load_served
 from suphx.review.decisions import decisions_in
+from suphx.review.following import follow_round
 from tests.models.policies import stirred
 
 
@@ -21,7 +21,8 @@ def test_in_a_match_each_makes_the_moves_that_it_makes_alone(tmp_path):
             for seat, name in enumerate(game.names):
                 # A review asks the model alone, on rows of its own version.
                 model = alone[player if name == "player" else opponent]
-                rounds = decisions_in(check_game(game).scripts, seat, model)
+                choices = [follow_round(log, game.rules, seat).choices for log in game.rounds]
+                rounds = decisions_in(choices, model)
                 agreed = [decision.played == 0 for each in rounds for decision in each]
                 assert len(agreed) > 10
                 assert all(agreed)

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,15 @@ from suphx.engine.game import legal_actions
 from suphx.engine.records import zeros
 from suphx.errors import InputError
 from suphx.features.search import Search
-from suphx.logs.game_log import ELSEWHERE
+from suphx.logs.game_log import VENUES
 from suphx.review.decisions import _decision
+from suphx.review.following import Choice
 from suphx.review.page import review_page
+from tests.agent.seat_games import heard_by
 from tests.logs.made_up import changed
+from tests.logs.made_up_mjai import MESSAGES, text_of
+from tests.logs.other_rules import AFTER_FOUR_WINDS, ROBBED_CLOSED_KONG
+from tests.logs.reading import read_one
 from tests.review.reviewing import eager_game, made_up, networks, reviewed
 from tests.staging import Stage
 
@@ -56,7 +62,7 @@ def test_the_red_five_in_place_of_the_plain_one_agrees_with_a_remark():
     table = Stage({0: "05m234p23s567s88s1z"}, draws="2z").table
     legal = legal_actions(table)
     advice = Advice(legal["discard 5m"], {a: float(n == "discard 5m") for n, a in legal.items()})
-    decision = _decision(table, legal["discard 0m"], advice, zeros(Search, 1)[0])
+    decision = _decision(Choice(table, 2, legal["discard 0m"]), advice, zeros(Search, 1)[0])
     assert (decision.played, decision.red_five) == (0, ["5m"])
     assert (decision.options[0].tiles, decision.options[0].probability) == (["0m"], 1)
 
@@ -77,12 +83,59 @@ def test_an_excerpt_is_not_taken_for_a_finished_game():
     assert reviewed(ending, 0).standings[0].after == whole[1].after
 
 
-def test_another_platforms_scoring_is_a_note_and_tenhous_a_refusal():
+@pytest.mark.parametrize("venue", VENUES)
+def test_other_scoring_is_a_note_wherever_the_game_was_played(venue):
     game = made_up(changed('ten="30,2000,0"', 'ten="40,2000,0"'))
-    with pytest.raises(InputError, match="East 1: fu of seat 3"):
-        reviewed(game, 0)
-    notes = reviewed(replace(game, venue=ELSEWHERE), 0).notes
+    notes = reviewed(replace(game, venue=venue), 0).notes
     assert notes == ["East 1: fu of seat 3: the log has 40, the engine 30"]
+
+
+def test_play_that_goes_on_after_four_winds_is_reviewed_to_its_end():
+    game = read_one(AFTER_FOUR_WINDS)
+    assert played(game, 0) == [["discard 4z", "discard 8s"]]
+    assert played(game, 3) == [["discard 4z", "ron 8s"]]
+    assert "four winds" in reviewed(game, 0).notes[0]
+
+
+def test_a_robbed_closed_kong_is_reviewed_with_its_stated_payments():
+    game = read_one(ROBBED_CLOSED_KONG)
+    assert played(game, 0) == [["kong 1p"]]
+    (note,) = reviewed(game, 0).notes
+    assert "rob a closed kong" in note
+    assert "(-32000, 0, 32000, 0)" in note
+
+
+def test_a_foul_ends_a_round_with_its_penalty():
+    foul = {"type": "ryukyoku", "reason": "Error: Illegal", "deltas": [4000, 2000, -8000, 2000]}
+    review = reviewed(read_one(text_of([*MESSAGES[:5], foul, {"type": "end_kyoku"}])), 2)
+    assert (review.count, review.game.final_scores) == (1, (34000, 32000, 2000, 32000))
+    assert review.notes == [
+        "East 1: a foul ends the round; the log's payments are (4000, 2000, -8000, 2000)"
+    ]
+
+
+def test_a_log_of_one_seat_gives_that_seat_the_review_of_the_full_log():
+    game = eager_game(6)
+    for seat in (0, 3):
+        own = read_one(text_of(heard_by(seat, game)))
+        review = reviewed(own, seat)
+        assert (own.viewer, review.notes, own.final_scores) == (seat, [], game.final_scores)
+        assert review.decisions == reviewed(game, seat).decisions
+    with pytest.raises(InputError, match="hides the hand of seat 1: it is seat 3's log"):
+        reviewed(own, 1)
+
+
+def test_a_hidden_hand_may_be_an_empty_list():
+    text = text_of(heard_by(2, made_up())).replace(json.dumps(["?"] * 13), "[]")
+    assert played(read_one(text), 2) == played(made_up(), 2)
+
+
+def test_a_bots_log_that_lost_an_event_is_reviewed_up_to_it_and_from_the_next_deal():
+    events = heard_by(2, made_up())
+    del events[4]  # its pong
+    review = reviewed(read_one(text_of(events)), 2)
+    assert played(review.game, 2)[1] == ["discard 8s"]
+    assert "the rest of the round is left out" in review.notes[0]
 
 
 @pytest.mark.parametrize("seat", [-1, 4, None])

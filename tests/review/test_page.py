@@ -10,6 +10,10 @@ from suphx.engine.game import tiles_in
 from suphx.engine.notation import TILE_NAMES
 from suphx.engine.state import FIRST_INDICATOR
 from suphx.review.page import page_of
+from tests.agent.seat_games import heard_by
+from tests.logs.made_up_mjai import text_of
+from tests.logs.other_rules import ROBBED_CLOSED_KONG
+from tests.logs.reading import read_one
 from tests.programs import chromium
 from tests.review.reviewing import eager_game, made_up, reviewed
 
@@ -80,6 +84,22 @@ def test_names_and_notes_stay_text_and_fit_a_phone(opened):
 def test_players_with_one_name_or_none_are_told_apart(opened):
     with opened(reviewed(replace(made_up(), names=("a", "", "a", "b")), 0)) as page:
         assert page.locator(".plate .name").all_text_contents() == ["a 0", "Seat 1", "a 2", "b"]
+
+
+def test_a_log_of_one_seat_shows_backs_where_it_hides_tiles(opened):
+    with opened(reviewed(read_one(text_of(heard_by(2, made_up()))), 2)) as page:
+        page.keyboard.press("h")
+        for _ in range(len(made_up().rounds[1].events) * 2):
+            page.keyboard.press("Shift+ArrowRight")
+            assert faces(page, "use").count("back") >= 3 * 12
+        assert heading(page) == "East 2 · result"
+
+
+def test_a_robbed_closed_kong_is_shown_to_its_result(opened):
+    with opened(reviewed(read_one(ROBBED_CLOSED_KONG), 0)) as page:
+        page.keyboard.press("ArrowRight")
+        assert heading(page) == "East 1 · result"
+        assert "32,000" in page.text_content("#panel .worth")
 
 
 def test_the_policy_stops_a_script_that_is_not_the_pages_own(browser):
