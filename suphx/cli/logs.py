@@ -86,6 +86,10 @@ def _stats(args: Arguments) -> Report:
     with progress() as update:
         record, skipped = read_history(args.paths, args.player, args.seed, update)
     text = f"{args.player or 'all seats'}: {record['games']:,} games\n{record_text(record)}"
+    rooms = ", ".join(f"{room} {games:,}" for room, games in record["rooms"].items())
+    if len(record["rooms"]) > 1:
+        rooms = f"mixed, and each game counts by its own room's points: {rooms}"
+    text += f"\n  {'rooms':14}{rooms}"
     if args.player:
         text += f"\n  {'record rank':14}{record['record_rank'] or 'not stated in these logs'}"
     return Report(record | skipped_field(skipped), text)

@@ -7,14 +7,15 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from suphx.engine.records import Array, Ints
 from suphx.errors import InputError
-from suphx.evaluation.statistics import record_of
+from suphx.evaluation.statistics import PLACES, TALLY_SIZE, record_of
 from suphx.evaluation.tally import tally_game
-from suphx.logs.game_log import GameLog, Skipped
+from suphx.logs.game_log import RANKED, ROOMS, GameLog, Skipped
 from suphx.logs.reader import LogReader, nothing_read
 from suphx.progress import Progress, no_progress
 
@@ -25,16 +26,36 @@ RANK_NAMES = (
     *(f"{dan} dan" for dan in range(1, 11)),
     "phoenix",
 )
+# What first and second place pay in an East-South game, in units of 15 points.
+_ROOM_POINTS = {"general": (2, 1), "upper": (4, 1), "expert": (5, 2), "phoenix": (6, 3)}
+_ROOM_NAMES, _NO_ROOM = dict(zip(ROOMS, _ROOM_POINTS, strict=True)), "not stated"
 
 
 @dataclass
 class _PlayerRecord:
     tallies: Counter[tuple[int, ...]] = field(default_factory=Counter)  # games by their tally
+    rooms: Counter[str] = field(default_factory=Counter)
     ranks: set[int] = field(default_factory=set)
 
 
 def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
+
+
+def _room_of(game: GameLog) -> str:
+    """A private lobby has the general room's number, but is in no room."""
+    in_no_room = game.venue != RANKED and game.room == ROOMS[0]
+    return _NO_ROOM if in_no_room else _ROOM_NAMES.get(game.room, _NO_ROOM)
+
+
+def _stable_rank(tallies: Array, counts: Ints, seed: int) -> dict[str, Any]:
+    """Each tally ends with the points that its places won in their room. The paper's equation has
+    the expert room's, so they are counted as so many first places there."""
+    alike = np.zeros((len(tallies), TALLY_SIZE))
+    alike[:, 0], alike[:, 3] = tallies[:, -1] / _ROOM_POINTS["expert"][0], tallies[:, 3]
+    alike[:, 2] = tallies[:, PLACES].sum(1) - alike.sum(1)
+    record = record_of(cast(Ints, alike), counts, seed)
+    return {name: record[name] for name in ("stable_rank", "stable_rank_ci")}
 
 
 def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[str, Any] | None:
@@ -58,13 +79,19 @@ def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[
             key = game.content_hash() + bytes((history is exact, *seats))
             if seen.execute("INSERT OR IGNORE INTO keys VALUES (?)", (key,)).rowcount:
                 tally = np.sum([tally_game(game, seat) for seat in seats], axis=0)
-                history.tallies[tuple(tally.tolist())] += 1
+                first, second = _ROOM_POINTS.get(room := _room_of(game), _ROOM_POINTS["expert"])
+                history.tallies[(*tally.tolist(), int(first * tally[0] + second * tally[1]))] += 1
+                history.rooms[room] += 1
     history = exact if exact.tallies else alike
     if not history.tallies:
         return None
-    tallies, counts = zip(*sorted(history.tallies.items()), strict=True)
-    return record_of(np.array(tallies), np.array(counts), seed) | {
-        "games": sum(counts),
+    tallies, counts = map(np.array, zip(*sorted(history.tallies.items()), strict=True))
+    record = record_of(tallies[:, :TALLY_SIZE], counts, seed)
+    if not history.rooms.keys() <= {"expert", _NO_ROOM}:
+        record |= _stable_rank(tallies, counts, seed)
+    return record | {
+        "games": int(counts.sum()),
+        "rooms": dict(history.rooms.most_common()),
         "record_rank": RANK_NAMES[max(history.ranks)] if history.ranks else None,
     }
 

@@ -149,6 +149,13 @@ def test_stats_gives_a_players_record(folder):
     assert {name: fields[name] for name in expected} == expected
 
 
+def test_stats_says_when_rooms_are_mixed(folder):
+    assert "rooms         phoenix 1\n" in run("logs", "stats", folder).stdout
+    other = changed("<U128/>", "<U124/>", changed("<E128/>", "<E124/>"))
+    (folder / "expert.xml").write_text(changed('type="169"', 'type="41"', other))
+    assert "rooms         mixed" in run("logs", "stats", folder).stdout
+
+
 def test_stats_prints_the_record_rank_or_that_there_is_none(folder):
     assert "record rank   9 dan\n" in run("logs", "stats", folder, "--player", "Akagi").stdout
     (folder / "good.xml").write_text(LOG)
@@ -182,7 +189,8 @@ def test_stats_of_saved_games_are_those_of_their_match(tmp_path, opponent):
 
 
 AGENTS = {
-    "LuckyJ": ([393, 343, 315, 205], 10.93, [0.2298, 0.0996, 0.1908, 0.3580]),
+    # 176 of its games were in lower rooms. By the expert room's points it would have 10.93.
+    "LuckyJ": ([393, 343, 315, 205], 10.30, [0.2298, 0.0996, 0.1908, 0.3580]),
     "Suphx": ([769, 810, 737, 514], 8.63, [0.2196, 0.0988, 0.1866, 0.3191]),
 }
 

@@ -73,3 +73,29 @@ def test_close_names_overlook_case_and_decoration():
     games = [replace(GAME, names=("ⓝSuphx", "b", "c", "d")), GAME]
     assert len(list(close.watch(games))) == 2
     assert close.names == ["ⓝSuphx"]
+
+
+def stable_rank(*rooms):
+    """Of one first, one second and one fourth place in each room."""
+    names = [("a", "b", "c", "d"), ("a", "d", "c", "b"), ("a", "c", "b", "d")]
+    games = [
+        replace(game, names=seated, room=room)
+        for game, room in zip((GAME, OTHER), rooms, strict=False)
+        for seated in names
+    ]
+    return history_of(games, "b", 0)
+
+
+# At stable rank r, a fourth place costs 15 × (r + 2): what a first and a second place pay together.
+@pytest.mark.parametrize(
+    ("room", "points"),
+    [("般", 30 + 15), ("上", 60 + 15), ("特", 75 + 30), ("鳳", 90 + 45), ("", 105)],
+)
+def test_stable_rank_goes_by_the_points_of_the_games_room(room, points):
+    assert stable_rank(room)["stable_rank"] == pytest.approx(points / 15 - 2)
+
+
+def test_in_mixed_rooms_each_game_has_its_own_points():
+    record = stable_rank("特", "鳳")
+    assert record["stable_rank"] == pytest.approx((105 + 135) / 2 / 15 - 2)
+    assert record["rooms"] == {"expert": 3, "phoenix": 3}
