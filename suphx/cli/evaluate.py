@@ -67,7 +67,9 @@ def add_commands(commands: Commands) -> None:
     for name in ("player", "opponent"):
         prefixes = (
             "adapt:K:MODEL or adapt:2s:MODEL adapts to each hand; oracle:MODEL sees all; "
-            "mjai:COMMAND runs an mjai bot, and mjai-events:COMMAND one that reads an event a line"
+            "mjai:COMMAND runs an mjai bot, mjai-events:COMMAND one that answers an event a line, "
+            "mjai-quiet:COMMAND one that answers only when it can act, as Mortal does, and "
+            "akochan:COMMAND akochan"
         )
         match.add_argument(name, metavar=name.upper(), help=f"{PLAYER_HELP}; {prefixes}")
     match.add_argument(

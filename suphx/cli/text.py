@@ -27,6 +27,9 @@ def record_text(record: dict[str, Any]) -> str:
         if f"{name}_rate" in record:
             rate = with_interval(record[f"{name}_rate"], record[f"{name}_rate_ci"], ".1%")
             rows[f"{name.replace('_', '-')} rate"] = rate
+    if fouls := record.get("fouls"):
+        counts = f"{fouls['player']:,} by the player and {fouls['opponent']:,} by its opponents"
+        rows["fouls"] = counts + ", replaced by legal moves" * any(fouls.values())
     return "\n".join(f"  {label:14}{value}" for label, value in rows.items())
 
 

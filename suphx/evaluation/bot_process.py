@@ -2,17 +2,22 @@
 
 import contextlib
 import os
+import re
 import selectors
 import signal
 import subprocess
 import time
 from collections.abc import Sequence
 
+from suphx.platforms import require_posix
+
 _LONGEST_ANSWER = 2**20
 _LAST_WORDS = 600  # bytes of its stderr that a report quotes
 _GRACE_SECONDS = 1
 # Its stdin closes however we end, and it then kills its process group, which the bot has joined.
 _WATCHDOG = ("/bin/sh", "-c", "read _; kill -KILL 0")
+# Any variable of ours but the cache's may hold a token or Redis's URL, or name a file that does.
+_OURS = re.compile(r"^SUPHX_(?!CACHE$)|REDIS", re.IGNORECASE)
 
 
 class BotError(Exception):
@@ -23,8 +28,14 @@ class BotEndedError(BotError):
     pass
 
 
+class BotSilentError(BotError):
+    pass
+
+
 class BotProcess:
     def __init__(self, command: Sequence[str]) -> None:
+        require_posix("playing against another bot")
+        inherited = {name: value for name, value in os.environ.items() if not _OURS.search(name)}
         pipe = subprocess.PIPE
         self._watchdog = subprocess.Popen(_WATCHDOG, stdin=pipe, process_group=0)
         try:
@@ -34,7 +45,7 @@ class BotProcess:
                 stdout=pipe,
                 stderr=pipe,
                 process_group=self._watchdog.pid,
-                env={"PYTHONUNBUFFERED": "1"} | dict(os.environ),
+                env={"PYTHONUNBUFFERED": "1"} | inherited,
             )
         except OSError as error:
             self._watchdog.communicate()
@@ -50,9 +61,19 @@ class BotProcess:
         os.set_blocking(self._input, False)
         self._heard = self._last_words = b""
 
-    def ask(self, line: bytes, seconds: float) -> bytes:
+    def tell(self, lines: bytes, seconds: float) -> None:
+        self._pump(lines, seconds, answered=False)
+
+    def ask(self, lines: bytes, seconds: float) -> bytes:
+        self._pump(lines, seconds, answered=True)
+        answer, _, rest = self._heard.partition(b"\n")
+        self._heard = rest.lstrip()
+        return answer
+
+    def _pump(self, line: bytes, seconds: float, answered: bool) -> None:
+        """Write all of it, and if it is to be `answered`, wait for a line."""
         deadline = time.monotonic() + seconds
-        while line or b"\n" not in self._heard:
+        while line or (answered and b"\n" not in self._heard):
             try:
                 line = line and line[os.write(self._input, line) :]
             except BlockingIOError:
@@ -60,13 +81,14 @@ class BotProcess:
             except BrokenPipeError:
                 raise self._ended() from None
             if (left := deadline - time.monotonic()) <= 0:
-                raise BotError(f"gave no answer in {seconds:g} s")
-            if not self._listen(min(left, 0.01 if line else 60)):
+                if line:
+                    raise BotError(f"did not read its input in {seconds:g} s")
+                raise BotSilentError(f"gave no answer in {seconds:g} s")
+            waits = answered and b"\n" not in self._heard
+            if (line or waits) and not self._listen(min(left, 0.01 if line else 60)):
                 raise self._ended()
             if len(self._heard) > _LONGEST_ANSWER:
                 raise BotError("wrote an answer past the limit of 1 MiB")
-        answer, _, self._heard = self._heard.partition(b"\n")
-        return answer
 
     def _listen(self, seconds: float) -> bool:
         """Whether its stdout is still open."""

@@ -1,6 +1,7 @@
 """One against three on duplicate deals: each deal is played four times, once from each seat."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -110,7 +111,10 @@ def play_games(
         for bot in game.bots.values():
             bot.end_game(table)
         number, rounds, scores = game.number, tuple(game.rounds), tuple(table["scores"].tolist())
-        log = GameLog(f"game {number}", match.rules, _names(number), rounds, scores, scores)
+        fouls = tuple(game.bots[seat].fouls if seat in game.bots else 0 for seat in range(SEATS))
+        log = GameLog(
+            f"game {number}", match.rules, _names(number), rounds, scores, scores, fouls=fouls
+        )
         return number, log
 
     with contextlib.ExitStack() as cleanup:
@@ -134,14 +138,22 @@ def play_games(
                     start_game(index)
 
 
-def play_part(match: Match, games: range, keep_going: Callable[[], bool] = lambda: True) -> Array:
-    """A tally for each deal."""
-    tallies = np.zeros((-(-len(games) // SEATS), TALLY_SIZE), np.int64)
+def _play_refereed(
+    match: Match, games: range, keep_going: Callable[[], bool] = lambda: True
+) -> tuple[Array, Counter[str]]:
+    tallies, fouls = np.zeros((-(-len(games) // SEATS), TALLY_SIZE), np.int64), Counter[str]()
     for game, log in play_games(match, games, keep_going):
         tallies[(game - games.start) // SEATS] += tally_game(log, game % SEATS)
+        for side, count in zip(log.names, log.fouls, strict=True):
+            fouls[side] += count
         if match.save_to:
             write_mjai(log, match.save_to / f"seed{match.seed}-{game:07}.mjai.gz")
-    return tallies
+    return tallies, fouls
+
+
+def play_part(match: Match, games: range, keep_going: Callable[[], bool] = lambda: True) -> Array:
+    """A tally for each deal."""
+    return _play_refereed(match, games, keep_going)[0]
 
 
 def parts_of(match: Match) -> list[range]:
@@ -150,21 +162,35 @@ def parts_of(match: Match) -> list[range]:
     return [range(first, min(first + size, match.games)) for first in range(0, match.games, size)]
 
 
-def play_parts(match: Match, parts: list[range], workers: int | None) -> Iterator[Array]:
-    """Each part's tallies, in order."""
+def play_parts(
+    match: Match, parts: list[range], workers: int | None, fouls: Counter[str] | None = None
+) -> Iterator[Array]:
+    """Each part's tallies, in order. Each side's fouls are added to `fouls`."""
     for name in filter(is_bot, (match.player, match.opponent)):
         command_of(name, 0)
     _load_sides(match, 0)  # a bad player is refused before any worker starts
     compile_kernels()
-    return map_in_processes(play_part, [(match, games) for games in parts], workers)
+    for tallies, made in map_in_processes(_play_refereed, [(match, g) for g in parts], workers):
+        if fouls is not None:
+            fouls.update(made)
+        yield tallies
+
+
+def fouls_field(match: Match, fouls: Counter[str]) -> dict[str, Any]:
+    """For the record of a match: only a bot can foul."""
+    return (
+        {"fouls": {side: fouls[side] for side in ("player", "opponent")}}
+        if _has_bots(match)
+        else {}
+    )
 
 
 def play_match(
     match: Match, workers: int | None = None, report: Callable[[float], None] = lambda _: None
 ) -> dict[str, Any]:
     """The player's record. `report` hears the share that is done."""
-    parts, tallies = parts_of(match), []
-    for part in play_parts(match, parts, workers):
+    parts, tallies, fouls = parts_of(match), [], Counter[str]()
+    for part in play_parts(match, parts, workers, fouls):
         tallies.append(part)
         report(len(tallies) / len(parts))
-    return record_of(np.concatenate(tallies), seed=match.seed)
+    return record_of(np.concatenate(tallies), seed=match.seed) | fouls_field(match, fouls)

@@ -6,13 +6,14 @@ although the result chose when to stop.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from suphx.engine.records import Ints
-from suphx.evaluation.match import Match, parts_of, play_parts
+from suphx.evaluation.match import Match, fouls_field, parts_of, play_parts
 from suphx.evaluation.statistics import LEAST_DEALS, PLACES, RATES, record_of
 from suphx.runs.learning import EVEN
 
@@ -74,12 +75,14 @@ def play_until_decided(
     match: Match, workers: int | None = None, report: Callable[[float], None] = lambda _: None
 ) -> dict[str, Any]:
     """As `play_match`, with `match.games` as the most that are played."""
-    parts, tallies = parts_of(match), []
+    parts, tallies, fouls = parts_of(match), [], Counter[str]()
     looks = boundaries([games.stop for games in parts])
-    for games, part in zip(parts, play_parts(match, parts, workers), strict=True):
+    for games, part in zip(parts, play_parts(match, parts, workers, fouls), strict=True):
         tallies.append(part)
         report(games.stop / match.games)
         boundary = looks.get(games.stop)
         if boundary and is_decided(repeated_interval(np.concatenate(tallies), boundary)):
             break
-    return _record(np.concatenate(tallies), looks[games.stop], match.seed)
+    return _record(np.concatenate(tallies), looks[games.stop], match.seed) | fouls_field(
+        match, fouls
+    )

@@ -19,6 +19,7 @@ FOULS = {
 }
 
 (folder / f"{os.getpid()}.pid").touch()
+(folder / "environment").write_text(json.dumps(dict(os.environ)))
 draws = 0
 for line in sys.stdin:
     with (folder / f"{seat}.heard").open("a") as heard:
@@ -30,6 +31,8 @@ for line in sys.stdin:
         answer = {"type": "dahai", "actor": seat, "pai": event["pai"], "tsumogiri": True}
     if draws == 3:
         answer = FOULS.get(habit, answer)
+        if habit == "confesses" and answer["type"] == "dahai":
+            answer["meta"] = {"foul": True}
         if habit == "crashes":
             sys.exit("out of tiles")
         if habit == "hangs":

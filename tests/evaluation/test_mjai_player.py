@@ -98,6 +98,26 @@ def test_a_foul_is_reported_and_leaves_no_process(tmp_path, habit, report):
     wait_until(lambda: all_ended(tmp_path))
 
 
+def test_a_foul_that_a_wrapper_replaced_is_counted_for_its_side(tmp_path):
+    bot, flags = plain_bot("confesses", tmp_path), ("--games", 1, "--east-only")
+    assert run_json("eval", bot, "baseline", *flags)["fouls"] == {"player": 1, "opponent": 0}
+    text = run("eval", "baseline", bot, *flags, "--until-decided").stdout
+    assert "0 by the player and 3 by its opponents, replaced by legal moves" in text
+
+
+def test_a_bot_inherits_no_secret_of_ours(tmp_path, monkeypatch):
+    for name in (
+        *("SUPHX_NETWORK__TOKEN", "SUPHX_SERVING__TOKEN", "SUPHX_BOT_TOKEN", "SUPHX_SETTINGS"),
+        *("SUPHX_REPLAY__URL", "SUPHX_NETWORK__TOKEN_FILE", "REDISCLI_AUTH", "MY_REDIS_URL"),
+    ):
+        monkeypatch.setenv(name, "not-for-bots")
+    monkeypatch.setenv("MORTAL_CFG", "its own")
+    texts(plain_bot("plays", tmp_path), "baseline", range(1))
+    inherited = (tmp_path / "environment").read_text()
+    assert "not-for-bots" not in inherited
+    assert json.loads(inherited)["MORTAL_CFG"] == "its own"
+
+
 def test_a_hanging_bot_does_not_outlive_a_match_that_is_killed(tmp_path):
     arguments = ["eval", plain_bot("hangs", tmp_path), "random", "--games", "1"]
     with subprocess.Popen([sys.executable, "-m", "suphx", *arguments]) as match:
