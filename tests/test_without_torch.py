@@ -35,4 +35,4 @@ def test_serve_and_mjai_with_the_default_model(mixer):
     with server_process() as (_, address), Client(address, timeout=120) as client:
         move = client.decide(DRAWN).action.as_mjai()
     answer = subprocess.check_output([*SUPHX, "mjai"], input=json.dumps(DRAWN) + "\n", text=True)
-    assert json.loads(answer) == move
+    assert json.loads(answer) | {"meta": None} == move | {"meta": None}

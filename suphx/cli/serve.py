@@ -43,6 +43,11 @@ def _mjai(args: Arguments) -> Report:
     from suphx.client.mjai_job import MjaiJob
 
     job = MjaiJob(args.model, args.seat, args.name, args.east_only, args.device)
+    if args.connect is not None and args.connect.lower().startswith(("ws://", "wss://")):
+        done = job.play_online(args.connect)
+        verdict = f"validation {'passed' if done.passed else 'failed'} {done.reason}".strip()
+        text = f"games played: {done.games}" if done.passed is None else verdict
+        return Report(vars(done), text, int(done.passed is False))
     if args.connect is not None:
         return Report({"games": job.play_at(args.connect)}, "")
     if args.json:
@@ -73,13 +78,17 @@ def add_commands(commands: Commands) -> None:
     add_device(serve)
     serve.set_defaults(device=None)
 
-    summary = "play as an mjai bot, on stdin and stdout or over TCP"
+    summary = "play as an mjai bot, on stdin and stdout, over TCP or over a WebSocket"
     mjai = add_command(commands, "mjai", _mjai, summary, "mjai --connect 127.0.0.1:11600")
     mjai.add_argument(
         "seat", nargs="?", type=whole(0, 3), metavar="SEAT", help="0 to 3; by default, as told"
     )
     mjai.add_argument("--model", default="shipped", metavar="M", help=_MODEL_HELP)
-    mjai.add_argument("--connect", metavar="HOST:PORT", help="an mjai server; /ROOM may follow")
+    mjai.add_argument(
+        "--connect",
+        metavar="ADDRESS",
+        help="HOST:PORT[/ROOM] over TCP; or wss://HOST/PATH, with the token in SUPHX_BOT_TOKEN",
+    )
     mjai.add_argument("--name", default="suphx", help="to join under (default suphx)")
     mjai.add_argument("--east-only", action="store_true", help="the server's games are East-only")
     add_device(mjai)

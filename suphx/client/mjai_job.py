@@ -3,10 +3,14 @@
 import gc
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
-from suphx.client.mjai_lines import Conversation, React, room_at
+from suphx.client.mjai_lines import Conversation, room_at
 from suphx.cores import limit_threads
+
+if TYPE_CHECKING:
+    from suphx.client.mjai_bot import MjaiBot
+    from suphx.client.mjai_websocket import OnlineResult
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,7 @@ class MjaiJob:
     east_only: bool = False
     device: str = "auto"
 
-    def _load_bot(self) -> React:
+    def _load_bot(self) -> "MjaiBot":
         limit_threads(1)  # first, so that torch starts no more
         from suphx.agent.readiness import load_ready
         from suphx.client.mjai_bot import MjaiBot
@@ -27,14 +31,20 @@ class MjaiJob:
             load_ready(self.model, self.device), self.seat, Rules(east_only=self.east_only)
         )
         gc.freeze()  # or a collection would walk all of torch in the middle of a move
-        return bot.react
+        return bot
 
     def answer_lines(self, source: IO[bytes], send: Callable[[bytes], object]) -> None:
-        Conversation(self._load_bot(), self.name).answer_lines(source, send)
+        Conversation(self._load_bot().react, self.name).answer_lines(source, send)
 
     def play_at(self, address: str) -> int:
         """Returns the number of games played, once the server hangs up."""
         room = room_at(address)
-        conversation = Conversation(self._load_bot(), self.name, room.name)
+        conversation = Conversation(self._load_bot().react, self.name, room.name)
         conversation.over_tcp(room.host, room.port)
         return conversation.games
+
+    def play_online(self, address: str) -> "OnlineResult":
+        """At a ws:// or wss:// address."""
+        from suphx.client.mjai_websocket import WebSocketHost
+
+        return WebSocketHost(address).play(self._load_bot())

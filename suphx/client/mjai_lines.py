@@ -29,7 +29,9 @@ def room_at(address: str) -> Room:
     """From `HOST:PORT`, or the `mjsonp://HOST:PORT/ROOM` that the original server prints."""
     found = _ADDRESS.fullmatch(address)
     if not found or not 0 < int(found[2]) < 2**16:
-        raise InputError(f"{address!r} is not an address: write HOST:PORT or HOST:PORT/ROOM")
+        raise InputError(
+            f"{address!r} is not an address: write HOST:PORT[/ROOM] or wss://HOST/PATH"
+        )
     return Room(found[1], int(found[2]), found[3] or DEFAULT_ROOM)
 
 

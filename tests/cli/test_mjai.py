@@ -12,9 +12,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from mjai.engine import DockerMjaiLogEngine
-from mjai.mlibriichi.arena import Match
-from mjai.mlibriichi.state import PlayerState
 from riichienv import GameRule, RiichiEnv
 
 from suphx.agent.readiness import load_ready
@@ -23,6 +20,7 @@ from suphx.engine.tables import Rules
 from suphx.evaluation.bot_process import BotProcess
 from tests.agent.seat_games import check_answer, heard_by, match_games, script
 from tests.cli.running import run
+from tests.programs import needs_mjai
 from tests.sizes import FULL
 
 COMMAND = [sys.executable, "-m", "suphx", "mjai"]
@@ -49,7 +47,8 @@ def bots():
     bots = Bots()
     yield bots
     bots.process.close()
-    print(f"{len(bots.times)} answers by the process, the slowest in {max(bots.times):.3f} s")
+    slowest = max(bots.times, default=0)
+    print(f"{len(bots.times)} answers by the process, the slowest in {slowest:.3f} s")
 
 
 @pytest.mark.timeout(3600)
@@ -72,8 +71,8 @@ def test_it_plays_in_riichienv_with_no_illegal_action(bots):
 class Refereed:
     """That arena lets some illegal answers by, so the package's own state judges each."""
 
-    def __init__(self, bots, seat):
-        self.bots, self.seat, self.state, self.moves = bots, seat, PlayerState(seat), 0
+    def __init__(self, bots, seat, state):
+        self.bots, self.seat, self.state, self.moves = bots, seat, state, 0
 
     def react(self, line):
         for event in json.loads(line):
@@ -87,9 +86,14 @@ class Refereed:
 
 @pytest.mark.timeout(3600)
 def test_it_plays_in_the_mjai_packages_arena_with_no_illegal_action(bots, tmp_path):
+    needs_mjai()
+    from mjai.engine import DockerMjaiLogEngine
+    from mjai.mlibriichi.arena import Match
+    from mjai.mlibriichi.state import PlayerState
+
     for game in range(20 if FULL else 2):
         bots.seat = game % 4
-        players = [Refereed(bots, seat) for seat in range(4)]
+        players = [Refereed(bots, seat, PlayerState(seat)) for seat in range(4)]
         engines = [DockerMjaiLogEngine(str(seat), player) for seat, player in enumerate(players)]
         arena = Match(log_dir=str(tmp_path))
         if game % 10 == 1:  # as it goes on after a foul, from South 2
@@ -107,11 +111,11 @@ def test_one_event_a_line_is_answered_as_in_a_match(bots):
 
 
 def test_stdout_has_only_answers_and_bad_input_names_its_line():
-    events = script("0 tsumo 9m; 0 dahai 9p")
+    events = script("0 tsumo 9m; 0 dahai 0p")
     lines = ["\ufeff" + json.dumps(events[0]), "", json.dumps(events[1:3]), json.dumps(events[3])]
     done = subprocess.run([*COMMAND, "0"], input="\r\n".join(lines).encode(), capture_output=True)
     assert [json.loads(line)["type"] for line in done.stdout.splitlines()] == ["none", "dahai"]
-    assert done.stderr.decode().endswith("suphx: line 4: dahai: seat 0 does not hold 9p\n")
+    assert done.stderr.decode().splitlines()[-1].startswith("suphx: line 4: dahai: pai holds '0p'")
     assert done.returncode == 2
 
 

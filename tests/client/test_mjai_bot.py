@@ -1,4 +1,5 @@
 import copy
+import logging
 
 import pytest
 
@@ -25,7 +26,17 @@ def eager():
 
 
 def answer(policy, events, seat=None, **hints):
-    return MjaiBot(policy, seat, Rules()).react([*events[:-1], events[-1] | hints])
+    return move(MjaiBot(policy, seat, Rules()).react([*events[:-1], events[-1] | hints]))
+
+
+def move(answered):
+    return {name: value for name, value in answered.items() if name != "meta"}
+
+
+@pytest.fixture
+def warnings(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("suphx"), "propagate", True)
+    return caplog
 
 
 def test_it_decides_exactly_as_in_a_match():
@@ -41,8 +52,13 @@ def test_it_decides_exactly_as_in_a_match():
 def test_riichi_is_two_answers(eager):
     bot = MjaiBot(eager, None, Rules())
     *drawn, declared = script("0 tsumo N; 0 reach", READY)
-    assert bot.react(drawn) == {"type": "reach", "actor": 0}
-    assert bot.react([declared]) == {"type": "dahai", "actor": 0, "pai": "N", "tsumogiri": True}
+    assert move(bot.react(drawn)) == {"type": "reach", "actor": 0}
+    assert move(bot.react([declared])) == {
+        "type": "dahai",
+        "actor": 0,
+        "pai": "N",
+        "tsumogiri": True,
+    }
 
 
 def test_only_what_the_server_lists_is_answered(eager):
@@ -94,9 +110,69 @@ def test_unknown_events_are_ignored_and_a_servers_error_is_raised(eager):
         answer(eager, [{"type": "error", "message": "No such room"}])
 
 
-def test_an_impossible_event_is_bad_input_that_names_its_place_and_type(eager):
+MALFORMED = (
+    "pai has",
+    "not a tile",
+    "actor holds",
+    "four tiles of",
+    "is no chow",
+    "is no pong",
+    "is no open",
+)
+
+
+def test_a_malformed_event_is_bad_input_and_an_impossible_one_a_warning(eager, warnings):
     for text, reason in IMPOSSIBLE:
         events = script(text)
-        place = f"event {len(events)}: {events[-1]['type']}"
-        with pytest.raises(InputError, match=f"^{place}: .*{reason}"):
-            answer(eager, events)
+        warnings.clear()
+        if any(words in reason for words in MALFORMED):
+            place = f"event {len(events)}: {events[-1]['type']}"
+            with pytest.raises(InputError, match=f"^{place}: .*{reason}"):
+                answer(eager, events)
+        else:
+            assert answer(eager, events)["type"] in ("none", "dahai")
+            assert "lost track of the round" in warnings.text
+            assert reason in warnings.text
+
+
+def test_after_a_lost_event_it_answers_safely_until_the_next_deal(eager, warnings):
+    bot = MjaiBot(eager, None, Rules())
+    lost = script("0 tsumo 9m; 0 dahai 9m; 2 tsumo ?; 2 dahai E", READY)
+    assert bot.react(lost) == {"type": "none"}  # although it could pong, and likes to
+    drawn = script("3 tsumo ?; 3 dahai C; 0 tsumo N")[2:]
+    assert move(bot.react(drawn)) == {"type": "dahai", "actor": 0, "pai": "N", "tsumogiri": True}
+    win = {"type": "hora", "actor": 0, "target": 1, "pai": "E"}
+    assert move(bot.react([script("1 dahai E")[2] | {"possible_actions": [win]}])) == win
+    assert len(warnings.records) == 1
+    again = [{"type": "end_kyoku"}, *script("0 tsumo N", READY, honba=1)[1:]]
+    assert bot.react(again)["type"] == "reach"
+
+
+def test_it_may_join_in_mid_round_without_being_told_its_seat(eager, warnings):
+    bot = MjaiBot(eager, None, Rules())
+    joined = bot.react(script("1 tsumo ?; 1 dahai 9p; 2 tsumo 3s")[2:])
+    assert move(joined) == {"type": "dahai", "actor": 2, "pai": "3s", "tsumogiri": True}
+    assert "lost track of the round" in warnings.text
+    assert bot.react(script("2 tsumo N", READY, seat=2, kyoku=3)[1:])["type"] == "reach"
+
+
+def test_a_win_with_scores_and_no_actor_is_followed(eager, warnings):
+    bot = MjaiBot(eager, None, Rules())
+    won = [{"type": "hora", "scores": [900, 25000, 49100, 25000]}, {"type": "end_kyoku"}]
+    bot.react([*script("0 tsumo 9m; 0 dahai 9m"), *won])
+    again = script("0 tsumo N", READY, scores=None)[1:]
+    assert bot.react(again)["type"] == "dahai"  # 900 points are too few for riichi
+    assert not warnings.records
+
+
+def test_it_plays_where_another_seat_deals_first(eager):
+    events = script("2 tsumo N", READY, seat=2, oya=2)
+    assert answer(eager, events) == {"type": "reach", "actor": 2}
+
+
+def test_an_answer_carries_each_options_probability(eager):
+    events = script("3 tsumo ?; 3 dahai C", "1m 4m 7m 1p 4p 7p 1s 4s 7s E S C C", kyoku=4)
+    pong, passing = MjaiBot(eager, None, Rules()).react(events)["meta"]["options"]
+    assert (pong["action"], passing["action"]) == ("pong 77z", "pass")
+    assert pong["probability"] == pytest.approx(1 - passing["probability"], abs=1e-5)
+    assert pong["probability"] > 0.99

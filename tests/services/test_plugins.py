@@ -80,7 +80,7 @@ def test_it_is_served_and_plays_the_same_move_as_an_mjai_bot():
     assert move["pai"] in [*HAND.split(), "9m"]
     command = [sys.executable, "-m", "suphx", "mjai", *MINE]
     answer = subprocess.check_output(command, input=json.dumps(events) + "\n", text=True)
-    assert json.loads(answer) == move
+    assert json.loads(answer) | {"meta": None} == move | {"meta": None}
 
 
 def test_it_reviews_adapts_and_is_measured():
