@@ -19,7 +19,7 @@ def _no_plugin_outlives_its_test():
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real games (`logs/`) and solved hands (`hands/`), which we may not ship."""
+    """The folder of real games (`logs/`), odd files (`inputs/`) and solved hands (`hands/`)."""
     folder = os.environ.get("SUPHX_TEST_DATA")
     if not folder:
         pytest.skip("needs real games: set SUPHX_TEST_DATA to the folder that holds logs/")
