@@ -26,7 +26,7 @@ _CHANNEL_OPTIONS = (
     ("grpc.max_reconnect_backoff_ms", 1000),  # 120 s by default
     ("grpc.dns_min_time_between_resolutions_ms", 1000),
     ("grpc.keepalive_time_ms", _PING_MS),  # finds a connection that died without a word
-    ("grpc.keepalive_timeout_ms", _PING_MS),
+    ("grpc.http2.ping_timeout_ms", _PING_MS // 2),  # grpcio ignores keepalive_timeout_ms
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.enable_http_proxy", 0),
@@ -35,6 +35,7 @@ _CHANNEL_OPTIONS = (
 _SERVER_OPTIONS = (
     ("grpc.so_reuseport", 0),  # or two servers share a port silently
     ("grpc.keepalive_time_ms", 3 * _PING_MS),
+    ("grpc.http2.ping_timeout_ms", _PING_MS // 2),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", _PING_MS // 4),
 )

@@ -19,6 +19,7 @@ _OPTIONS = (
     ("grpc.min_reconnect_backoff_ms", 5000),  # despite its name, the time allowed for connecting
     ("grpc.max_reconnect_backoff_ms", 500),
     ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),  # grpcio ignores keepalive_timeout_ms
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.enable_http_proxy", 0),
 )
