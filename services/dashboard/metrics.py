@@ -16,6 +16,7 @@ class MetricHelp(NamedTuple):
     labels: tuple[str, ...] = ()
 
 
+_ROLES = ("simulator", "inference", "learner", "evaluator", "serving")
 _SERVICE = ("role", "name")
 # Without the prefix `suphx_`. A name that ends in `_total` is a counter, and any other a gauge.
 METRICS = {
@@ -51,6 +52,9 @@ METRICS = {
         ("opponent", "bound"),
     ),
     "evaluation_stable_rank": MetricHelp("Its stable rank, likewise", ("opponent", "bound")),
+    "healthy_services": MetricHelp(
+        "How many of the role are healthy; 0 is exported too", ("role",)
+    ),
     "service_healthy": MetricHelp("1 if it is ready and its heartbeats arrive", _SERVICE),
     "service_silent_seconds": MetricHelp("Since its last heartbeat", _SERVICE),
     "service_memory_bytes": MetricHelp("Its resident memory", _SERVICE),
@@ -87,6 +91,9 @@ def _of_status(status: Status) -> Samples:
         yield "bottleneck", (name,), name == status.bottleneck
     for name in ("policy_version", "games_per_second", "samples_per_second"):
         yield name, (), getattr(status, name)
+    for role in _ROLES:
+        count = sum(each.healthy and each.role == role for each in status.services)
+        yield "healthy_services", (role,), count
     yield "games_total", (), status.games
     yield "updates_total", (), status.updates
 

@@ -109,6 +109,8 @@ def test_every_metric_is_served_with_its_value_and_documented(run, client):
         ("suphx_games_total",): 200,
         ("suphx_stale_samples_total",): 1,
         ("suphx_gamma",): 0.25,
+        ("suphx_healthy_services", "simulator"): 1,
+        ("suphx_healthy_services", "serving"): 0,
         ("suphx_samples_per_second",): 4000,
         ("suphx_phase", "running"): 1,
         ("suphx_phase", "paused"): 0,
