@@ -5,6 +5,7 @@ and `write_output` after it. A name that we choose goes through `free_name`.
 """
 
 import contextlib
+import errno
 import itertools
 import os
 import re
@@ -15,6 +16,7 @@ from typing import BinaryIO
 
 from suphx.errors import InputError, RunError
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")
 
 
@@ -30,6 +32,10 @@ def writing_atomically(path: Path, durable: bool = True, mode: int = 0o666) -> I
                 file.flush()
                 os.fsync(file.fileno())
         temporary.replace(path)
+    except OSError as error:
+        if error.errno in NO_ROOM or error.filename == str(temporary):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
         temporary.unlink(missing_ok=True)
 

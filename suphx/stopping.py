@@ -5,10 +5,15 @@ import signal
 import threading
 from collections.abc import Iterator
 
+# Schedulers such as Slurm warn with SIGUSR1, which Windows lacks.
+STOP_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
+)
+
 
 @contextlib.contextmanager
 def stop_requests() -> Iterator[threading.Event]:
-    """Within this, Ctrl-C and SIGTERM only set the event. A second one interrupts at once."""
+    """Within this, the stop signals only set the event. A second one interrupts at once."""
     requested = threading.Event()
 
     def request(_number: int, _frame: object) -> None:
@@ -18,6 +23,6 @@ def stop_requests() -> Iterator[threading.Event]:
 
     with contextlib.ExitStack() as restoring:
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in STOP_SIGNALS:
                 restoring.callback(signal.signal, number, signal.signal(number, request))
         yield requested

@@ -3,6 +3,8 @@
 import signal
 from collections.abc import Callable
 
+from suphx.stopping import STOP_SIGNALS
+
 from .logs import use_log_format
 from .service import Service, StoppedError
 
@@ -20,9 +22,9 @@ def serve(service: Service, run: Callable[[Service], None]) -> None:
 
 
 def run_process(service: Service, run: Callable[[Service], None]) -> None:
-    """SIGTERM and Ctrl-C ask the role to finish what it holds and return."""
+    """The stop signals ask the role to finish what it holds and return."""
     use_log_format(service.settings.machine.log_format)
-    numbers = (signal.SIGTERM, signal.SIGINT)
+    numbers = STOP_SIGNALS
     before = [signal.signal(number, lambda *_: service.stopping.set()) for number in numbers]
     try:
         serve(service, run)

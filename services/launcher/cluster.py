@@ -15,10 +15,11 @@ from suphx.errors import InputError
 from suphx.features.layout import NEWEST
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import Layer, resolve
+from suphx.stopping import STOP_SIGNALS
 from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
 from suphx.workers import in_own_process
 
-from ..common.control import Control
+from ..common.control import NO_VERSION, Control
 from ..common.redis_replay import connect
 from ..param_server.registry import SILENT_SECONDS
 from .cluster_log import ClusterLog
@@ -38,7 +39,8 @@ class Cluster:
         self.plan, self.directory, self.supervisor = plan, directory, supervisor
         self.interrupted, self.forced = threading.Event(), threading.Event()
         self.control = Control(plan.settings)
-        self._ticked = time.monotonic()
+        self.saved: int | None = None  # the version in the run's model, once it has stopped
+        self._ticked, self._version = time.monotonic(), NO_VERSION
         url = plan.settings.replay.url.get_secret_value()
         self._redis = connect(url, 1) if plan.replay == "redis" else None
 
@@ -84,6 +86,9 @@ class Cluster:
             status = self.control.status()
         except grpc.RpcError:
             status = None
+        if status and status.state.version > self._version:
+            self._version = status.state.version
+            self.supervisor.record_progress()
         before, self._ticked = self._ticked, time.monotonic()
         seconds = min(self._ticked - before, _LONGEST_TICK)
         frozen = self.plan.settings.cluster.frozen_seconds
@@ -100,6 +105,9 @@ class Cluster:
         self.supervisor.stop(children, GRACE_SECONDS, self.forced)
         self.supervisor.close()
         self.control.close()
+        from suphx.runs.ending import save_newest  # only now, as it loads Numba
+
+        self.saved = save_newest(self.directory)
 
 
 @contextlib.contextmanager
@@ -116,7 +124,7 @@ def _catching_signals(cluster: Cluster) -> Iterator[None]:
 
     # Under nohup, a hang-up stays ignored.
     hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []
-    before = {n: signal.signal(n, interrupt) for n in (signal.SIGINT, signal.SIGTERM, *hang_up)}
+    before = {n: signal.signal(n, interrupt) for n in (*STOP_SIGNALS, *hang_up)}
     try:
         yield
     finally:

@@ -16,6 +16,7 @@ from suphx.v1.param_server_pb2 import RunState, RunStatus
 from ..common.diagnosis import bottleneck, gauge_of, rate_of
 from ..common.tokens import dashboard_url
 from .cluster import Cluster, running_cluster
+from .supervisor import SHORT_OF_MEMORY
 
 if TYPE_CHECKING:
     from suphx.evaluation.match import Match
@@ -28,6 +29,7 @@ _screen = logging.getLogger("suphx.screen")  # which the run's log does not keep
 class ClusterResult:
     directory: RunDirectory
     replay: str
+    ended: str  # games, minutes, order or signal
     games: int  # this and the next two are of the whole run
     updates: int
     version: int
@@ -54,8 +56,8 @@ def _announce(cluster: Cluster) -> None:
         _screen.info("Dashboard: %s", dashboard_url(settings, signed_in=True))
 
 
-def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple[float, str]:
-    """Returns how long there was play, and the run's failure if it had one."""
+def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple[float, str, str]:
+    """Returns how long there was play, why it ended, and the run's failure if it had one."""
     playing_since, elapsed = None, 0.0
     limit = cluster.plan.settings.run.games
     while not cluster.interrupted.is_set() and not (seconds and elapsed >= seconds):
@@ -65,17 +67,26 @@ def _watch(cluster: Cluster, seconds: float | None, progress: Progress) -> tuple
             progress("waiting for the parameter server", None)
             continue
         if status.state.phase == RunState.STOPPED:
-            return elapsed, status.state.failure
+            ended = "games" if 0 < limit <= status.state.games else "order"
+            return elapsed, ended, status.state.failure
         if not playing_since and status.state.version >= 0:
             playing_since = time.monotonic()
         shares = [elapsed / seconds] if seconds else []
         shares += [status.state.games / limit] if limit else []
         progress(_progress_line(status), min(1, max(shares)) if shares else None)
-    return elapsed, ""
+    return elapsed, "signal" if cluster.interrupted.is_set() else "minutes", ""
+
+
+def _check_work_was_done(cluster: Cluster, samples_before: float) -> None:
+    killed = [child.name for child in cluster.supervisor.children if child.kills]
+    if killed and _last_row(cluster.directory)["samples"] == samples_before:
+        raise RunError(
+            f"nothing was learned in the time, as {', '.join(killed)} got killed. {SHORT_OF_MEMORY}"
+        )
 
 
 def _last_row(directory: RunDirectory) -> dict[str, float]:
-    return (read_rows(directory.metrics) or [{"games": 0, "updates": 0}])[-1]
+    return (read_rows(directory.metrics) or [{"games": 0, "updates": 0, "samples": 0}])[-1]
 
 
 def _unfinished(settings: Settings, directory: RunDirectory) -> str | None:
@@ -102,16 +113,18 @@ def run_cluster(
     """With `evaluate`, the run has an evaluator, and a closing match unless it is interrupted."""
     with running_cluster(given, evaluate) as cluster:
         directory = cluster.directory
-        games_before = _last_row(directory)["games"]
+        before = _last_row(directory)
         _announce(cluster)
-        seconds, failure = _watch(cluster, minutes and 60 * minutes, progress)
+        seconds, ended, failure = _watch(cluster, minutes and 60 * minutes, progress)
         _log.info("Saving and stopping.")
     if failure:
         raise RunError(f"the run stopped: {failure}")
-    if not directory.model.exists():
+    if cluster.saved is None:
         if cluster.interrupted.is_set():
             raise KeyboardInterrupt
         raise RunError(f"no model could be saved in {directory.path}: see {directory.log}")
+    if ended == "minutes":
+        _check_work_was_done(cluster, before["samples"])
     row, closing_match = _last_row(directory), None
     if evaluate and not cluster.interrupted.is_set():
         # Imported only now, so that the launcher holds no kernels while the run goes.
@@ -121,10 +134,11 @@ def run_cluster(
     return ClusterResult(
         directory,
         cluster.plan.replay,
+        ended,
         int(row["games"]),
         int(row["updates"]),
-        directory.versions.numbers()[-1],
-        (row["games"] - games_before) / seconds if seconds else 0,
+        cluster.saved,
+        (row["games"] - before["games"]) / seconds if seconds else 0,
         cluster.supervisor.restarts,
         _unfinished(cluster.plan.settings, directory),
         closing_match,

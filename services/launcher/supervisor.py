@@ -22,6 +22,9 @@ _STEADY_SECONDS = 30  # a child that lived this long starts its back-off anew
 _FIRST_DELAY, _LONGEST_DELAY = 0.2, 5.0
 _MOST_CRASHES = 6  # in a row
 _STARTING_SECONDS = 120
+SHORT_OF_MEMORY = (
+    "Memory is probably short: lower simulator.tables, replay.megabytes or learner.batch"
+)
 
 
 @dataclass
@@ -39,6 +42,7 @@ class Child:
     start_at: float = 0
     deaths: int = 0  # in a row
     crashes: int = 0  # those of them that nobody asked for
+    kills: int = 0  # since it last lived through a new version
     silence: float = 0
     heard: bool = False
 
@@ -113,8 +117,10 @@ class Supervisor:
             child.deaths = child.crashes = 0
         by_itself = status not in (0, -signal.SIGKILL, -signal.SIGTERM)
         child.deaths, child.crashes = child.deaths + 1, child.crashes + by_itself
-        if status == _BAD_INPUT or child.crashes >= _MOST_CRASHES:
+        child.kills += status == -signal.SIGKILL
+        if status == _BAD_INPUT or max(child.crashes, child.kills) >= _MOST_CRASHES:
             cause = child.last_line[-1] if child.last_line else f"exit status {status}"
+            cause = cause if by_itself else f"it was killed {child.kills} times. {SHORT_OF_MEMORY}"
             message = f"{child.name} cannot run: {cause.removeprefix('suphx: ')}"
             if child.essential:
                 raise (InputError if status == _BAD_INPUT else RunError)(message)
@@ -134,6 +140,12 @@ class Supervisor:
                 self._plan_restart(child)
             elif not child.process and time.monotonic() >= child.start_at:
                 self._start(child)
+
+    def record_progress(self) -> None:
+        """The run has a new version, so the children that are at work can live."""
+        for child in self.children:
+            if child.process and child.heard:
+                child.kills = 0
 
     def record_health(
         self, child: Child, answers: bool, seconds: float, frozen_seconds: float

@@ -8,6 +8,7 @@ from collections import defaultdict
 import grpc
 
 from suphx.training.checkpoint import checkpoint_of, version_of
+from suphx.training.provenance import record_settings
 from suphx.training.reinforcement import Trainer
 from suphx.v1.param_server_pb2 import FileHeader, RunState
 
@@ -64,8 +65,16 @@ class Publisher:
         meter.gauges |= row
         return row
 
+    def _record_settings(self) -> None:
+        trainer, ordered = self._trainer, {"learner.learning_rate": self._trainer.learning_rate}
+        if self._service.state.HasField("entropy_target") and trainer.progress.entropy_target:
+            ordered["entropy.target"] = trainer.progress.entropy_target
+        provenance = trainer.average.policy.about.provenance
+        record_settings(provenance, self._service.settings, ordered, self.version + 1)
+
     def _publish(self) -> None:
         if self._published != self._counters():
+            self._record_settings()
             header = FileHeader(kind="VERSION", number=self.version, metrics=self._row())
             self.version = self._service.control.upload(header, version_of(self._trainer)).version
             self._service.meter.gauges["version"] = self.version

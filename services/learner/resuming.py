@@ -12,6 +12,7 @@ from suphx.models.device import Compute
 from suphx.models.model_file import Model, model_from_bytes
 from suphx.models.policy import Policy
 from suphx.training.checkpoint import catch_up, checkpoint_of, restore, version_of
+from suphx.training.provenance import first_provenance, record_settings
 from suphx.training.ranks import Ranks
 from suphx.training.reinforcement import Trainer
 from suphx.v1.param_server_pb2 import FileHeader, RunState
@@ -47,7 +48,8 @@ def _first_sound(
 
 def _publish_start(service: Service, compute: Compute, ranks: Ranks) -> None:
     model = starting_model(service.settings)
-    model.provenance = {"method": "reinforcement", "started_from": model.provenance}
+    model.provenance = first_provenance(model)
+    record_settings(model.provenance, service.settings, {}, 0)
     data = version_of(_trainer_of(service, model, compute, ranks))
 
     def upload() -> None:

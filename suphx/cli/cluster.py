@@ -25,11 +25,13 @@ def _up(args: Arguments) -> Report:
         result = run_cluster(given, args.minutes, not args.no_eval, update)
     names = ("games", "updates", "version", "games_per_second", "replay", "restarts", "unfinished")
     fields = {name: getattr(result, name) for name in names}
-    fields |= {"model": str(result.directory.model), "match": None}
+    fields |= {"model": str(result.directory.model), "ended": result.ended, "match": None}
     text = (
         f"{result.games:,} games and {result.updates:,} updates so far, lately at "
         f"{result.games_per_second:.1f} games a second. Saved {result.directory.model}."
     )
+    if result.ended == "signal":
+        text += "\nA signal stopped it. The same command goes on from here."
     if result.closing_match:
         match, fields["match"] = result.closing_match
         text += f"\nIts match against the starting model:\n{match_text(match, fields['match'])}"

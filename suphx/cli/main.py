@@ -21,6 +21,7 @@ from suphx.cli import (
     ladder,
     learn,
     logs,
+    model,
     operate,
     review,
     reward,
@@ -33,7 +34,7 @@ from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
     *(cluster, operate, dashboard, evaluate, ladder, learn, reward, adapt, experiments),
-    *(review, serve, logs, hands, bench),
+    *(review, serve, logs, model, hands, bench),
 )
 # They supervise a cluster, by process groups and signals.
 _NEED_POSIX = ("up", "experiments", "bench cluster", "bench capacity", "bench soak")

@@ -30,6 +30,11 @@ from suphx.settings.tree import Settings
 from suphx.training.supervised_job import SupervisedTraining
 
 _log = logging.getLogger(__name__)
+_CHOSEN_HERE = {
+    "run.model": "--model",
+    "run.games": "experiments.training_games",
+    "run.seed": "--seed",
+}
 
 
 def _packaged_config(name: str) -> str:
@@ -51,17 +56,18 @@ class Experiments:
     folder: Path
     model: str | None = None  # the SL agent, if it is not to be trained from the logs
     steps: Sequence[str] = STEPS
-    config: str | None = None  # for the sizes
-    assignments: Sequence[str] = ()  # as after `--set`: for the sizes, and for each cluster
+    config: str | None = None  # for the sizes, and for each cluster
+    assignments: Sequence[str] = ()  # likewise, as after `--set`
     seed: int = 0
     device: str = "auto"
     force: bool = False  # replace other pages and unfinished matches there, and use other agents
 
     @functools.cached_property
     def settings(self) -> Settings:
-        return resolve(
-            from_file(_packaged_config("sl")) | gather(self.config, self.assignments, {})
-        )
+        given = gather(self.config, self.assignments, {})
+        for key in _CHOSEN_HERE.keys() & given.keys():
+            raise InputError(f"{given[key].source}: in place of {key}, give {_CHOSEN_HERE[key]}")
+        return resolve(from_file(_packaged_config("sl")) | given)
 
     def run(self, progress: Progress = no_progress) -> Results:
         sizes = self.settings.experiments.model_dump() | self.settings.supervised.model_dump(
@@ -131,7 +137,7 @@ class Experiments:
             oracle = [f"oracle.{phase}_games={games // 3}" for phase in phases]
             config = None if agent == "recipe" else _packaged_config(agent)
             _log.info("Training %s by self-play.", agent)
-            given = gather(config, [*oracle, *self.assignments], flags)
+            given = gather(config, oracle, {}) | gather(self.config, self.assignments, flags)
             run_cluster(given, evaluate=False, progress=progress)
         if not finished():
             raise KeyboardInterrupt

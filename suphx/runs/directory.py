@@ -36,6 +36,7 @@ class StoredState:
     run_id: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex)
     phase: str = "RUNNING"  # a name from `RunState.Phase`
     failure: str = ""
+    was: str = ""  # the phase to go on in, if the run stopped only because its launcher did
     learning_rate: float | None = None  # this and the next are an operator's changes
     entropy_target: float | None = None
     best: Row | None = None  # the `version` in best.safetensors, its `mean_rank`, and the `test`
@@ -171,6 +172,7 @@ class RunDirectory:
     def adopt(self, settings: Settings) -> StoredState:
         """Store the settings that the run goes on with. The caller holds the server's lock."""
         state, before = self.read_state(), resolve(self.stored_settings())
+        state.phase, state.was = state.was or state.phase, ""
         # A change of the settings is newer than an operator's.
         if settings.learner.learning_rate != before.learner.learning_rate:
             state.learning_rate = None

@@ -15,7 +15,7 @@ from pydantic import SecretStr, ValidationError
 
 from suphx.errors import InputError
 from suphx.registry import use_plugins
-from suphx.settings.tree import RunRecipe, Settings
+from suphx.settings.tree import RANDOM_WEIGHTS, RunRecipe, Settings
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**20
@@ -236,7 +236,10 @@ def run_tree(settings: Settings) -> dict[str, Any]:
 
 
 def run_toml(settings: Settings) -> bytes:
-    return tomli_w.dumps({"format_version": FORMAT_VERSION} | run_tree(settings)).encode()
+    tree = run_tree(settings)
+    if settings.run.model != RANDOM_WEIGHTS:  # then the network is that model's
+        del tree["run"]["preset"]
+    return tomli_w.dumps({"format_version": FORMAT_VERSION} | tree).encode()
 
 
 def join_run(own: Layer, run_json: str) -> Settings:

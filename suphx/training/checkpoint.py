@@ -13,6 +13,7 @@ from suphx.models.critic import Critic
 from suphx.models.model_file import UNFINISHED, Model
 from suphx.models.policy import Policy, arrays_of, load_arrays
 from suphx.training.optimiser import adam_state, restore_adam
+from suphx.training.provenance import CARRIED
 from suphx.training.reinforcement import Trainer, TrainerState
 
 
@@ -69,9 +70,14 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
 
 def catch_up(trainer: Trainer, published: Model) -> None:
     """Take the weights and counters of a version, which is newer than the last checkpoint."""
-    trainer.average.move_to(published, keep_lead="rolled_back" not in published.provenance)
-    _go_on_from(trainer, TrainerState(**published.provenance["progress"]))
-    trainer.oldest_version = published.provenance.get("rolled_back", [0])[0]
+    made = published.provenance
+    progress = TrainerState(**made["progress"])
+    progress.rolled_back_at = made.get("rolled_back", [progress.rolled_back_at])[0]
+    # The lead of a checkpoint from before a rollback is towards the weights that were given up.
+    trainer.average.move_to(published, progress.rolled_back_at == trainer.progress.rolled_back_at)
+    _go_on_from(trainer, progress)
+    trainer.oldest_version = progress.rolled_back_at
+    trainer.average.policy.about.provenance |= {key: made[key] for key in CARRIED if key in made}
 
 
 def version_of(trainer: Trainer) -> bytes:

@@ -49,6 +49,7 @@ class TrainerState:
     stale: int = 0
     rejected: int = 0
     skipped: int = 0
+    rolled_back_at: int = 0  # the version that the last rollback published
 
 
 def _load_teacher(name: str, pupil: Policy) -> Policy:

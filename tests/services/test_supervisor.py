@@ -44,6 +44,19 @@ def test_a_segmentation_fault_counts_as_a_crash_and_a_kill_does_not(tmp_path):
             assert supervisor.children[0].crashes == crashes
 
 
+def test_a_child_that_is_killed_at_every_start_ends_the_run_unless_the_run_gains(tmp_path):
+    with supervising(tmp_path, "import os; os.kill(os.getpid(), 9)") as supervisor:
+        (child,) = supervisor.children
+        supervisor.poll()
+        child.kills, child.heard = 5, True
+        supervisor.record_progress()
+        until(lambda: supervisor.poll() or supervisor.restarts)
+        child.kills = 4
+        with pytest.raises(RunError, match=r"killed 6 times\. Memory is probably short"):
+            until(supervisor.poll)
+        assert supervisor.restarts == 2
+
+
 def test_bad_input_is_not_retried(tmp_path):
     script = "print('suphx: a taken port'); raise SystemExit(2)"
     with supervising(tmp_path, script) as supervisor:

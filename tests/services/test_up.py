@@ -42,7 +42,7 @@ def test_the_loop_learns_from_random_weights(tmp_path):
     assert result["games"] >= 300
     assert result["updates"] > 10
     assert result["games_per_second"] > 0
-    assert result["restarts"] == 0
+    assert (result["restarts"], result["ended"]) == (0, "games")
     assert result["match"]["mean_rank_ci"][1] < 2.5, "on fresh deals, against its own start"
     rows = read_rows(up.directory.metrics)
     assert rows[-1]["reward"] > rows[0]["reward"] + 0.5
@@ -107,6 +107,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
         stopped = up.result()
     directory = up.directory
     assert 20 < stopped["games"] < 90
+    assert stopped["ended"] == "order"
     assert load_model(directory.versions.path(stopped["version"])).oracle
     assert not load_model(directory.path).oracle
     assert "guiding is unfinished" in load_model(directory.path).provenance["unfinished"]
@@ -160,6 +161,33 @@ def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
     assert "Traceback" not in up.stderr
     for number in up.directory.versions.numbers():
         load_model(up.directory.versions.path(number))  # which refuses NaN
+
+
+@pytest.mark.slow
+def test_the_newest_version_is_saved_though_the_parameter_server_dies_as_the_run_ends(tmp_path):
+    settings = SMALL_RUN | {"learner.checkpoint_seconds": 1000, "run.seed": 7}
+    with Up(tmp_path, "--no-eval", "--games", 10**6, settings=settings) as up:
+        up.trains_on()
+        up.control.order("LEARNING_RATE", 3e-4)
+        up.trains_on()
+        server = until(lambda: up.services("param_server"))[0]["pid"]
+        up.process.send_signal(signal.SIGUSR1)  # a scheduler's warning
+        os.kill(server, signal.SIGKILL)
+        result = up.result()
+    versions = up.directory.versions
+    assert (result["ended"], result["version"]) == ("signal", versions.numbers()[-1])
+    assert up.directory.model.read_bytes() == versions.path(result["version"]).read_bytes()
+    assert up.directory.read_state().phase == "STOPPED"
+
+    info, start = (run_json("model", "info", path) for path in (result["model"], versions.path(0)))
+    assert (info["kind"], info["seed"], info["parent"]) == ("mixer", 7, start["hash"])
+    assert info["hash"] != info["parent"]
+    assert info["settings"]["learner.batch"] == 512
+    (change,) = info["settings_changes"]
+    assert change["changed"] == {"learner.learning_rate": [1e-4, 3e-4]}
+    before, after = (versions.path(change["version"] + step) for step in (-1, 0))
+    rates = [load_model(p).provenance["settings"]["learner.learning_rate"] for p in (before, after)]
+    assert rates == [1e-4, 3e-4]
 
 
 def poison(up):

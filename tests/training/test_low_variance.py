@@ -91,6 +91,22 @@ def test_a_restart_keeps_the_learners_lead_over_the_average_and_a_rollback_does_
     )
 
 
+def test_a_rollback_holds_if_the_learner_crashes_before_its_next_checkpoint():
+    first, second, third = (trainer_of(learner=FAST | {"averaging": 9}) for _ in range(3))
+    good = model_from_bytes(version_of(first), "")
+    practise(first, 4)
+    abandoned = checkpoint_of(first)
+    good.provenance = model_from_bytes(version_of(first), "").provenance | {"rolled_back": [5, 0]}
+    restore(second, abandoned, "")
+    catch_up(second, good)
+    practise(second, 1)
+    published = model_from_bytes(version_of(second), "")
+    restore(third, abandoned, "")
+    catch_up(third, published)
+    assert same_weights(third.policy, published)
+    assert third.oldest_version == 5
+
+
 def test_a_run_can_take_up_averaging_and_drop_it():
     plain, averaged, again = (trainer_of(learner=FAST | {"averaging": n}) for n in (1, 9, 1))
     practise(plain, 3)
