@@ -107,6 +107,8 @@ class SupervisedSettings(Section):
     """Whether the network is told whose play each sample is."""
     without: tuple[FeatureGroup, ...] = ()
     """Groups of features that the model is never shown, to measure what they add."""
+    question_weights: tuple[Positive, Positive, Positive, Positive, Positive] = (1, 2, 1, 1, 2)
+    """The weight of a sample of discard, riichi, chow, pong and kong. The rare ones need more."""
     reading_weight: Weight = 1
     """The weight of the readings' losses, for a network that has readings."""
     loss_terms: tuple[str, ...] = ()

@@ -32,7 +32,6 @@ from suphx.training.targets import Targets
 
 TEACHER_SHARE = 0.7  # of the target; the rest is the logged move
 BLOCK_GAMES = 96  # whose samples are shuffled together
-QUESTION_WEIGHTS = np.array([1, 2, 1, 1, 2], np.float32)  # riichi and kong are rare
 _ByStyle = Annotated[list[Count], Field(min_length=MOST_STYLES, max_length=MOST_STYLES)]
 
 
@@ -151,6 +150,7 @@ class Imitation:
     def _train_stage(self) -> Iterator[Terms]:
         cursor, stage, started = self.cursor, self._stage, None
         gradients = Gradients(list(self._optimiser.weights.values()), self.threads)
+        question_weights = np.array(self.settings.question_weights, np.float32)
         before = sum(earlier.share for earlier in self.policy.network.stages[: cursor.stage])
         for block in self._blocks():
             if self.is_new and not cursor.steps:
@@ -165,7 +165,7 @@ class Imitation:
                     return
                 # A chunk of one question's rows is the quickest for a network that has five parts.
                 batch = block.at(rows[np.argsort(block.about["model"][rows], kind="stable")])
-                weights = QUESTION_WEIGHTS[batch.about["model"]]
+                weights = question_weights[batch.about["model"]]
                 shares = to_device(weights / weights.sum(), self.policy.compute.device)
                 terms = gradients.compute(functools.partial(self._terms, batch), shares)
                 self._optimiser.step(self.settings.learning_rate * stage.rate * (1 - done))
