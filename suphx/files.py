@@ -55,6 +55,8 @@ def remove_temporaries(folder: Path) -> None:
 def check_writable(path: Path) -> None:
     """Refuse an output file before long work starts, not after it."""
     try:
+        with contextlib.suppress(FileNotFoundError):
+            path.stat()  # from Python 3.14 on, `exists` hides an error such as too long a name
         if path.exists() and not path.is_file():
             kind = "a folder" if path.is_dir() else "a device or a pipe"
             raise InputError(f"cannot write {path}: it is {kind}")

@@ -85,10 +85,10 @@ def test_the_documented_planes_are_current(space):
     assert table in PAGE.read_text(encoding="utf-8"), f"{PAGE} should hold:\n\n{table}"
 
 
-def test_the_documented_counts_of_version_1_are_current():
+def test_the_documented_counts_are_current():
     text = PAGE.read_text(encoding="utf-8")
-    assert f"{VERSION_1.planes} tile planes" in text
-    assert f"{VERSION_1.words - layout.REACH} look-ahead" in text
-    assert f"{VERSION_1.flags} flags" in text
+    for number, each in layout.VERSIONS.items():
+        assert f"| {number} | {each.planes} | {each.flags} | {each.words} |" in text
+    assert f"| Over 100 | {VERSION_1.words - layout.REACH} |" in text
     assert f"{VERSION_1.oracle_planes} oracle planes" in text
     assert f"34 × {VERSION_1.planes + VERSION_1.flags}" in text

@@ -136,7 +136,7 @@ def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
             page.get_by_text(f"Seat 2: {MARKUP}").click()
         expect(review.value.locator("#player")).to_have_text(MARKUP)
         run.publish()  # no network at all, so the review must fail if it is the one used
-        assert "version 0 is damaged" in client.get("/api/games/0/review").text
+        assert "version 0: there is no kind of network" in client.get("/api/games/0/review").text
 
 
 def test_a_browser_signs_in_and_out_and_is_told_when_the_dashboard_is_gone(browser, tmp_path):
