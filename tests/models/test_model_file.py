@@ -11,7 +11,8 @@ from suphx.models import container
 from suphx.models.locations import BUILT_IN_MODELS
 from suphx.models.model_file import load_model, save_model
 from suphx.models.policy import Policy
-from suphx.models.reward_predictor import RewardPredictor, load_predictor, save_predictor
+from suphx.models.reward_network import RewardNetwork
+from suphx.models.reward_predictor import load_predictor, save_predictor
 from suphx.models.seen_games import SeenGames
 from suphx.models.serving import Served, load_served
 from tests.models.policies import SIZES, both_kinds, outputs, same_weights, stirred
@@ -133,8 +134,9 @@ def test_what_is_no_file_or_too_large_is_refused_unread(tmp_path):
 
 
 def test_a_predictor_comes_back_and_is_not_taken_for_a_model(tmp_path):
-    save_predictor(RewardPredictor(3), tmp_path / "reward")
-    assert same_weights(load_predictor(tmp_path / "reward"), RewardPredictor(3))
+    predictor = RewardNetwork(3).predictor()
+    save_predictor(predictor, tmp_path / "reward")
+    np.testing.assert_equal(load_predictor(tmp_path / "reward").weights, predictor.weights)
     with pytest.raises(InputError, match="is a reward predictor file, where a model is needed"):
         load_model(tmp_path / "reward")
     (tmp_path / "reward").write_bytes(container.pack("reward predictor", {}, {}))
