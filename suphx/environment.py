@@ -5,6 +5,7 @@
 
 import operator
 import secrets
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,17 +13,23 @@ from gymnasium import spaces
 from pettingzoo import AECEnv  # type: ignore[import-untyped]
 from pettingzoo.utils.wrappers import OrderEnforcingWrapper  # type: ignore[import-untyped]
 
+from suphx.agent.arena import OUTSIDE, Arena
+from suphx.agent.network_player import NetworkPlayer
+from suphx.agent.player import answer_all, features_for
 from suphx.engine.actions import ACTIONS
 from suphx.engine.game import legal_actions, tiles_in
-from suphx.engine.notation import KIND_OF, TILE_NAMES, format_tiles, round_name
-from suphx.engine.play import next_round, start_game, step
+from suphx.engine.notation import TILE_NAMES, format_tiles, round_name
+from suphx.engine.play import step
 from suphx.engine.records import Array, zeros
-from suphx.engine.state import CLAIM, GAME_OVER, ROUND_OVER, SEATS
-from suphx.engine.tables import Rules, game_seed, new_tables, places_of
+from suphx.engine.state import GAME_OVER, ROUND_OVER, SEATS
+from suphx.engine.tables import Rules, game_seed, places_of
 from suphx.engine.tiles import KINDS
 from suphx.errors import InputError
+from suphx.evaluation.mjai_player import is_bot
+from suphx.evaluation.players import BUILT_IN, adapts, load_player, sees_hidden_tiles
 from suphx.features import layout
-from suphx.features.encode import encode, encode_observation
+from suphx.features.encode import encode_observation
+from suphx.features.observation import observe_actors, unpacked
 from suphx.features.search import Search
 
 _REWARDS = ("rank", "points")
@@ -30,6 +37,24 @@ _MEAN_PLACE = 2.5
 _POINTS_UNIT = 1000
 _FEATURES = layout.VERSION_1  # fixed for this version of the environment
 _PLANES, _FLAGS = _FEATURES.planes, _FEATURES.flags
+
+
+def _seated(opponents: str | Sequence[str] | None, seat: int) -> list[str | None]:
+    if opponents is None:
+        return [None] * SEATS
+    names = [opponents] * (SEATS - 1) if isinstance(opponents, str) else list(opponents)
+    if len(names) != SEATS - 1 or not all(names) or seat not in range(SEATS):
+        raise InputError(f"give one opponent or three, and a seat from 0 to 3: got {names}, {seat}")
+    from_seat = [None, *map(str, names)]
+    return [from_seat[(other - seat) % SEATS] for other in range(SEATS)]
+
+
+def _opponent(name: str) -> NetworkPlayer:
+    if not (sees_hidden_tiles(name) or adapts(name) or is_bot(name)):
+        player = load_player(name, "cpu", 0)
+        assert isinstance(player, NetworkPlayer)
+        return player
+    raise InputError(f"{name}: an opponent is a model, sample:LEVEL:MODEL, baseline or random")
 
 
 class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[misc]
@@ -42,16 +67,28 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[mis
     }
 
     def __init__(
-        self, rules: Rules, reward: str, look_ahead: bool, render_mode: str | None
+        self,
+        rules: Rules,
+        reward: str,
+        look_ahead: bool,
+        render_mode: str | None,
+        seated: Sequence[str | None],
     ) -> None:
+        """`seated` names the player at each seat, with None for an agent."""
         super().__init__()
         if reward not in _REWARDS:
             raise InputError(f"reward must be rank or points, not {reward!r}")
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode must be ansi, human or None, not {render_mode!r}")
         self.render_mode, self._reward = render_mode, reward
-        self.possible_agents = [f"player_{seat}" for seat in range(SEATS)]
-        self._tables = new_tables(1, rules)
+        self._seat_of = {f"player_{seat}": seat for seat in range(SEATS) if not seated[seat]}
+        self.possible_agents = list(self._seat_of)
+        self._models = [name for name in dict.fromkeys(seated) if name and name not in BUILT_IN]
+        numbers = BUILT_IN | {name: number for number, name in enumerate(self._models)}
+        self._seating = [numbers[name] if name else OUTSIDE for name in seated]
+        self._players = [_opponent(name) for name in self._models]
+        self._arena = Arena(1, rules, features_for(self._players))
+        self._tables = self._arena.tables
         self._search = zeros(Search, int(look_ahead))
         self._seed, self._games = secrets.randbits(63), 0
         self.action_spaces = {agent: spaces.Discrete(ACTIONS) for agent in self.possible_agents}
@@ -73,35 +110,30 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[mis
         """Without a seed, the next game of the last seed's series."""
         if seed is not None:
             self._seed, self._games = seed, 0
-        start_game(self._tables[0], game_seed(self._seed, self._games))
+        game = game_seed(self._seed, self._games)
+        self._arena.start_game(0, game, self._seating)
+        for number, player in enumerate(self._players):
+            player.reseed(game_seed(game, number))
         self._games += 1
         self._rewarded_scores = self._tables[0]["scores"].copy()
         self.agents = list(self.possible_agents)
-        self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
         self.truncations = dict.fromkeys(self.agents, False)
         self.infos: dict[str, dict[str, int]] = {agent: {} for agent in self.agents}
-        self.agent_selection = self.agents[self._tables[0]["actor"]]
+        self._play_on()
 
     def observe(self, agent: str) -> dict[str, Array]:
-        table, seat = self._tables.copy()[0], self.possible_agents.index(agent)
-        row, mask = np.zeros(_FEATURES.words, np.int64), np.zeros(ACTIONS, np.int8)
-        to_act = table["phase"] != GAME_OVER and table["actor"] == seat
-        table["actor"] = seat
-        if to_act:
-            mask[list(legal_actions(table).values())] = 1
-        if to_act and len(self._search):
-            encode(table, self._search[0], row)
+        tables, seat = self._tables.copy(), self._seat_of[agent]
+        rows, mask = np.zeros((1, _FEATURES.words), np.int64), np.zeros(ACTIONS, np.int8)
+        if tables["phase"][0] != GAME_OVER and tables["actor"][0] == seat:
+            mask[list(legal_actions(tables[0]).values())] = 1
+            observe_actors(tables, self._search, rows)
         else:
-            encode_observation(table, row)
-        if to_act and table["phase"] == CLAIM:
-            row[layout.CALL] = 1 << KIND_OF[table["offered"]]
-        bits = np.unpackbits(row.astype("<i8").view(np.uint8), bitorder="little").view(np.int8)
-        if to_act and table["phase"] == CLAIM:
-            bits[layout.CALL_FROM + (int(table["turn"]) - seat) % SEATS] = 1
-        planes = bits.reshape(-1, 64)[layout.FLAG_WORDS :][:_PLANES, :KINDS]
-        return {"observation": np.concatenate([planes.ravel(), bits[:_FLAGS]]), "action_mask": mask}
+            tables["actor"] = seat
+            encode_observation(tables[0], rows[0])
+        bits = np.concatenate(unpacked(rows, _FEATURES), axis=None)
+        return {"observation": bits.view(np.int8), "action_mask": mask}
 
     def step(self, action: int | None) -> None:
         table, agent = self._tables[0], self.agent_selection
@@ -113,27 +145,36 @@ class RiichiEnvironment(AECEnv[str, dict[str, Array], int]):  # type: ignore[mis
             choices = ", ".join(f"{number} ({name})" for name, number in legal.items())
             raise InputError(f"action {action!r} is not legal; {agent} may: {choices}")
         step(table, operator.index(action))
-        rewards = self._close_round() if table["phase"] == ROUND_OVER else [0.0] * SEATS
         self._cumulative_rewards[agent] = 0.0
-        self.rewards = dict(zip(self.agents, rewards, strict=True))
-        self._accumulate_rewards()
-        self.agent_selection = self.agents[table["actor"]]
+        self._play_on()
         if self.render_mode == "human":
             self.render()
 
-    def _close_round(self) -> list[float]:
-        table = self._tables[0]
-        next_round(table)
-        scores, over = table["scores"].copy(), bool(table["phase"] == GAME_OVER)
+    def _play_on(self) -> None:
+        """Until an agent is to act, or the game is over."""
+        arena, table, rewards = self._arena, self._tables[0], np.zeros(SEATS)
+        while table["phase"] != GAME_OVER:
+            if table["phase"] == ROUND_OVER:
+                rewards += self._close_round()
+            elif self._seating[table["actor"]] == OUTSIDE:
+                break
+            else:
+                arena.answer(*answer_all(self._players, arena.ask()))
+        self.rewards = {agent: float(rewards[self._seat_of[agent]]) for agent in self.agents}
+        self._accumulate_rewards()
+        to_act = f"player_{table['actor']}"
+        self.agent_selection = to_act if to_act in self.agents else self.agents[0]
+
+    def _close_round(self) -> Array:
+        table, over = self._tables[0], not self._arena.next_round(0)
+        scores = table["scores"].copy()
         gains, self._rewarded_scores = scores - self._rewarded_scores, scores
         places = places_of(scores)
         if over:
             self.terminations = dict.fromkeys(self.agents, True)
-            for agent, score, place in zip(self.agents, scores, places, strict=True):
-                self.infos[agent] = {"score": int(score), "place": int(place)}
-        if self._reward == "points":
-            return (gains / _POINTS_UNIT).tolist()
-        return (_MEAN_PLACE - places).tolist() if over else [0.0] * SEATS
+            for agent, seat in self._seat_of.items():
+                self.infos[agent] = {"score": int(scores[seat]), "place": int(places[seat])}
+        return gains / _POINTS_UNIT if self._reward == "points" else (_MEAN_PLACE - places) * over
 
     def render(self) -> str | None:
         """All four hands, so it is for people and not for agents."""
@@ -162,8 +203,14 @@ def env(
     reward: str = "rank",
     look_ahead: bool = True,
     render_mode: str | None = None,
+    opponents: str | Sequence[str] | None = None,
+    seat: int = 0,
 ) -> AECEnv[str, dict[str, Array], int]:
-    """`reward` is "rank", 2.5 less the final place; or "points", each round's gain in thousands."""
+    """`reward` is "rank", 2.5 less the final place; or "points", each round's gain in thousands.
+
+    With `opponents`, one of our players or three, only `seat` has an agent.
+    """
+    seated = _seated(opponents, seat)
     return OrderEnforcingWrapper(
-        RiichiEnvironment(rules or Rules(), reward, look_ahead, render_mode)
+        RiichiEnvironment(rules or Rules(), reward, look_ahead, render_mode, seated)
     )

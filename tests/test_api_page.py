@@ -20,7 +20,9 @@ def test_the_examples_run_as_shown():
 
 
 def test_every_public_name_is_described():
-    assert [name for name in suphx.__all__ if not re.search(rf"`{name}\b", TEXT)] == []
+    assert [
+        name for name in (*suphx.__all__, "LogSamples") if not re.search(rf"`{name}\b", TEXT)
+    ] == []
 
 
 def test_the_table_of_action_numbers_is_complete_and_right():

@@ -18,8 +18,12 @@ from tests.services.serving.servers import server_thread
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BOT = EXAMPLES / "rule_based_bot.py"
 PLUGINS = (EXAMPLES / "own_network.py", EXAMPLES / "own_reward.py")
+GIVEN_A_FILE = (EXAMPLES / "onnx_game.py", EXAMPLES / "own_trainer.py")  # run in tests/api
 PRINTS = {
     "engine.py": "places [",
+    "agent.py": "places [",
+    "position.py": "discard 6m: ",
+    "pettingzoo_one_seat.py": "player_0 -1.5 {'score': ",
     "client.py": "move: {'type': ",
     "client_stream.py": "scores: [",
     "pettingzoo_game.py": "'place': 4",
@@ -34,7 +38,7 @@ def address():
 
 
 @pytest.mark.parametrize(
-    "name", sorted(path.name for path in {*EXAMPLES.glob("*.py")} - {BOT, *PLUGINS})
+    "name", sorted(path.name for path in {*EXAMPLES.glob("*.py")} - {BOT, *PLUGINS, *GIVEN_A_FILE})
 )
 def test_an_example_runs(name, address, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name, address])

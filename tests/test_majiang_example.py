@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from suphx.evaluation.mjai_player import seen_from
+from suphx.logs.mjai import seen_from
 from suphx.logs.mjai_events import means
 from suphx.logs.mjai_writer import mjai_messages
 from suphx.logs.reader import LogReader

@@ -8,6 +8,7 @@ import contextlib
 import json
 import os
 import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -18,6 +19,7 @@ from pathlib import Path
 
 import httpx
 import pytest
+from packaging.requirements import Requirement
 
 from suphx.client import Client
 from suphx.engine.cache import cache_root
@@ -41,11 +43,11 @@ def output_of(*command, **options):
 
 
 class Install:
-    def __init__(self, folder, source):
+    def __init__(self, folder, source, packages=None):
         self.folder, prefix = folder, folder / "venv"
         venv.create(prefix, symlinks=True)
         (self.site_packages,) = prefix.glob("lib/*/site-packages")
-        lend_packages(self.site_packages)
+        lend_packages(self.site_packages, packages)
         lent = set(self.site_packages.iterdir())
         output_of(*PIP, "--python", prefix / "bin/python", "install", *OFFLINE, source, cwd=folder)
         self.top_level = {path.name for path in set(self.site_packages.iterdir()) - lent}
@@ -60,6 +62,9 @@ class Install:
 
     def run(self, *words, stdin=""):
         return output_of(self._program, *words, input=stdin, **self._options)
+
+    def run_python(self, source):
+        return output_of(self._program.with_name("python"), "-c", source, **self._options)
 
     @contextlib.contextmanager
     def running(self, *words):
@@ -127,6 +132,20 @@ def test_a_git_url_installs_what_the_wheel_does(from_wheel, from_git):
     assert from_git.top_level == from_wheel.top_level
     assert from_git.files() == from_wheel.files()
     assert from_git.run("--version").startswith("suphx ")
+
+
+def test_the_readmes_three_lines_work_in_the_small_install(from_wheel, tmp_path):
+    (wheel,) = from_wheel.folder.glob("*.whl")
+    listed = re.search(r"--no-deps .*\npip install (.*)", (ROOT / "docs/api.md").read_text())[1]
+    small = Install(tmp_path, wheel, list(map(Requirement, shlex.split(listed))))
+    assert not list(small.site_packages.glob("torch*"))
+    lines = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    assert small.run_python(lines).startswith("discard ")
+    assert "ready" in small.run("advise", "123m456p789s1122z3z")
+    assert json.loads(small.run("mjai", stdin=f"{json.dumps(OPENING)}\n"))["type"] == "dahai"
+    (tmp_path / "game.mjlog").write_text(LOG)
+    assert json.loads(small.run("review", "game.mjlog", "--seat", "0", "--json"))["decisions"] > 0
+    assert "mean rank" in small.run("eval", "shipped", "baseline", "--games", "4", "--east-only")
 
 
 def test_up_trains_by_a_packaged_config_and_serves_its_dashboard(installed):

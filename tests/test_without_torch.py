@@ -9,6 +9,7 @@ import pytest
 from suphx.client import Client
 from suphx.models.model_file import save_model
 from tests.agent.seat_games import script
+from tests.logs.made_up import LOG
 from tests.models.policies import stirred
 from tests.services.serving.servers import server_process
 
@@ -36,3 +37,11 @@ def test_serve_and_mjai_with_the_default_model(mixer):
         move = client.decide(DRAWN).action.as_mjai()
     answer = subprocess.check_output([*SUPHX, "mjai"], input=json.dumps(DRAWN) + "\n", text=True)
     assert json.loads(answer) | {"meta": None} == move | {"meta": None}
+
+
+def test_advise_and_review(mixer, tmp_path):
+    advice = subprocess.check_output([*SUPHX, "advise", "123m456p789s2255z5z", "--json"])
+    assert json.loads(advice)["action"] == "win"
+    (tmp_path / "game.xml").write_text(LOG)
+    review = [*SUPHX, "review", "game.xml", "--seat", "0", "--json"]
+    assert json.loads(subprocess.check_output(review, cwd=tmp_path))["decisions"] > 0

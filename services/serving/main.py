@@ -11,7 +11,7 @@ from ..common.following import follow
 from ..common.rpc import Server, join_address
 from ..common.service import Service
 from ..common.tokens import api_tokens
-from .servicer import LARGEST_REQUEST, MOST_STREAMS, Agent, ServedVersion
+from .servicer import LARGEST_REQUEST, MOST_STREAMS, MoveServicer, ServedVersion
 
 _SPARE_THREADS = 32  # each stream holds one, and these are left for other calls
 
@@ -23,7 +23,7 @@ def run(service: Service) -> None:
         service.settings.serving,
     )
     limit_threads(1)
-    agent = Agent(service.meter)
+    agent = MoveServicer(service.meter)
     threads = MOST_STREAMS + _SPARE_THREADS
     setting = "--port, or serving.port"
     names, tokens = ["suphx.v1.Agent"], api_tokens(service.settings)

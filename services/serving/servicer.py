@@ -9,6 +9,7 @@ import grpc
 
 from suphx.agent.advice import advise
 from suphx.agent.plays import legal_plays
+from suphx.agent.values import move_values
 from suphx.engine.state import Table
 from suphx.errors import InputError
 from suphx.models.serving import Served
@@ -28,7 +29,7 @@ class ServedVersion(NamedTuple):
     version: int | None
 
 
-class Agent:
+class MoveServicer:
     def __init__(self, meter: Meter) -> None:
         self.model: ServedVersion | None = None
         self._meter, self._recent = meter, RecentGames()
@@ -71,10 +72,16 @@ class Agent:
             return Decision(version=version)
         with self._thinking:
             advice = advise(table, policy)
+            worth = move_values(table, advice)
         self._meter.add("decisions")
         legal = {
             action: action_of(int(table["actor"]), play, advice.probabilities[action])
             for action, play in legal_plays(table).items()
         }
+        for action, message in legal.items():
+            message.value = worth.values[action]
+        for action, chance in (worth.deal_in or {}).items():
+            legal[action].deal_in = chance
         ranked = sorted(legal.values(), key=lambda action: -action.probability)
-        return Decision(action=legal[advice.action], legal=ranked, version=version)
+        readings: dict[str, Any] = {"ready": worth.ready, "win": worth.win, "places": worth.places}
+        return Decision(action=legal[advice.action], legal=ranked, version=version, **readings)

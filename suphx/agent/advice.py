@@ -6,80 +6,137 @@ so it need not have the largest probability: a riichi at 0.45 is declined, thoug
 be spread over many discards.
 """
 
+import contextlib
 import itertools
 import queue
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from suphx.agent import flow
+from suphx.agent.network_player import choose_answers
 from suphx.agent.plays import legal_of
 from suphx.agent.rules import UNDECIDED, ruled_action
-from suphx.engine.records import Array, Floats, Ints, zeros
+from suphx.engine.jit import kernel
+from suphx.engine.records import Array, Floats, Ints, dtype_of, zeros
 from suphx.engine.state import CLAIM, TURN, Table
-from suphx.engine.tiles import KINDS
-from suphx.features.layout import Features
+from suphx.engine.tiles import ALL_TILES, KINDS, kinds_of
+from suphx.features.layout import DISCARD_MODEL, Features
 from suphx.features.search import Search
 from suphx.models.serving import Served
 
-_idle: queue.SimpleQueue[Search] = queue.SimpleQueue()  # large, so threads take turns with a few
+_idle: queue.SimpleQueue[Array] = queue.SimpleQueue()  # large, so threads take turns with a few
 
 
 @dataclass(frozen=True)
-class Advice:
+class ScoredActions:
     action: int
     probabilities: dict[int, float]  # of every legal action; they add up to 1
+    questions: Array  # that the network was asked; in turn, the last is the discard
+    log_probs: Floats  # [question, answer]
+    outputs: Mapping[str, Floats]  # the network's, by question
 
 
-def _pose(tables: list[Table], features: Features) -> tuple[Array, Ints, list[int]]:
-    """All their questions and planes, and the row at which each table's end."""
+@contextlib.contextmanager
+def borrowed_search() -> Iterator[Array]:
+    """An array of one `Search`."""
     try:
-        search = _idle.get_nowait()
+        searches = _idle.get_nowait()
     except queue.Empty:
-        search = zeros(Search, 1)[0]
+        searches = zeros(Search, 1)
+    yield searches
+    _idle.put(searches)
+
+
+@kernel
+def _pose_tables(
+    tables: Array, searches: Array, questions: Array, planes: Ints, ends: Ints
+) -> None:
+    end = 0
+    for index in range(len(tables)):
+        table, first = tables[index], end
+        end += flow.pose_all(table, questions[end:])
+        if table.phase == TURN and (end == first or questions[end - 1].model != DISCARD_MODEL):
+            forced = questions[end]  # asked all the same, for its readings
+            forced.model, forced.legal = DISCARD_MODEL, kinds_of(table.legal & ALL_TILES)
+            end += forced.legal != 0
+        flow.encode_questions(table, questions[first:end], searches[0], planes[first:])
+        ends[index] = end
+
+
+def pose_tables(tables: Array, features: Features) -> tuple[Array, Ints, list[int]]:
+    """All their questions and planes, and the row at which each table's end."""
     questions = zeros(flow.Question, len(tables) * flow.MOST_QUESTIONS)
-    planes, ends, end = flow.new_rows(len(questions), features), [], 0
-    for table in tables:
-        if ruled_action(table) == UNDECIDED:
-            first, end = end, end + flow.pose_all(table, questions[end:])
-            flow.encode_questions(table, questions[first:end], search, planes[first:])
-        ends.append(end)
-    _idle.put(search)
-    return questions[:end], planes[:end], ends
+    planes, ends = flow.new_rows(len(questions), features), np.zeros(len(tables), np.int64)
+    with borrowed_search() as searches:
+        _pose_tables(tables, searches, questions, planes, ends)
+    end = ends.max(initial=0)
+    return questions[:end], planes[:end], ends.tolist()
 
 
-def _log_probs(policy: Served, questions: Array, planes: Ints) -> Floats:
-    scores = policy.outputs(questions["model"], planes)["logits"].astype(float)
+def log_probs_of(logits: Array, questions: Array) -> Floats:
+    scores = logits.astype(float)
     scores[questions["legal"][:, None] >> np.arange(KINDS) & 1 == 0] = -np.inf
     scores -= scores.max(1, keepdims=True)
     scores -= np.log(np.exp(scores).sum(1, keepdims=True))
     return scores.astype(np.float32)
 
 
-def _advice(table: Table, questions: Array, log_probs: Floats) -> Advice:
-    never = dict.fromkeys(legal_of(table), 0.0)
-    if (action := ruled_action(table)) != UNDECIDED:
-        return Advice(action, never | {action: 1.0})
-    action = flow.decide(table, questions, log_probs.argmax(1), log_probs.max(1))
-    return Advice(
-        flow.default_action(table) if action == UNDECIDED else action,
-        never | flow.action_probabilities(table, questions, log_probs),
-    )
+@kernel
+def _flow_action(tables: Array, questions: Array, answers: Ints, log_probs: Floats) -> int:
+    table = tables[0]
+    action = ruled_action(table)
+    if action == UNDECIDED:
+        action = flow.decide(table, questions, answers, log_probs)
+    return flow.default_action(table) if action == UNDECIDED else action
 
 
-def advise_all(tables: Iterable[Table], policy: Served) -> list[Advice]:
-    """For the actor at each `Table` record, which must be at a decision. None is changed."""
-    tables = list(tables)
-    if any(table["phase"] not in (TURN, CLAIM) or not table["legal"] for table in tables):
+def action_at(
+    tables: Array, questions: Array, logits: Floats, rng: np.random.Generator | None = None
+) -> int:
+    """At the first of `tables`, by the likeliest answers, or with `rng` by sampled ones."""
+    return _flow_action(tables, questions, *choose_answers(logits, questions["legal"], rng))
+
+
+@kernel
+def _is_ruled(tables: Array) -> bool:
+    return ruled_action(tables[0]) != UNDECIDED
+
+
+def advise_all(
+    tables: Iterable[Table],
+    policy: Served,
+    temperature: float = 0,
+    rng: np.random.Generator | None = None,
+) -> list[ScoredActions]:
+    """For the actor at each `Table` record, which must be at a decision. None is changed.
+
+    Above a temperature of 0, each answer is sampled from its logits over the temperature.
+    """
+    records = list(tables)
+    if any(table["phase"] not in (TURN, CLAIM) or not table["legal"] for table in records):
         raise ValueError("nobody is to decide at this table")
-    questions, planes, ends = _pose(tables, policy.features)
-    log_probs = _log_probs(policy, questions, planes)
-    return [
-        _advice(table, questions[first:end], log_probs[first:end])
-        for table, (first, end) in zip(tables, itertools.pairwise([0, *ends]), strict=True)
-    ]
+    joined = np.frombuffer(
+        bytearray().join(map(np.void.tobytes, cast(list[np.void], records))), dtype_of(Table)
+    )
+    questions, planes, ends = pose_tables(joined, policy.features)
+    outputs = policy.outputs(questions["model"], planes)
+    log_probs, scored = log_probs_of(outputs["logits"], questions), []
+    logits = log_probs / np.float32(temperature or 1)
+    for index, (first, end) in enumerate(itertools.pairwise([0, *ends])):
+        table, rows, here = records[index], slice(first, end), joined[index:]
+        action = action_at(here, questions[rows], logits[rows], rng if temperature else None)
+        chances = dict.fromkeys(legal_of(table), 0.0) | (
+            {action: 1.0}
+            if _is_ruled(here)
+            else flow.action_probabilities(table, questions[rows], log_probs[rows])
+        )
+        own = {name: output[rows] for name, output in outputs.items()}
+        scored.append(ScoredActions(action, chances, questions[rows], log_probs[rows], own))
+    return scored
 
 
-def advise(table: Table, policy: Served) -> Advice:
+def advise(table: Table, policy: Served) -> ScoredActions:
     return advise_all([table], policy)[0]

@@ -55,8 +55,14 @@ def choose_answers(
 class NetworkPlayer:
     """Takes the likeliest answer; with `rng`, samples one, as training does."""
 
-    def __init__(self, served: Served, rng: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, served: Served, rng: np.random.Generator | None = None, temperature: float = 1
+    ) -> None:
         self._served, self._rng, self.features = served, rng, served.features
+        self._temperature = np.float32(temperature)
+
+    def reseed(self, seed: int) -> None:
+        self._rng = self._rng and np.random.default_rng(seed)
 
     def begin_round(self, table: int, dealt: DealtHand) -> None:
         """It remembers nothing: the planes hold all that it needs."""
@@ -69,4 +75,4 @@ class NetworkPlayer:
         self, models: Array, legal: Array, planes: Array, oracle: Array | None = None
     ) -> tuple[Ints, Floats]:
         logits = self._served.outputs(models, planes, oracle)["logits"]
-        return choose_answers(logits, legal, self._rng)
+        return choose_answers(logits / self._temperature, legal, self._rng)

@@ -5,6 +5,7 @@ from pathlib import Path
 from suphx.agent.advice import advise
 from suphx.agent.plays import legal_plays
 from suphx.agent.seat_view import SeatView
+from suphx.agent.values import move_values
 from suphx.engine.actions import CHOW_EVENT, DISCARD_EVENT, DRAW_EVENT, Event
 from suphx.engine.notation import parse_tile, parse_tiles
 from suphx.logs.events import UNSTATED, Deal, call_from
@@ -20,7 +21,7 @@ def warm_up(policy: Served) -> None:
         table = view.take_decision()
         assert table is not None
         legal_plays(table)
-        advise(table, policy)
+        move_values(table, advise(table, policy))
 
     def take_turn(seat: int, tile: str) -> None:
         view.follow(Event(DRAW_EVENT, seat, parse_tile(tile)))

@@ -87,7 +87,7 @@ def _latency(calls: Calls, server: psutil.Process) -> dict[str, float]:
 
 
 @contextlib.contextmanager
-def _server(model: str) -> Iterator[tuple[str, psutil.Process]]:
+def started_server(model: str) -> Iterator[tuple[str, psutil.Process]]:
     command = [sys.executable, "-P", "-m", "suphx", "serve", "--port=0", f"--model={model}"]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=inherited_environment()
@@ -109,7 +109,7 @@ def measure_serving(model: str, games: int, progress: Progress) -> dict[str, dic
     seen = [seats_game(number // 4 % 4, mjai_text(log)) for number, log in played]
     with (
         one_core(),
-        _server(model) as (address, server),
+        started_server(model) as (address, server),
         Client(address) as client,
         grpc.insecure_channel(address) as channel,
     ):

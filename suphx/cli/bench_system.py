@@ -65,6 +65,24 @@ def _serving(args: Arguments) -> Report:
     return Report(fields, table(rows))
 
 
+def _library(args: Arguments) -> Report:
+    from suphx.bench.library import measure_library
+
+    with progress() as update:
+        fields = measure_library(args.model, args.other, args.seconds, args.seed, update)
+    start, advice = fields["first_move"], fields["advise"]
+    other = f", {start['ratio']:.2f} of the other's" if args.other else ""
+    rows = [["Tables with observations", "decisions a second", "ratio to riichienv"]]
+    for name, row in fields["tables"].items():
+        ratio = f"{row['ratio']:.1f}x" if row["ratio"] else "-"
+        rows.append([name.replace("_", ", version "), f"{row['decisions_per_second']:,.0f}", ratio])
+    lines = [
+        f"From the start of `suphx mjai` to its first move: {start['seconds']:.2f} s{other}",
+        f"One advise: {advice['advise_ms']:.2f} ms, {advice['ratio']:.2f} of a Decide call's",
+    ]
+    return Report(fields, "\n".join([*lines, table(rows)]))
+
+
 def _growth(args: Arguments) -> Report:
     from suphx.bench.growth import measure_growth
 
@@ -101,7 +119,14 @@ def add_system_benchmarks(group: Commands) -> None:
     capacity = add_command(group, "capacity", _capacity, summary, "bench capacity --preset paper")
     add_preset(capacity, "of the versions (default small)", "small")
     add_plugin(capacity)
-    for parser, seconds in ((cluster, 40), (capacity, 20)):
+    summary = "the Python API and the start of the mjai bot, each beside its peer"
+    library = add_command(group, "library", _library, summary, "bench library")
+    library.add_argument("--model", default="shipped", help="that advises")
+    library.add_argument(
+        "--other", metavar="PROGRAM", help="the `suphx` of another release, to time its start too"
+    )
+    add_seed(library)
+    for parser, seconds in ((cluster, 40), (capacity, 20), (library, 10)):
         text = f"to measure for (default {seconds})"
         parser.add_argument("--seconds", type=positive, default=seconds, help=text)
 

@@ -122,7 +122,7 @@ def up_to(most: int) -> Callable[[str], float]:
 
 
 def skipped_field(skipped: Sequence["Skipped"]) -> dict[str, Any]:
-    return {"skipped": [vars(file) for file in skipped]}
+    return {"skipped": [{"source": file.source, "reason": file.reason} for file in skipped]}
 
 
 def printable(text: str) -> str:

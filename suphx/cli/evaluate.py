@@ -67,6 +67,7 @@ def add_commands(commands: Commands) -> None:
     for name in ("player", "opponent"):
         prefixes = (
             "adapt:K:MODEL or adapt:2s:MODEL adapts to each hand; oracle:MODEL sees all; "
+            "sample:T:MODEL samples its moves at a temperature or a level; "
             "mjai:COMMAND runs an mjai bot, mjai-events:COMMAND one that answers an event a line, "
             "mjai-quiet:COMMAND one that answers only when it can act, as Mortal does, and "
             "akochan:COMMAND akochan"

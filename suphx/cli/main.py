@@ -12,11 +12,13 @@ from collections.abc import Sequence
 from suphx import __version__
 from suphx.cli import (
     adapt,
+    advise,
     bench,
     cluster,
     dashboard,
     evaluate,
     experiments,
+    export,
     hands,
     ladder,
     learn,
@@ -34,7 +36,7 @@ from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
     *(cluster, operate, dashboard, evaluate, ladder, learn, reward, adapt, experiments),
-    *(review, serve, logs, model, hands, bench),
+    *(review, advise, serve, export, logs, model, hands, bench),
 )
 # They supervise a cluster, by process groups and signals.
 _NEED_POSIX = ("up", "experiments", "bench cluster", "bench capacity", "bench soak")

@@ -51,6 +51,8 @@ class Action:
     consumed: tuple[str, ...]
     target: int
     tsumogiri: bool
+    value: float = 0  # the final reward to expect after it
+    deal_in: float | None = None  # for a discard, the chance that it is won on at once
 
     def as_mjai(self) -> dict[str, Any]:
         message: dict[str, Any] = {"type": _MJAI_WORDS[self.type]}
@@ -72,6 +74,9 @@ class Decision:
     action: Action
     legal: tuple[Action, ...]  # the most probable first
     version: int | None  # of the model, if the server follows a training run
+    ready: tuple[float, ...] | None = None  # the chance that the right, opposite and left are
+    win: float | None = None  # the chance of winning this round
+    places: tuple[float, ...] = ()  # the chance of each final place, from first
 
 
 def _action_of(action: agent_pb2.Action) -> Action:
@@ -83,14 +88,22 @@ def _action_of(action: agent_pb2.Action) -> Action:
         tuple(action.consumed),
         action.target,
         action.tsumogiri,
+        action.value,
+        action.deal_in if action.HasField("deal_in") else None,
     )
 
 
 def decision_of(response: agent_pb2.Decision) -> Decision | None:
     if not response.HasField("action"):
         return None
-    version = response.version if response.HasField("version") else None
-    return Decision(_action_of(response.action), tuple(map(_action_of, response.legal)), version)
+    return Decision(
+        _action_of(response.action),
+        tuple(map(_action_of, response.legal)),
+        response.version if response.HasField("version") else None,
+        tuple(response.ready) or None,
+        response.win if response.HasField("win") else None,
+        tuple(response.places),
+    )
 
 
 class Translator:

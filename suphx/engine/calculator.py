@@ -63,7 +63,7 @@ def _parse_meld(name: str, text: str) -> list[int]:
     return tiles
 
 
-def _add_meld(hand: Hand, name: str, tiles: list[int]) -> None:
+def add_meld(hand: Hand, name: str, tiles: list[int]) -> None:
     claimed, *own = tiles
     for tile in tiles if name == "closed kong" else own:
         add_tile(hand, tile)
@@ -76,7 +76,7 @@ def _add_meld(hand: Hand, name: str, tiles: list[int]) -> None:
         meld_kong(hand, kind)
 
 
-def _wind(name: str, text: str) -> int:
+def parse_wind(name: str, text: str) -> int:
     words = ("east", "south", "west", "north")
     if text.lower() in words:
         return EAST + words.index(text.lower())
@@ -86,8 +86,14 @@ def _wind(name: str, text: str) -> int:
     raise InputError(f"the {name} wind is E, S, W or N, not {text!r}")
 
 
-def _each(texts: str | Sequence[str]) -> Sequence[str]:
+def each_of(texts: str | Sequence[str]) -> Sequence[str]:
     return [texts] if isinstance(texts, str) else texts
+
+
+def parse_melds(*texts: Sequence[str]) -> list[tuple[str, list[int]]]:
+    """From the chows, pongs, open kongs and closed kongs: each meld's name and tiles."""
+    named = zip(("chow", "pong", "kong", "closed kong"), texts, strict=True)
+    return [(name, _parse_meld(name, text)) for name, given in named for text in each_of(given)]
 
 
 def score_hand(
@@ -115,8 +121,7 @@ def score_hand(
 
     `dora` and `ura` are indicators; ura count only in riichi. East's seat deals.
     """
-    named = {"chow": chows, "pong": pongs, "kong": kongs, "closed kong": closed_kongs}
-    melds = [(name, _parse_meld(name, text)) for name in named for text in _each(named[name])]
+    melds = parse_melds(chows, pongs, kongs, closed_kongs)
     winning, concealed = parse_tile(win), parse_tiles(tiles)
     if len(concealed) + 3 * len(melds) != FULL_HAND:
         raise InputError(
@@ -124,7 +129,7 @@ def score_hand(
             "less three for each meld, without its winning tile"
         )
     owned = [*concealed, winning, *(tile for _, meld in melds for tile in meld)]
-    indicators = [parse_tiles(" ".join(_each(texts))) for texts in (dora, ura)]
+    indicators = [parse_tiles(" ".join(each_of(texts))) for texts in (dora, ura)]
     riichi |= double_riichi
     for impossible, why in (
         (max(map(len, indicators)) > MOST_KONGS + 1, "there are five indicators at most"),
@@ -141,13 +146,13 @@ def score_hand(
 
     hand = hand_of([])
     for name, meld in melds:
-        _add_meld(hand, name, meld)
+        add_meld(hand, name, meld)
     for tile in (*concealed, winning):
         add_tile(hand, tile)
     if shanten(hand) != COMPLETE:
         raise InputError(f"{format_tiles(concealed)} with {win} is not a complete hand")
 
-    seat_wind = _wind("seat", seat)
+    seat_wind = parse_wind("seat", seat)
     luck = (
         riichi * (yaku.DOUBLE_RIICHI if double_riichi else yaku.RIICHI)
         | ippatsu * yaku.IPPATSU
@@ -159,7 +164,7 @@ def score_hand(
     kinds = [KIND_OF[tile] for tile in owned]
     shown, hidden = (sum(kinds.count(dora_after(tile)) for tile in row) for row in indicators)
     bonuses = (shown, hidden * riichi, sum(tile >= RED_FIVE for tile in owned))
-    situation = yaku.Situation(bool(tsumo), luck, seat_wind, _wind("round", round), True)
+    situation = yaku.Situation(bool(tsumo), luck, seat_wind, parse_wind("round", round), True)
     value = best_value(hand, KIND_OF[winning], situation, sum(bonuses))
     record = zeros(Win, 1)[0]
     record["yaku"], record["han"], record["fu"] = value.yaku, value.han, value.fu

@@ -10,7 +10,14 @@ import numpy as np
 
 from suphx.errors import InputError
 from suphx.evaluation.mjai_player import command_of, is_bot
-from suphx.evaluation.players import BUILT_IN, ORACLE, adapts, load_player, sees_hidden_tiles
+from suphx.evaluation.players import (
+    BUILT_IN,
+    ORACLE,
+    adapts,
+    load_player,
+    samples,
+    sees_hidden_tiles,
+)
 from suphx.models.locations import BUILT_IN_MODELS
 from suphx.models.model_file import STYLE_MARK, load_model, refusing_damage, split_style
 from suphx.runs.directory import RunDirectory
@@ -56,7 +63,7 @@ def entrant_of(name: str, copies: Path) -> Entrant:
         return Entrant(name, _bot_identity(name), name)
     load_player(name, "cpu", 0)  # a bad one is refused here, by the name that the user knows
     prefix = ORACLE if sees_hidden_tiles(name) else ""
-    prefix = f"adapt:{name.split(':')[1]}:" if adapts(name) else prefix
+    prefix = "{}:{}:".format(*name.split(":")) if adapts(name) or samples(name) else prefix
     model = load_model(name.removeprefix(prefix))
     model = model if prefix == ORACLE else model.without_oracle()
     style = next(iter(model.styles.values()), 0)

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from suphx.agent.plays import held_by_actor, legal_plays
 from suphx.engine.actions import FROM_HAND, PASS
 from suphx.engine.notation import round_name
-from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import Table
 from suphx.engine.tables import Rules
 from suphx.engine.tiles import TILES
@@ -18,7 +17,7 @@ from suphx.errors import InputError, RunError
 from suphx.evaluation.bot_dialects import DIALECTS, is_replaced, shown
 from suphx.evaluation.bot_process import BotError
 from suphx.logs.game_log import round_log_of
-from suphx.logs.mjai import HIDDEN, MJAI_TILES, Message
+from suphx.logs.mjai import MJAI_TILES, Message, seen_from
 from suphx.logs.mjai_events import means, message_of
 from suphx.logs.mjai_writer import round_messages, start_message
 from suphx.platforms import require_posix
@@ -44,18 +43,6 @@ def command_of(name: str, seat: int) -> list[str]:
     if not any(_SEAT_MARK in word for word in words):
         words.append(_SEAT_MARK)
     return [word.replace(_SEAT_MARK, str(seat)) for word in words]
-
-
-def seen_from(seat: int, message: Message) -> Message:
-    if message["type"] == "start_game":
-        return message | {"id": seat}
-    if message["type"] == "start_kyoku":
-        hands = [[HIDDEN] * FULL_HAND for _ in message["tehais"]]
-        hands[seat] = message["tehais"][seat]
-        return message | {"tehais": hands}
-    if message["type"] == "tsumo" and message["actor"] != seat:
-        return message | {"pai": HIDDEN}
-    return message
 
 
 def _hints(table: Table, legal: dict[int, Message]) -> Message:

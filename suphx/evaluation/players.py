@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from suphx.agent.arena import BASELINE, RANDOM
+from suphx.agent.levels import temperature_of
 from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import Player
 from suphx.errors import InputError
@@ -15,6 +16,7 @@ from suphx.models.serving import Served, load_served
 BUILT_IN = {"baseline": BASELINE, "random": RANDOM}
 ORACLE = "oracle:"
 _ADAPTING = re.compile(r"adapt:(?:([1-9]\d{0,5})|(\d{1,5}(?:\.\d+)?)s):(.+)", re.DOTALL)
+_SAMPLING = re.compile(r"sample:(?:(\d{1,3}(?:\.\d{1,3})?)|([a-z]+)):(.+)", re.DOTALL)
 _MOST_ROLLOUTS = 999_999
 
 
@@ -26,8 +28,28 @@ def adapts(name: str) -> bool:
     return name.startswith("adapt:") and not os.path.exists(name)
 
 
+def samples(name: str) -> bool:
+    return name.startswith("sample:") and not os.path.exists(name)
+
+
+def _sampling_player(name: str, device: str, seed: int) -> Player:
+    found = _SAMPLING.fullmatch(name)
+    if not found:
+        raise InputError(
+            f"{name}: write sample:TEMPERATURE:MODEL or sample:LEVEL:MODEL, as in sample:1:shipped"
+        )
+    number, level, model = found.groups()
+    served, temperature = load_served(model, device), float(number or temperature_of(level))
+    if not temperature:
+        return NetworkPlayer(served)
+    return NetworkPlayer(served, np.random.default_rng(seed), temperature)
+
+
 def load_player(name: str, device: str, seed: int) -> Player:
-    """From `MODEL`, `oracle:MODEL`, `adapt:ROLLOUTS:MODEL` or `adapt:SECONDSs:MODEL`."""
+    """From `MODEL`, `oracle:MODEL`, `sample:TEMPERATURE:MODEL`, `adapt:ROLLOUTS:MODEL` or
+    `adapt:SECONDSs:MODEL`."""
+    if samples(name):
+        return _sampling_player(name, device, seed)
     if sees_hidden_tiles(name):
         oracle = load_model(name.removeprefix(ORACLE))
         if not oracle.oracle:

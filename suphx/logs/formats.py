@@ -10,7 +10,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from suphx.logs.encoding import encoding_of, sample_of
-from suphx.logs.game_log import LARGEST_LOG, TOO_LARGE, GameLog, Skipped, UnreadableLogError
+from suphx.logs.game_log import (
+    LARGEST_LOG,
+    TOO_LARGE,
+    CutOff,
+    CutOffError,
+    GameLog,
+    Skipped,
+    UnreadableLogError,
+)
 from suphx.logs.json_text import LINK, PADDING, Line, json_lines, link_lines, viewer_in
 from suphx.logs.mjai_reader import is_talk, read_events
 from suphx.logs.mjlog import read_mjlog
@@ -199,4 +207,5 @@ def read_content(stream: io.BufferedReader, source: str) -> Iterator[GameLog | S
             )
         except UnreadableLogError as error:
             unreadable += 1
-            yield Skipped(name, str(error))
+            cut_off = isinstance(error, CutOffError) and CutOff(name, str(error), error.game)
+            yield cut_off or Skipped(name, str(error))

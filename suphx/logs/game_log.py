@@ -49,6 +49,19 @@ class Skipped:
 
 
 @dataclass(frozen=True)
+class CutOff(Skipped):
+    """A log of every hand that stops in mid-round. Only `suphx advise` has a use for its game."""
+
+    game: "GameLog"
+
+
+class CutOffError(UnreadableLogError):
+    def __init__(self, reason: str, game: "GameLog") -> None:
+        super().__init__(reason)
+        self.game = game
+
+
+@dataclass(frozen=True)
 class RoundLog:
     round: int  # 0 is East 1
     honba: int

@@ -6,6 +6,7 @@ from typing import Any
 
 from suphx.engine import state
 from suphx.engine.notation import TILE_NAMES, WIND_NAMES
+from suphx.engine.shanten import FULL_HAND
 from suphx.engine.state import ENDING_NAMES, SEATS
 
 Message = dict[str, Any]
@@ -52,6 +53,19 @@ def renumbered(message: Message, first: int) -> Message:
         elif name in _BY_SEAT and isinstance(value, list | tuple) and len(value) == SEATS:
             changed[name] = [value[(seat + first) % SEATS] for seat in range(SEATS)]
     return message | changed
+
+
+def seen_from(seat: int, message: Message) -> Message:
+    """With the tiles hidden that the seat cannot see."""
+    if message["type"] == "start_game":
+        return message | {"id": seat}
+    if message["type"] == "start_kyoku":
+        hands = [[HIDDEN] * FULL_HAND for _ in message["tehais"]]
+        hands[seat] = message["tehais"][seat]
+        return message | {"tehais": hands}
+    if message["type"] == "tsumo" and message["actor"] != seat:
+        return message | {"pai": HIDDEN}
+    return message
 
 
 def tile_names(tiles: Iterable[int]) -> list[str]:

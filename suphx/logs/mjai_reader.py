@@ -24,6 +24,7 @@ from suphx.logs.game_log import (
     ROOMS,
     THREE_PLAYERS,
     VENUES,
+    CutOffError,
     GameLog,
     RoundLog,
     UnreadableLogError,
@@ -358,7 +359,7 @@ def _unless_plain(lines: Iterable[Line], reader: _MjaiReader) -> Iterator[Line]:
                 yield Line(line.number + offset, json.loads(text))
 
 
-def _read(lines: Sequence[Line], usual_rules: Rules) -> _MjaiReader:
+def _read(lines: Sequence[Line], usual_rules: Rules, source: str) -> _MjaiReader:
     reader, number = _MjaiReader(usual_rules), 1
     for number, message, _ in _unless_plain(lines, reader):
         try:
@@ -367,19 +368,26 @@ def _read(lines: Sequence[Line], usual_rules: Rules) -> _MjaiReader:
             raise
         except ValueError as error:
             raise UnreadableLogError(f"line {number}: {error}") from None
-    # A bot's own record may stop anywhere.
-    if not (reader.current and all(reader.current.hands)):
-        reader.close_round(None)
-    if reader.current or not reader.rounds:
-        raise UnreadableLogError(f"line {number}: cut off: the round has no end_kyoku")
+    cut_off = f"line {number}: cut off: the round has no end_kyoku"
+    if reader.current and all(reader.current.hands):  # a bot's own record may stop anywhere
+        reader.current, reader.finished = None, reader.current
+        try:
+            reader.close_round(None)
+            so_far = reader.game(source)
+        except ValueError:
+            raise UnreadableLogError(cut_off) from None
+        raise CutOffError(cut_off, so_far)
+    reader.close_round(None)
+    if not reader.rounds:
+        raise UnreadableLogError(cut_off)
     return reader
 
 
 def read_events(lines: Sequence[Line], source: str) -> GameLog:
     """Of one game. One that stops between two rounds is an excerpt."""
-    reader = _read(lines, Rules())
+    reader = _read(lines, Rules(), source)
     if reader.start.get("aka_flag") is None and reader.has_no_red_fives():
-        reader = _read(lines, Rules(red_fives=False))
+        reader = _read(lines, Rules(red_fives=False), source)
     return reader.game(source)
 
 

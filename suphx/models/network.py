@@ -55,6 +55,11 @@ class Network(nn.Module):
         """The same on a CPU, for a kind that has a quicker way than plain torch."""
         return self.eager(inputs)
 
+    def traceable(self, inputs: Inputs) -> Outputs:
+        """The same for `suphx export`, from the tensors of `inputs` alone, and with no branch on
+        their values."""
+        return self(inputs)
+
     def weights_for(self, questions: Collection[int]) -> list[str]:
         """Those that learning these questions may change."""
         return [name for name, _ in self.named_parameters()]

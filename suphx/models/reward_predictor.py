@@ -1,30 +1,39 @@
 """The global reward predictor Φ: two GRU layers and two dense layers over a game's rounds.
 
 It gives the chance of each final place, and Φ is the final reward expected under those chances.
-So one predictor serves any setting of the final reward.
+So one predictor serves any setting of the final reward. It needs no torch: `reward_network.py` is
+the same as a network that can learn.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
-from torch import Tensor, nn
 
-from suphx.engine.records import Array
+from suphx.engine.records import Array, Floats
 from suphx.engine.state import SEATS, STARTING_SCORE
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
-from suphx.errors import InputError
 from suphx.files import write_output
 from suphx.models import container
 from suphx.models.locations import SHIPPED, SHIPPED_REWARD
-from suphx.models.policy import arrays_of, load_arrays, seeded
+from suphx.models.model_file import refusing_damage
 from suphx.models.seen_games import SeenGames
 
 INPUTS = 25
-_WIDTH = 32
+WIDTH = 32
+_LAYERS = 2
+_SHAPES = {
+    **{f"gru.weight_ih_l{n}": (3 * WIDTH, WIDTH if n else INPUTS) for n in range(_LAYERS)},
+    **{f"gru.weight_hh_l{n}": (3 * WIDTH, WIDTH) for n in range(_LAYERS)},
+    **{f"gru.bias_{of}_l{n}": (3 * WIDTH,) for of in ("ih", "hh") for n in range(_LAYERS)},
+    "dense.0.weight": (WIDTH, WIDTH),
+    "dense.0.bias": (WIDTH,),
+    "dense.2.weight": (SEATS, WIDTH),
+    "dense.2.bias": (SEATS,),
+}
 _KIND = "reward predictor"
 _FROM_SEAT = (np.arange(SEATS)[:, None] + np.arange(SEATS)) % SEATS
 
@@ -49,52 +58,64 @@ def predictor_inputs(summaries: Sequence[RoundSummary]) -> Array:
     return np.concatenate(columns, 2, dtype=np.float32).transpose(1, 0, 2)
 
 
-def padded(games: Sequence[Array]) -> Tensor:
+def padded(games: Sequence[Array]) -> Floats:
     """[game and seat, round, input]. A GRU reads forwards, so the padding changes nothing."""
     batch = np.zeros((len(games), SEATS, max(game.shape[1] for game in games), INPUTS), np.float32)
     for index, game in enumerate(games):
         batch[index, :, : game.shape[1]] = game
-    return torch.from_numpy(batch).flatten(0, 1)
+    return batch.reshape(-1, *batch.shape[2:])
 
 
-class RewardPredictor(nn.Module):
-    def __init__(self, seed: int = 0) -> None:
-        super().__init__()
-        self.provenance: dict[str, Any] = {}
-        self.seen_games = SeenGames()
-        with seeded(seed):
-            self.gru = nn.GRU(INPUTS, _WIDTH, num_layers=2, batch_first=True)
-            self.dense = nn.Sequential(
-                nn.Linear(_WIDTH, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, SEATS)
-            )
+@dataclass
+class RewardPredictor:
+    weights: dict[str, Floats]
+    provenance: dict[str, Any] = field(default_factory=dict)
+    seen_games: SeenGames = field(default_factory=SeenGames)
 
-    def forward(self, inputs: Tensor) -> Tensor:
-        """The log-probability of each final place, after each round."""
-        return self.dense(self.gru(inputs)[0]).log_softmax(-1)
+    def _dense(self, x: Array, name: str) -> Array:
+        return x @ self.weights[name.format("weight")].T + self.weights[name.format("bias")]
 
-    @torch.inference_mode()
+    def _gru(self, x: Array, layer: int) -> Array:
+        """As torch's: the reset, update and new gates, in that order."""
+        states: list[Array] = [np.zeros((len(x), WIDTH), np.float32)]
+        for now in self._dense(x, f"gru.{{}}_ih_l{layer}").transpose(1, 0, 2):
+            kept = self._dense(states[-1], f"gru.{{}}_hh_l{layer}")
+            gates = (1 + np.tanh((now[:, : 2 * WIDTH] + kept[:, : 2 * WIDTH]) / 2)) / 2
+            new = np.tanh(now[:, 2 * WIDTH :] + gates[:, :WIDTH] * kept[:, 2 * WIDTH :])
+            states.append(new + gates[:, WIDTH:] * (states[-1] - new))
+        return np.stack(states[1:], 1)
+
+    def chances(self, inputs: Floats) -> Floats:
+        """From [row, round, input], each final place's chance after each round."""
+        x: Array = inputs
+        for layer in range(_LAYERS):
+            x = self._gru(x, layer)
+        logits = self._dense(np.maximum(0, self._dense(x, "dense.0.{}")), "dense.2.{}")
+        odds = np.exp(logits - logits.max(2, keepdims=True))
+        return odds / odds.sum(2, keepdims=True)
+
     def place_chances(self, games: Sequence[Sequence[RoundSummary]]) -> list[Array]:
         """For each game, [seat, round, place]."""
         inputs = predictor_inputs([summary for game in games for summary in game])
         ends = np.cumsum([len(game) for game in games])
-        chances = self(padded(np.split(inputs, ends[:-1], 1))).exp().numpy()
+        chances = self.chances(padded(np.split(inputs, ends[:-1], 1)))
         by_game = chances.reshape(len(games), SEATS, -1, SEATS)
         return [rows[:, : len(game)] for rows, game in zip(by_game, games, strict=True)]
 
 
 def save_predictor(predictor: RewardPredictor, path: Path, force: bool = False) -> None:
-    tensors = arrays_of(predictor) | {"seen_games": predictor.seen_games.bits}
+    tensors = predictor.weights | {"seen_games": predictor.seen_games.bits}
     write_output(path, container.pack(_KIND, tensors, {"provenance": predictor.provenance}), force)
 
 
 def load_predictor(name: str | Path) -> RewardPredictor:
     path = SHIPPED_REWARD if name == SHIPPED else Path(name)
     tensors, details = container.unpack(_KIND, container.read_file(_KIND, path), str(path))
-    predictor = RewardPredictor()
-    try:
-        predictor.provenance = dict(details["provenance"])
-        predictor.seen_games = SeenGames.taken_from(tensors)
-        load_arrays(predictor, tensors)
-    except (KeyError, TypeError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged: {str(error)[:200]}") from None
-    return predictor
+    with refusing_damage(str(path)):
+        seen_games = SeenGames.taken_from(tensors)
+        if {name: array.shape for name, array in tensors.items()} != _SHAPES:
+            raise ValueError("its weights are not those of a reward predictor")
+        if any(np.abs(array).max() > np.finfo(np.float32).max for array in tensors.values()):
+            raise ValueError("a weight holds infinity")  # as float32, though not as stored
+        weights = {name: array.astype(np.float32) for name, array in tensors.items()}
+        return RewardPredictor(weights, dict(details["provenance"]), seen_games)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from suphx.agent.advice import Advice, advise_all
+from suphx.agent.advice import ScoredActions, advise_all
 from suphx.agent.plays import legal_of
 from suphx.engine import actions
 from suphx.engine.game import action_name, own_tiles
@@ -18,7 +18,7 @@ from suphx.review.prospects import Prospect, prospects_of
 
 
 @dataclass(frozen=True)
-class Option:
+class ReviewedOption:
     move: str  # discard, riichi, chow, pong, kong, tsumo, ron, pass or nine terminals
     tiles: list[str]  # from the hand; for a win or a pass, the tile in question
     probability: float
@@ -28,7 +28,7 @@ class Option:
 @dataclass(frozen=True)
 class ReviewedDecision:
     events: int  # how many the round has had so far
-    options: list[Option]  # the agent's choice, then the likeliest first
+    options: list[ReviewedOption]  # the agent's choice, then the likeliest first
     played: int  # an index into them, so 0 is agreement
     red_five: list[str] | None  # the agent's tiles, if it makes the played move with another five
 
@@ -61,7 +61,7 @@ def _describe(table: Table, action: int) -> tuple[str, list[str]]:
     return move, [TILE_NAMES[tile] for tile in tiles]
 
 
-def _decision(made: Choice, advice: Advice, search: Search) -> ReviewedDecision:
+def _decision(made: Choice, advice: ScoredActions, search: Search) -> ReviewedDecision:
     table, played = made.table, made.action
     shares: dict[int, float] = {}
     shown: dict[int, int] = {}  # the action that stands for each choice
@@ -73,7 +73,7 @@ def _decision(made: Choice, advice: Advice, search: Search) -> ReviewedDecision:
     order = sorted(shares, key=lambda choice: (choice != agents, -shares[choice]))
     prospects = prospects_of(table, [shown[choice] for choice in order], search)
     options = [
-        Option(*_describe(table, shown[c]), round(shares[c], 4), prospect)
+        ReviewedOption(*_describe(table, shown[c]), round(shares[c], 4), prospect)
         for c, prospect in zip(order, prospects, strict=True)
     ]
     other_five = agents == players and advice.action != played

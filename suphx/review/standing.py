@@ -10,9 +10,9 @@ from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import new_tables, places_of
 from suphx.logs.check import close_stated_round
 from suphx.logs.game_log import GameLog
+from suphx.logs.summaries import summaries_of
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.settings.recipe import FINAL_REWARD
-from suphx.training.reward_training import summaries_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from suphx.files import check_output
 from suphx.logs.game_log import Skipped
-from suphx.models.reward_predictor import RewardPredictor, load_predictor, save_predictor
+from suphx.models.reward_network import RewardNetwork
+from suphx.models.reward_predictor import load_predictor, save_predictor
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
 from suphx.training.corpus import (
@@ -41,12 +42,13 @@ class RewardTraining:
     def run(self, progress: Progress = no_progress) -> RewardResult:
         """Writes the predictor to `out`, and measures it on the validation games."""
         check_output(self.out, self.force)
-        predictor = RewardPredictor(self.seed)
+        network = RewardNetwork(self.seed)
         corpus = Corpus(self.paths, is_for_training, whole_only=True, progress=progress)
         training, validation = split_for_training(corpus.games)
-        corpus.games.add_to(predictor.seen_games)
-        for done in train_predictor(predictor, training, self.final, self.epochs, self.seed):
+        for done in train_predictor(network, training, self.final, self.epochs, self.seed):
             progress("training the reward predictor", done)
+        predictor = network.predictor()
+        corpus.games.add_to(predictor.seen_games)
         predictor.provenance = {
             "games": len(training),
             "games_hash": training.digest(),

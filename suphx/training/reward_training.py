@@ -10,9 +10,10 @@ from torch import Tensor
 
 from suphx.engine.records import Array
 from suphx.engine.state import SEATS
-from suphx.engine.summary import RoundSummary
 from suphx.engine.tables import places_of
 from suphx.logs.pack import PackedGame
+from suphx.logs.summaries import summaries_of
+from suphx.models.reward_network import RewardNetwork
 from suphx.models.reward_predictor import RewardPredictor, padded, predictor_inputs
 from suphx.training.corpus import Games
 
@@ -20,21 +21,6 @@ _GAMES_IN_A_BATCH = 32
 _LEARNING_RATE = 5e-3
 _ENOUGH_STEPS = 400
 _SCORES = slice(SEATS, 2 * SEATS)  # among the inputs
-
-
-def summaries_of(
-    setups: Iterable[tuple[int, int, int, Sequence[int]]], final_scores: Sequence[int], last: int
-) -> list[RoundSummary]:
-    """Of a logged game, from each round's number, honba, deposits and scores as it starts."""
-    standings = [
-        (tuple(map(int, scores)), n, honba, sticks, last, False)
-        for n, honba, sticks, scores in setups
-    ]
-    standings.append((tuple(final_scores), *standings[-1][1:3], 0, last, True))
-    return [
-        RoundSummary(tuple(np.subtract(after[0], before[0]).tolist()), *after)
-        for before, after in itertools.pairwise([standings[0], *standings])
-    ]
 
 
 @dataclass(frozen=True)
@@ -53,7 +39,7 @@ def _batches(games: Iterable[PackedGame]) -> Iterator[_Prefixes]:
     stream = iter(games)
     while chunk := list(itertools.islice(stream, _GAMES_IN_A_BATCH)):
         each = [_inputs_of(game) for game in chunk]
-        inputs = padded(each)
+        inputs = torch.from_numpy(padded(each))
         lengths = torch.tensor([game.shape[1] for game in each]).repeat_interleave(SEATS)[:, None]
         places = torch.from_numpy(places_of([game.final_scores for game in chunk]).ravel() - 1)
         yield _Prefixes(inputs, places, (torch.arange(inputs.shape[1]) < lengths) / lengths)
@@ -72,7 +58,7 @@ def _standardised(final: Sequence[float]) -> tuple[Tensor, float]:
 
 
 def train_predictor(
-    predictor: RewardPredictor, corpus: Games, final: Sequence[float], epochs: float, seed: int
+    network: RewardNetwork, corpus: Games, final: Sequence[float], epochs: float, seed: int
 ) -> Iterator[float]:
     """Yields the share that is done."""
     by_place, _ = _standardised(final)
@@ -80,9 +66,9 @@ def train_predictor(
     least = min(_ENOUGH_STEPS, 20 + len(corpus) // 2)
     steps = max(least, round(epochs * len(corpus) / _GAMES_IN_A_BATCH))
     stream = (corpus.shuffled(number, [seed % 2**63]) for number in itertools.count())
-    optimiser = torch.optim.AdamW(predictor.parameters(), weight_decay=0.1)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
     for step, games in enumerate(itertools.islice(_batches(stream), steps)):
-        log_chances = predictor(games.inputs)
+        log_chances = network(games.inputs)
         error = prediction_loss(log_chances.exp() @ by_place, by_place[games.places], games.weights)
         # The likelihood of the place keeps all four chances true, for other final rewards.
         likelihood = log_chances[torch.arange(len(games.places)), :, games.places]
@@ -107,7 +93,7 @@ def measure_predictor(
     moments: Array = np.zeros((SEATS + 2, SEATS + 2))
     for games in _batches(items):
         rewards = by_place[games.places]
-        predicted = predictor(games.inputs).exp() @ by_place
+        predicted = torch.from_numpy(predictor.chances(games.inputs.numpy())) @ by_place
         error += float(prediction_loss(predicted, rewards, games.weights)) * len(rewards)
         weight += len(rewards)
         ones = torch.ones_like(games.inputs[..., :1])

@@ -14,17 +14,23 @@ class DecideRequest(_message.Message):
     def __init__(self, events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("action", "legal", "version")
+    __slots__ = ("action", "legal", "version", "ready", "win", "places")
     ACTION_FIELD_NUMBER: _ClassVar[int]
     LEGAL_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    READY_FIELD_NUMBER: _ClassVar[int]
+    WIN_FIELD_NUMBER: _ClassVar[int]
+    PLACES_FIELD_NUMBER: _ClassVar[int]
     action: Action
     legal: _containers.RepeatedCompositeFieldContainer[Action]
     version: int
-    def __init__(self, action: _Optional[_Union[Action, _Mapping]] = ..., legal: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., version: _Optional[int] = ...) -> None: ...
+    ready: _containers.RepeatedScalarFieldContainer[float]
+    win: float
+    places: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, action: _Optional[_Union[Action, _Mapping]] = ..., legal: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., version: _Optional[int] = ..., ready: _Optional[_Iterable[float]] = ..., win: _Optional[float] = ..., places: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Action(_message.Message):
-    __slots__ = ("type", "probability", "seat", "tile", "consumed", "target", "tsumogiri")
+    __slots__ = ("type", "probability", "seat", "tile", "consumed", "target", "tsumogiri", "value", "deal_in")
     class Type(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         TYPE_UNSPECIFIED: _ClassVar[Action.Type]
@@ -56,6 +62,8 @@ class Action(_message.Message):
     CONSUMED_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     TSUMOGIRI_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    DEAL_IN_FIELD_NUMBER: _ClassVar[int]
     type: Action.Type
     probability: float
     seat: int
@@ -63,7 +71,9 @@ class Action(_message.Message):
     consumed: _containers.RepeatedScalarFieldContainer[str]
     target: int
     tsumogiri: bool
-    def __init__(self, type: _Optional[_Union[Action.Type, str]] = ..., probability: _Optional[float] = ..., seat: _Optional[int] = ..., tile: _Optional[str] = ..., consumed: _Optional[_Iterable[str]] = ..., target: _Optional[int] = ..., tsumogiri: _Optional[bool] = ...) -> None: ...
+    value: float
+    deal_in: float
+    def __init__(self, type: _Optional[_Union[Action.Type, str]] = ..., probability: _Optional[float] = ..., seat: _Optional[int] = ..., tile: _Optional[str] = ..., consumed: _Optional[_Iterable[str]] = ..., target: _Optional[int] = ..., tsumogiri: _Optional[bool] = ..., value: _Optional[float] = ..., deal_in: _Optional[float] = ...) -> None: ...
 
 class Event(_message.Message):
     __slots__ = ("start_game", "start_round", "draw", "discard", "chow", "pong", "open_kong", "closed_kong", "added_kong", "dora", "riichi", "riichi_accepted", "win", "end_round")

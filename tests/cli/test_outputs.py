@@ -29,6 +29,7 @@ WRITERS = {
     "review": ("review game.xml --seat 3 --out out.html", "out.html"),
     "adapt": (f"adapt --rounds 1 --rollouts 2 --tests 2 {ONE} --keep out", "out"),
     "ladder": (f"ladder run --games 4 --east-only {ONE} --plot out.svg", "out.svg"),
+    "export": ("export supervised --onnx out", "out"),
     "experiments": ("experiments no-logs --dir .", "results.md"),
 }
 # These choose their own names in a folder: see the tests below, and tests/runs/test_directory.py.

@@ -11,13 +11,13 @@ from suphx.engine.cache import cache_folder, cache_root
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def lend_packages(site_packages):
-    """Only those that pyproject.toml asks for, so that an undeclared one is missed.
+def lend_packages(site_packages, wanted=None):
+    """Only those that pyproject.toml asks for, or else the `wanted`, so that any other is missed.
 
     Returns the folders that the links point into.
     """
     folders = set()
-    for distribution in map(metadata.distribution, closure(declared())):
+    for distribution in map(metadata.distribution, closure(wanted or declared())):
         for name in {file.parts[0] for file in distribution.files} - {"..", "__pycache__"}:
             if not os.path.lexists(site_packages / name):
                 lent = Path(distribution.locate_file(name)).resolve()

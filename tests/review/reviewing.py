@@ -12,7 +12,7 @@ from suphx.engine.tables import Rules, new_tables
 from suphx.logs.game_log import GameLog, round_log_of
 from suphx.logs.mjlog import read_mjlog
 from suphx.models.policy import Policy
-from suphx.models.reward_predictor import RewardPredictor
+from suphx.models.reward_network import RewardNetwork
 from suphx.models.serving import Served
 from suphx.review.game_review import review_game
 from tests.logs.made_up import LOG
@@ -21,7 +21,7 @@ from tests.logs.made_up import LOG
 @functools.cache
 def networks():
     """Untrained, so that nothing depends on the shipped numbers."""
-    return Served(Policy.new("mixer-tiny").model()), RewardPredictor()
+    return Served(Policy.new("mixer-tiny").model()), RewardNetwork().predictor()
 
 
 def reviewed(game, seat):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from suphx.agent.advice import Advice
+from suphx.agent.advice import ScoredActions
 from suphx.engine.game import legal_actions
 from suphx.engine.records import zeros
 from suphx.errors import InputError
@@ -61,7 +61,8 @@ def test_each_decision_shares_out_all_the_probability():
 def test_the_red_five_in_place_of_the_plain_one_agrees_with_a_remark():
     table = Stage({0: "05m234p23s567s88s1z"}, draws="2z").table
     legal = legal_actions(table)
-    advice = Advice(legal["discard 5m"], {a: float(n == "discard 5m") for n, a in legal.items()})
+    shares = {action: float(name == "discard 5m") for name, action in legal.items()}
+    advice = ScoredActions(legal["discard 5m"], shares, None, None, {})
     decision = _decision(Choice(table, 2, legal["discard 0m"]), advice, zeros(Search, 1)[0])
     assert (decision.played, decision.red_five) == (0, ["5m"])
     assert (decision.options[0].tiles, decision.options[0].probability) == (["0m"], 1)

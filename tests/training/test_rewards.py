@@ -9,10 +9,12 @@ from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
 from suphx.features.layout import VERSION_1
 from suphx.logs.sources import read_logs
-from suphx.models.reward_predictor import RewardPredictor, load_predictor, predictor_inputs
+from suphx.logs.summaries import summaries_of
+from suphx.models.reward_network import RewardNetwork
+from suphx.models.reward_predictor import load_predictor, predictor_inputs
 from suphx.settings.recipe import FINAL_REWARD, RewardSettings
 from suphx.training.corpus import unseen_by
-from suphx.training.reward_training import measure_predictor, summaries_of
+from suphx.training.reward_training import measure_predictor
 from suphx.training.rewards import Rewards, global_rewards, stakes_of
 from suphx.training.self_play import finish_round
 from suphx.training.trajectory import Trajectory, step_dtype
@@ -37,19 +39,24 @@ def reward(game, even_stakes=False, **settings):
 
 
 def phi(predictor, game):
-    with torch.no_grad():
-        chances = predictor(torch.tensor(predictor_inputs(game))).exp()[:, -1]
-    return chances.numpy() @ [75, 30, 0, -135]
+    return predictor.chances(predictor_inputs(game))[:, -1] @ [75, 30, 0, -135]
 
 
 def test_the_predictor_is_two_gru_layers_and_two_dense_ones():
-    predictor = RewardPredictor()
-    assert predictor.gru.num_layers == 2
-    assert sum(isinstance(module, torch.nn.Linear) for module in predictor.modules()) == 2
+    network = RewardNetwork()
+    assert network.gru.num_layers == 2
+    assert sum(isinstance(module, torch.nn.Linear) for module in network.modules()) == 2
+
+
+def test_the_predictor_without_torch_agrees_with_torch():
+    network, inputs = RewardNetwork(1), torch.randn(6, 9, 25, generator=torch.manual_seed(0)) * 3
+    expected = network(inputs).exp().detach().numpy()
+    np.testing.assert_allclose(network.predictor().chances(inputs.numpy()), expected, atol=1e-6)
 
 
 def test_each_of_the_papers_inputs_reaches_the_prediction():
-    game, predictor = game_of((1, (33, 17, 25, 25)), (2, (33, 17, 27, 23))), RewardPredictor()
+    game = game_of((1, (33, 17, 25, 25)), (2, (33, 17, 27, 23)))
+    predictor = RewardNetwork().predictor()
     changes = {"gains": (1, 0, 0, 9000), "scores": (0,) * 4, "round": 3, "honba": 1, "deposits": 1}
     for (name, value), index in itertools.product(changes.items(), (1, 2)):
         other = [s._replace(**{name: value}) if i == index else s for i, s in enumerate(game)]

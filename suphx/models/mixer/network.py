@@ -96,7 +96,7 @@ class Mixer(Network):
 
         # The kinds in the hand or on offer come first, and the places after them are masked.
         held = inputs.planes[..., HAND - FLAG_WORDS] + inputs.planes[..., CALL - FLAG_WORDS] > 0
-        own = held.byte().argsort(dim=1, descending=True, stable=True)[:, :MOST_TOKENS]
+        own = (held * KINDS - torch.arange(KINDS, device=held.device)).topk(MOST_TOKENS).indices
         present, count = held.gather(1, own)[..., None], held.sum(1, keepdim=True).clamp(min=1)
         near = self.neighbours[own]
         token_of_kind = (held.cumsum(1) * held)[..., None]  # from 1, so that an absent one is 0

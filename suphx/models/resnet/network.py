@@ -59,6 +59,13 @@ class ResNets(Network):
             return self(inputs)
         return self._by_question(inputs, fused_logits)
 
+    def traceable(self, inputs: Inputs) -> Outputs:
+        """Every row goes through all five networks."""
+        own = [tower(inputs) for tower in self._towers]
+        padded = torch.stack([functional.pad(x, (0, KINDS - x.shape[1])) for x in own], 1)
+        places = inputs.question[:, None, None].expand(-1, 1, KINDS)
+        return {"logits": padded.gather(1, places)[:, 0]}
+
     def weights_for(self, questions: Collection[int]) -> list[str]:
         towers = tuple(f"{MODELS[model]}." for model in questions)
         return [name for name, _ in self.named_parameters() if name.startswith(towers)]

@@ -1,0 +1,11 @@
+"""Weaker play by name. docs/api.md has each level's measured rating."""
+
+from suphx.errors import InputError
+
+LEVELS = {"expert": 0.0, "advanced": 1.0, "intermediate": 2.2, "beginner": 3.5}  # temperatures
+
+
+def temperature_of(level: str) -> float:
+    if level not in LEVELS:
+        raise InputError(f"there is no level {level!r}: choose from {', '.join(LEVELS)}")
+    return LEVELS[level]

@@ -1,0 +1,147 @@
+"""What each legal action is worth, in points of the final reward, and what each discard risks.
+
+The agent's own move is worth the position's value, which is a reading. Any other is worth less, by
+an amount that grows with how firmly the network rejects it and with what the round has at stake.
+`scripts/check_move_values.py` fits those amounts to rollouts, and checks them.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from suphx.agent.advice import ScoredActions
+from suphx.agent.flow import NO, YES
+from suphx.engine import actions
+from suphx.engine.endings import would_end_game
+from suphx.engine.notation import KIND_OF
+from suphx.engine.records import Array, zeros
+from suphx.engine.state import SEATS, Table, Win
+from suphx.engine.summary import RoundSummary
+from suphx.engine.tables import places_of
+from suphx.engine.tiles import KINDS, TILES
+from suphx.engine.winning import price_win
+from suphx.features.layout import DISCARD_MODEL, RIICHI_MODEL
+from suphx.models.locations import SHIPPED
+from suphx.models.readings import readings_of
+from suphx.models.reward_predictor import RewardPredictor, load_predictor
+from suphx.settings.recipe import FINAL_REWARD
+
+
+class Rejection(NamedTuple):
+    """The log-odds by which the network prefers its own answers to an action's."""
+
+    call: float = 0  # of a chow, a pong or a kong; or of leaving one
+    riichi: float = 0
+    discard: float = 0
+    red_five: float = 0  # 1 for discarding it, with a plain five in the hand
+
+
+# What a unit of each costs, as a share of the stakes.
+COSTS = Rejection(call=0.012, riichi=0.034, discard=0.0104, red_five=0.15)
+
+
+@dataclass(frozen=True)
+class MoveValues:
+    """The readings are None for a network that has none."""
+
+    values: dict[int, float]  # of every legal action
+    deal_in: dict[int, float] | None  # of every legal discard
+    ready: list[float] | None  # of the right, opposite and left players
+    win: float | None
+    places: list[float]  # the chance of each, from first
+
+
+def rejections(scored: ScoredActions) -> dict[int, Rejection]:
+    """Of every legal action that a network decides: all but a win and nine terminals."""
+    calls: dict[int, float] = {}
+    riichi, by_kind = -math.inf, [0.0] * KINDS
+    models, meanings = scored.questions["model"].tolist(), scored.questions["action"].tolist()
+    for model, action, answers in zip(models, meanings, scored.log_probs.tolist(), strict=True):
+        if model == DISCARD_MODEL:
+            by_kind = answers
+        elif model == RIICHI_MODEL:
+            riichi = answers[YES] - answers[NO]
+        else:  # a call is the same call with a red five or without
+            twin = action ^ 1 if action < actions.OPEN_KONG else action
+            calls[action] = calls[twin] = answers[YES] - answers[NO]
+    no_call, no_riichi, best_kind = max([0.0, *calls.values()]), max(0.0, riichi), max(by_kind)
+    found, legal = {}, scored.probabilities
+    for action in legal:
+        if action < TILES:
+            kind = KIND_OF[action]
+            discard = best_kind - by_kind[kind]
+            found[action] = Rejection(no_call, no_riichi, discard, action != kind and kind in legal)
+        elif action in calls:
+            found[action] = Rejection(no_call - calls[action])
+        elif action == actions.RIICHI:
+            found[action] = Rejection(no_call, max(0.0, -riichi))
+        elif action == actions.PASS:
+            found[action] = Rejection(no_call)
+    return found
+
+
+def stakes_at(table: Table, places: Sequence[float], final: Sequence[float]) -> float:
+    """The deviation of the final reward, with its variance shared among the rounds left."""
+    mean = sum(chance * reward for chance, reward in zip(places, final, strict=True))
+    variance = sum(c * (reward - mean) ** 2 for c, reward in zip(places, final, strict=True))
+    left = max(0, int(table["rules"]["last_round"]) - int(table["setup"]["round"])) + 1
+    return math.sqrt(variance / left)
+
+
+@functools.cache
+def _predictor() -> RewardPredictor:
+    return load_predictor(SHIPPED)
+
+
+def _places_by_scores(table: Table, after_win: bool = False) -> Array:
+    """The actor's chance of each place by the reward predictor, which knows only the scores.
+    Ura dora are hidden, so a win is priced without them."""
+    seat, last = int(table["actor"]), int(table["rules"]["last_round"])
+    number, honba, _, _ = table["setup"].item()
+    scores, deposits = table["scores"].copy(), int(table["deposits"])
+    if after_win:
+        win, deals = zeros(Win, 1)[0], seat == number % SEATS
+        price_win(table, seat, False, True, win)
+        scores += win["payments"]
+        if would_end_game(table, scores, deals, False):
+            return np.eye(SEATS)[places_of(scores)[seat] - 1]
+        number, honba, deposits = number + (not deals), (honba + 1) * deals, 0
+    standing = RoundSummary((0,) * SEATS, tuple(scores), number, honba, deposits, last, False)
+    return _predictor().place_chances([[standing]])[0][seat, -1]
+
+
+def move_values(
+    table: Table, scored: ScoredActions, final: Sequence[float] = FINAL_REWARD
+) -> MoveValues:
+    """`final` is the reward of each place, from first."""
+    readings = readings_of(scored.outputs) if len(scored.questions) else {}
+    legal = scored.probabilities
+    # A hand that could be won now has a value that the network has never seen it give up.
+    if "places" in readings and actions.WIN not in legal:
+        places = readings["places"].mean(0).tolist()
+    else:
+        places = _places_by_scores(table).tolist()
+    value, stakes = float(np.dot(places, final)), stakes_at(table, places, final)
+    values = {
+        action: value - stakes * sum(map(operator.mul, COSTS, rejection))
+        for action, rejection in rejections(scored).items()
+    }
+    if actions.NINE_TERMINALS in legal:
+        values[actions.NINE_TERMINALS] = float(_places_by_scores(table) @ final)
+    if actions.WIN in legal:
+        won = _places_by_scores(table, after_win=True)
+        values[actions.WIN] = float(won @ final)
+        places = won.tolist() if scored.action == actions.WIN else places
+    deal_in = None
+    if "deal_in" in readings:
+        by_kind = readings["deal_in"][-1].tolist()
+        deal_in = {tile: by_kind[KIND_OF[tile]] for tile in legal if tile < TILES}
+    ready, win = (
+        readings[name].mean(0).tolist() if name in readings else None for name in ("ready", "win")
+    )
+    return MoveValues(values, deal_in, ready, 1.0 if scored.action == actions.WIN else win, places)

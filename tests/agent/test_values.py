@@ -1,0 +1,56 @@
+"""Move values, against hand calculations and rollouts."""
+
+import numpy as np
+import pytest
+
+from suphx.agent.advice import advise
+from suphx.agent.values import Rejection, move_values, rejections, stakes_at
+from suphx.engine import actions
+from suphx.engine.notation import parse_tile
+from suphx.evaluation.move_rollouts import roll_out_moves
+from suphx.features.layout import NEWEST
+from suphx.models.serving import load_served
+from tests.staging import Stage
+
+
+class Scripted:
+    """A network whose logits are given, by question."""
+
+    features = NEWEST
+
+    def __init__(self, *rows):
+        self._logits = np.zeros((len(rows), 34), np.float32)
+        for row, given in zip(self._logits, rows, strict=True):
+            row[list(given)] = list(given.values())
+
+    def outputs(self, questions, _planes):
+        assert len(questions) == len(self._logits)
+        return {"logits": self._logits}
+
+
+def test_a_move_is_charged_for_each_answer_that_it_overrules():
+    table = Stage({0: "111m23m450p789s55z"}, draws="1m").table
+    five, red, nine = map(parse_tile, ("5p", "0p", "9s"))
+    scored = advise(table, Scripted({1: -1}, {1: 2}, {five: 3}))  # the kong, riichi, the discard
+    found = rejections(scored)
+    assert (scored.action, found[actions.RIICHI]) == (actions.RIICHI, Rejection())
+    assert found[actions.KONG] == pytest.approx(Rejection(call=1))
+    assert found[five] == pytest.approx(Rejection(riichi=2))
+    assert found[red] == pytest.approx(Rejection(riichi=2, red_five=1))
+    assert found[nine] == pytest.approx(Rejection(riichi=2, discard=3))
+    values = move_values(table, scored).values
+    assert sorted(values, key=values.get)[-1] == actions.RIICHI
+
+
+def test_the_stakes_are_the_rewards_deviation_shared_among_the_rounds_left():
+    table = Stage({0: "111m23m450p789s55z"}, draws="1m").table  # East 1, of eight
+    assert stakes_at(table, [0.5, 0, 0, 0.5], [75, 30, 0, -135]) == pytest.approx(105 / 8**0.5)
+
+
+def test_moves_that_are_valued_lower_do_worse_when_they_are_played_out():
+    rollouts = list(roll_out_moves(load_served("shipped"), games=20, seed=77))
+    predicted, measured = np.array([(each.predicted, each.measured) for each in rollouts]).T
+    dear = predicted > np.median(predicted)
+    error = measured[dear].std() / dear.sum() ** 0.5
+    assert measured[dear].mean() > 2 * error
+    assert measured[dear].mean() == pytest.approx(predicted[dear].mean(), abs=4 * error)
