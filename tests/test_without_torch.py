@@ -1,9 +1,12 @@
 """Playing a built-in kind of network needs no torch. In these processes, its import is fatal."""
 
 import json
+import re
+import signal
 import subprocess
 import sys
 
+import httpx
 import pytest
 
 from suphx.client import Client
@@ -45,3 +48,20 @@ def test_advise_and_review(mixer, tmp_path):
     (tmp_path / "game.xml").write_text(LOG)
     review = [*SUPHX, "review", "game.xml", "--seat", "0", "--json"]
     assert json.loads(subprocess.check_output(review, cwd=tmp_path))["decisions"] > 0
+
+
+def test_play_until_ctrl_c(mixer):
+    with subprocess.Popen([*SUPHX, "play", "--json"], stdout=-1, stderr=-1, text=True) as process:
+        try:
+            url = next(found for line in process.stderr if (found := re.search(r"http\S+", line)))[
+                0
+            ]
+            key = httpx.post(f"{url}/games", json={}, timeout=120).json()["key"]
+            assert httpx.get(f"{url}/games/{key}/hint", timeout=120).json()["options"]
+            taken = subprocess.run(
+                [*SUPHX, "play", "--port", url.split(":")[2]], capture_output=True
+            )
+            assert (taken.returncode, b"change --port" in taken.stderr) == (2, True)
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert (json.loads(process.stdout.read()), process.wait()) == ({"url": url}, 0)

@@ -21,7 +21,7 @@ _MOST_MEMBERS = 100  # of an archive, that are looked at
 
 def _game_in(data: bytes, source: str) -> "GameLog":
     from suphx.logs.sources import read_bytes
-    from suphx.review.review_job import only_game
+    from suphx.review.games import only_game
 
     return only_game(itertools.islice(read_bytes(data, source), _MOST_MEMBERS), source)[0]
 

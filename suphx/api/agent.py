@@ -11,7 +11,7 @@ import numpy as np
 from suphx.agent.advice import ScoredActions, advise_all
 from suphx.agent.levels import temperature_of
 from suphx.agent.plays import play_of
-from suphx.agent.values import move_values
+from suphx.agent.values import MoveValues, move_values
 from suphx.api.game import Game, table_to_decide
 from suphx.api.position import Position, table_of
 from suphx.api.seat_tables import SeatTable, table_after
@@ -46,14 +46,18 @@ class Advice:
     places: list[float]  # the chance of each final place, from first
 
 
-def advice_of(seen: SeatTable, scored: ScoredActions) -> Advice:
-    table, chances = seen.table, scored.probabilities
-    worth, offered = move_values(table, scored), int(table["offered"])
-    risks = worth.deal_in or {}
+def options_of(table: Table, scored: ScoredActions, worth: MoveValues) -> list[Option]:
+    chances, offered, risks = scored.probabilities, int(table["offered"]), worth.deal_in or {}
     order = sorted(chances, key=lambda a: (a != scored.action, -chances[a], -worth.values[a]))
-    options = [
+    return [
         Option(action_name(a, offered), chances[a], worth.values[a], risks.get(a)) for a in order
     ]
+
+
+def advice_of(seen: SeatTable, scored: ScoredActions) -> Advice:
+    table = seen.table
+    worth = move_values(table, scored)
+    options = options_of(table, scored, worth)
     message = renumbered(message_of(play_of(table, scored.action)), -seen.first_dealer)
     return Advice(options[0].action, options, message, worth.ready, worth.win, worth.places)
 

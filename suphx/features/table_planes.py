@@ -54,7 +54,8 @@ def suji_kinds(safe: int) -> int:
 
 
 @inlined
-def _walled(gone: int) -> int:
+def walled_kinds(gone: int) -> int:
+    """Kabe: kinds on which every two-sided wait needs a kind that is `gone`."""
     return _guarded(gone << 1 | gone << 2, gone >> 1 | gone >> 2)
 
 
@@ -136,7 +137,7 @@ def _write_own_hand(table: Table, seat: int, unseen: Unseen, row: Array) -> None
     if seat == table.turn and table.drawn != NO_TILE:
         row[layout.DRAWN] = 1 << kind_of(table.drawn)
     for n in range(2):
-        row[layout.WALLED + n] = _walled(NUMBERS & ~unseen.layers[n])
+        row[layout.WALLED + n] = walled_kinds(NUMBERS & ~unseen.layers[n])
     set_level(row, layout.DORA_COUNT, 5, visible_dora(table, hand))
     strays = hand.size
     for suit in range(3):

@@ -33,6 +33,7 @@ from suphx.logs.game_log import (
     RANKED,
     GameLog,
     RoundLog,
+    in_words,
 )
 from suphx.logs.replay import AGREED, SURPLUS, Script, close_boxed_round, replay_round
 
@@ -65,7 +66,7 @@ class CheckedGame:
 
 def _differ(what: str, logged: object, computed: object) -> Iterator[str]:
     if logged != computed:
-        yield f"{what}: the log has {logged}, the engine {computed}"
+        yield f"{what}: the log has {in_words(logged)}, the engine {in_words(computed)}"
 
 
 def _describe(event: Event) -> str:
@@ -167,7 +168,7 @@ def _describe_fault(table: Table, log: RoundLog, fault: str) -> tuple[int, str]:
         fault = "a foul ends the round"
     elif _robs_closed_kong(table, log):
         about, fault = _ROBBERY, "thirteen orphans rob a closed kong, which Tenhou does not allow"
-    return about, f"{fault}; the log's payments are {log.result.payments}"
+    return about, f"{fault}; the log's payments are {in_words(log.result.payments)}"
 
 
 def _compare_setup(table: Table, following: RoundLog, whole: bool) -> Iterator[str]:

@@ -42,6 +42,16 @@ def is_before_june_2010(name: str, otherwise: bool = False) -> bool:
     return months[-1] < "201006" if months else otherwise
 
 
+def in_words(value: object) -> str:
+    """For a sentence: payments as `-3900, 0, 3900 and 0`, and yaku as `riichi 1 and dora 2`."""
+    if isinstance(value, dict):
+        value = [f"{name} {count}" for name, count in value.items()]
+    if not isinstance(value, tuple | list):
+        return "none" if value is None else str(value)
+    *rest, last = [*map(str, value)] or ["none"]
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
 @dataclass(frozen=True)
 class Skipped:
     source: str

@@ -28,6 +28,7 @@ from suphx.logs.game_log import (
     GameLog,
     RoundLog,
     UnreadableLogError,
+    in_words,
     is_before_june_2010,
 )
 from suphx.logs.json_text import Line, Moves, json_lines
@@ -148,7 +149,8 @@ class _MjaiReader:
 
     def compare(self, what: str, logged: object, implied: object) -> None:
         if logged not in (None, implied):
-            self.round.contradictions.append(f"{what}: the log has {logged}, its events {implied}")
+            stated = f"{what}: the log has {in_words(logged)}, its events {in_words(implied)}"
+            self.round.contradictions.append(stated)
 
     def on_start(self, message: Message) -> None:
         self.start, self.rules = message, parse_rules(message, self.usual_rules)

@@ -22,8 +22,8 @@ from suphx.logs.mjai import MOST_ROUNDS
 from suphx.logs.mjai_writer import round_messages, start_message
 from suphx.logs.sources import name_of, read_logs
 from suphx.models.serving import load_served
+from suphx.review.games import only_game
 from suphx.review.prospects import prospects_of
-from suphx.review.review_job import only_game
 
 
 def _report(seen: SeatTable, model: str, assumed: list[str]) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def _report(seen: SeatTable, model: str, assumed: list[str]) -> dict[str, Any]:
     fields = asdict(advice_of(seen, advise(table, load_served(model))))
     moves = [legal_actions(table)[option["action"]] for option in fields["options"]]
     with borrowed_search() as searches:
-        prospects = list(prospects_of(table, moves, searches[0]))
+        prospects = list(prospects_of(table, moves, searches))
     for option, prospect in zip(fields["options"], prospects, strict=True):
         option["shanten"] = prospect and prospect.shanten
         option["accepted"] = prospect.accepted if prospect else {}

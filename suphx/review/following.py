@@ -7,7 +7,7 @@ be followed, with the other hands hidden or not.
 import itertools
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from suphx.engine.actions import Event
 from suphx.engine.notation import KIND_OF, TILE_NAMES, check_copies
 from suphx.engine.state import CLAIM, Table
 from suphx.engine.tables import Rules
-from suphx.engine.tiles import COPIES, NO_TILE
+from suphx.engine.tiles import COPIES, NO_TILE, TILES
 from suphx.errors import InputError
 from suphx.logs.events import CALLS, MELDS, Deal, GameStart, Meld, consumed_by
 from suphx.logs.game_log import FOUL, NO_RESULT, RoundLog
@@ -30,6 +30,8 @@ class Choice:
     table: Table  # as the seat saw it
     events: int  # how many the round had had
     action: int
+    then: int | None = None  # the tile discarded after a chow, a pong or riichi
+    dealt_in: bool = False
 
 
 @dataclass
@@ -64,6 +66,16 @@ def _action_taken(table: Table, later: Sequence[Event], ending: str) -> int | No
     first = answers[0]
     by_another = first.type == actions.CHOW_EVENT and first.seat != table["actor"]
     return actions.PASS if first.type == actions.DRAW_EVENT or by_another else None
+
+
+def _with_sequel(choice: Choice, following: Sequence[Event]) -> Choice:
+    """`following` is the move after the seat's own, if there is one."""
+    for move in following:
+        if choice.action < TILES:
+            return replace(choice, dealt_in=move.type == actions.RON_EVENT)
+        if choice.action < actions.OPEN_KONG and move.type == actions.DISCARD_EVENT:
+            return replace(choice, then=move.tile)
+    return choice
 
 
 class _ShownTiles:
@@ -122,7 +134,8 @@ def follow_round(log: RoundLog, rules: Rules, seat: int) -> FollowedRound:
             if (table := view.take_decision()) is not None:
                 action = _action_taken(table, moves[made:], log.result.ending)
                 if action is not None and not absent[min(made, len(absent) - 1)] >> seat & 1:
-                    followed.choices.append(Choice(table, followed.events + 1, action))
+                    choice = Choice(table, followed.events + 1, action)
+                    followed.choices.append(_with_sequel(choice, moves[made + 1 : made + 2]))
         followed.events = len(events)
     except InputError as error:
         followed.fault = f"event {followed.events}: {error}"

@@ -1,17 +1,19 @@
 """A logged game, as one seat played it and as the agent would have."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from suphx.engine.notation import round_name
 from suphx.engine.state import SEATS
 from suphx.errors import InputError
 from suphx.logs.check import check_as_ranked
-from suphx.logs.game_log import FOUL, GameLog
+from suphx.logs.game_log import FOUL, GameLog, in_words
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.models.serving import Served
 from suphx.review.decisions import ReviewedDecision, decisions_in
 from suphx.review.following import follow_round
 from suphx.review.standing import Standing, standings_of
+from suphx.settings.recipe import FINAL_REWARD
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Review:
     decisions: list[list[ReviewedDecision]]  # by round
     standings: list[Standing]
     notes: list[str]  # where the platform's rules are not ours
+    final: Sequence[float]  # what each place is worth
 
     @property
     def count(self) -> int:
@@ -34,8 +37,18 @@ class Review:
     def agreement(self) -> float | None:
         return self.agreed / self.count if self.count else None
 
+    @property
+    def cost(self) -> float:
+        return sum(decision.cost for made in self.decisions for decision in made)
 
-def review_game(game: GameLog, seat: int, policy: Served, predictor: RewardPredictor) -> Review:
+
+def review_game(
+    game: GameLog,
+    seat: int,
+    policy: Served,
+    predictor: RewardPredictor,
+    final: Sequence[float] = FINAL_REWARD,
+) -> Review:
     """Any game that the tiles allow is followed, and its stated results are believed."""
     if seat not in range(SEATS):
         raise InputError(f"there is no seat {seat!r}: seats are 0 to 3, and 0 deals first")
@@ -54,11 +67,13 @@ def review_game(game: GameLog, seat: int, policy: Served, predictor: RewardPredi
             notes.append(f"{name}: {followed.fault}; the rest of the round is left out")
             log = replace(log, retold=log.told[: followed.events])
         if log.result.ending == FOUL:
-            followed.differences.append(f"a foul ends it, with payments {log.result.payments}")
+            paid = in_words(log.result.payments)
+            followed.differences.append(f"a foul ends it, with payments of {paid}")
         notes += [f"{name}: {difference}" for difference in dict.fromkeys(followed.differences)]
         rounds.append(log)
         choices.append(followed.choices)
     if not game.has_hidden_hands:  # then the check finds all of those, and the scoring's too
         notes = [f"{found.round}: {found.detail}" for found in check_as_ranked(game).mismatches]
-    decisions, standings = decisions_in(choices, policy), standings_of(game, predictor)
-    return Review(replace(game, rounds=tuple(rounds)), seat, decisions, standings, notes)
+    decisions = decisions_in(choices, policy, final)
+    standings = standings_of(game, predictor, final)
+    return Review(replace(game, rounds=tuple(rounds)), seat, decisions, standings, notes, final)

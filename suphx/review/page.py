@@ -6,12 +6,13 @@ from suphx.engine.tables import places_of
 from suphx.logs.game_log import GameLog
 from suphx.models.reward_predictor import RewardPredictor
 from suphx.models.serving import Served
+from suphx.review.decisions import ReviewedDecision
 from suphx.review.game_review import Review, review_game
-from suphx.settings.recipe import FINAL_REWARD
 from suphx.web.codec import round_json
 from suphx.web.page import Page
 
-_PAGE = Page(__package__, ("stops.js", "panel.js", "summary.js", "viewer.js"))
+_PAGE = Page(__package__, "page", ("stops.js", "panel.js", "summary.js", "viewer.js"))
+_NOT_SHOWN = ("habits", "action", "legal")
 
 
 def content_security_policy() -> str:
@@ -19,10 +20,15 @@ def content_security_policy() -> str:
     return _PAGE.content_security_policy
 
 
+def _shown(decision: ReviewedDecision) -> dict[str, Any]:
+    return {name: value for name, value in vars(decision).items() if name not in _NOT_SHOWN}
+
+
 def _data(review: Review) -> dict[str, Any]:
     game = review.game
     rounds = [
-        round_json(log, game.rules.red_fives) | {"decisions": decisions, "standing": standing}
+        round_json(log, game.rules.red_fives)
+        | {"decisions": list(map(_shown, decisions)), "standing": standing}
         for log, decisions, standing in zip(
             game.rounds, review.decisions, review.standings, strict=True
         )
@@ -38,7 +44,7 @@ def _data(review: Review) -> dict[str, Any]:
         "whole": game.whole,
         "scores": game.final_scores,
         "places": places_of(game.final_scores).tolist(),
-        "rewards": FINAL_REWARD,
+        "rewards": review.final,
         "notes": review.notes,
         "rounds": rounds,
     }

@@ -1,6 +1,6 @@
 """The predicted final reward of each seat, before and after each round."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,6 @@ from suphx.logs.check import close_stated_round
 from suphx.logs.game_log import GameLog
 from suphx.logs.summaries import summaries_of
 from suphx.models.reward_predictor import RewardPredictor
-from suphx.settings.recipe import FINAL_REWARD
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,9 @@ def _excerpt_histories(game: GameLog) -> Iterator[list[RoundSummary]]:
         yield history
 
 
-def standings_of(game: GameLog, predictor: RewardPredictor) -> list[Standing]:
+def standings_of(
+    game: GameLog, predictor: RewardPredictor, final: Sequence[float]
+) -> list[Standing]:
     if game.whole:
         summaries = _summaries(game)
         histories = [summaries[:end] for end in range(2, len(summaries) + 1)]
@@ -53,6 +54,6 @@ def standings_of(game: GameLog, predictor: RewardPredictor) -> list[Standing]:
         before, after = chances[:, -2].astype(float), chances[:, -1].astype(float)
         if history[-1].over:
             after = np.eye(SEATS)[places_of(history[-1].scores) - 1]
-        rewards = ((row @ FINAL_REWARD).round(1).tolist() for row in (before, after))
+        rewards = ((row @ final).round(1).tolist() for row in (before, after))
         standings.append(Standing(next(rewards), next(rewards), after.round(3).tolist()))
     return standings

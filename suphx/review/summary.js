@@ -1,41 +1,49 @@
 // The game as a whole. `jump` takes the viewer to a stop.
 
 const LARGEST = 6;
-const openingOf = (round) =>
-  decisionStops.find((stop) => stop.round === round) ?? stops.find((stop) => stop.round === round);
-const resultOf = (round) => stops.find((stop) => stop.round === round && stop.over);
+const gainOf = (round, seat) => round.result.scores[seat] - round.scores[seat];
+const rewardGain = ({ standing }, seat) => Math.round(standing.after[seat]) - Math.round(standing.before[seat]);
+const costIn = (decisions) => decisions.reduce((sum, decision) => sum + decision.cost, 0);
 const agreed = (decisions) => decisions.filter((decision) => !decision.played).length;
 
 function showHeader() {
   const { rules, rounds, seat, places, whole } = review;
-  document.title = `${nameOf(seat)} · game review · Open Suphx`;
+  const decisions = decisionStops.map((stop) => stop.decision);
+  document.title = `${nameOf(seat)} · ${t("Game review")} · Open Suphx`;
   show("player", player(seat));
   show("about", [
-    whole ? `${PLACES[places[seat] - 1]} place` : "Part of a game",
-    rules.east_only ? "East only" : "East-South",
-    counted(rounds.length, "round"),
-    !rules.red_fives && "no red fives",
-    !rules.open_tanyao && "no open tanyao",
+    whole ? placeName(places[seat]) : t("Part of a game"),
+    t("cost {0}", tenths(costIn(decisions))),
+    counted(decisions.filter((decision) => decision.verdict === "differs").length, "{0} mistakes"),
+    rules.east_only ? t("East only") : t("East-South"),
+    counted(rounds.length, "{0} rounds"),
+    !rules.red_fives && t("no red fives"),
+    !rules.open_tanyao && t("no open tanyao"),
   ].filter(Boolean).join(" · "));
   show("standings", [...SEATS].sort((a, b) => places[a] - places[b]).map((each) =>
     html("li", each === seat ? "own" : "",
-      html("span", "quiet", PLACES[places[each] - 1], " ", player(each)),
+      html("span", "quiet", placeName(places[each]), " ", player(each)),
       html("b", {}, number(review.scores[each])))));
-  show("notes", review.notes.map((note) => html("li", {}, html("b", {}, "Note "), note)));
-  show("legend", [["tsumogiri", "discarded as drawn"], ["turned", "riichi"], ["claimed", "called"], ["dora", "dora"]]
-    .map(([classes, meaning]) => html("span", {}, tile("3p", classes), meaning)));
+  byId("departures").hidden = !review.notes.length;
+  byId("departures").open = innerHeight > 700;
+  show("notes", review.notes.map((note) => html("li", {}, note)));
+  const marks = { tsumogiri: t("discarded as drawn"), turned: t("riichi"), claimed: t("called"), dora: t("dora") };
+  show("legend", Object.entries(marks).map(([classes, meaning]) => html("span", {}, tile("3p", classes), meaning)));
+  const keys = (...names) => html("span", {}, names.map((name) => [html("kbd", {}, name), " "]));
+  show("keys", t("{0}decisions · {1}every move · {2}differences · {3}rounds · {4}hands",
+    keys("←", "→"), keys("⇧ ←", "⇧ →"), keys("P", "N"), keys("[", "]"), keys("H")));
 }
 
 function topicOf({ options, played }) {
   const moves = options.map((option) => option.move);
-  if (["tsumo", "ron", "nine terminals"].some((name) => moves.includes(name))) return "Wins";
-  if (moves.includes("pass") || options[0].move === "kong" || options[played].move === "kong") return "Calls";
-  return moves.includes("riichi") ? "Riichi" : "Discards";
+  if (["tsumo", "ron", "nine terminals"].some((name) => moves.includes(name))) return t("Wins");
+  if (moves.includes("pass") || options[0].move === "kong" || options[played].move === "kong") return t("Calls");
+  return moves.includes("riichi") ? t("Riichi") : t("Discards");
 }
 
 function showAgreement() {
   const decisions = decisionStops.map((stop) => stop.decision);
-  if (!decisions.length) return show("agreement", html("p", "quiet", "This seat had no decision to make."));
+  if (!decisions.length) return show("agreement", html("p", "quiet", t("This seat had no decision to make.")));
   const share = (100 * agreed(decisions)) / decisions.length;
   const ring = svg("svg", { class: "ring", viewBox: "-50 -50 100 100" },
     svg("circle", { r: 44 }),
@@ -43,8 +51,8 @@ function showAgreement() {
       class: "filled", r: 44, pathLength: 100, "stroke-dasharray": `${share} 100`, transform: "rotate(-90)",
     }),
     svg("text", { class: "figure", y: 4 }, `${share.toFixed(1)}%`),
-    svg("text", { y: 19 }, `${agreed(decisions)} of ${decisions.length}`));
-  const rows = ["Discards", "Calls", "Riichi", "Wins"].map((topic) => {
+    svg("text", { y: 19 }, `${agreed(decisions)} / ${decisions.length}`));
+  const rows = [t("Discards"), t("Calls"), t("Riichi"), t("Wins")].map((topic) => {
     const made = decisions.filter((decision) => topicOf(decision) === topic);
     return made.length > 0 && html("div", {},
       html("dt", {}, topic), html("dd", {}, html("b", {}, agreed(made)), ` / ${made.length}`));
@@ -52,16 +60,16 @@ function showAgreement() {
   show("agreement", ring, html("dl", {}, rows));
 }
 
-function showDisagreements(jump) {
-  const largest = stops.filter(differs).sort((a, b) => gapOf(b.decision) - gapOf(a.decision)).slice(0, LARGEST);
-  const rows = largest.map((stop) => {
-    const { options, played } = stop.decision;
+function showMistakes(jump) {
+  const mistakes = decisionStops.filter((stop) => stop.decision.verdict === "differs");
+  const rows = mistakes.sort((a, b) => b.decision.cost - a.decision.cost).slice(0, LARGEST).map((stop) => {
+    const { options, played, cost, turn, red_five: five } = stop.decision;
+    const agents = { ...options[0], tiles: five ?? options[0].tiles };
     return html("li", {}, html("button", { click: () => jump(stop) },
-      html("span", "moves", move(options[played]), html("span", "quiet", "→"), move(options[0])),
-      html("small", {}, `${shortName(stop.round)} turn ${turnOf(stop)}`,
-        html("span", {}, `${percent(options[played].probability)} → ${percent(options[0].probability)}`))));
+      html("span", "moves", move(options[played]), html("span", "quiet", "→"), move(agents)),
+      html("small", {}, html("b", "loss", costOf(cost)), html("span", {}, `${shortName(stop.round)} ${t("turn {0}", turn)}`))));
   });
-  show("disagreements", rows.length ? rows : html("li", "quiet", "None: the agent plays it the same way."));
+  show("mistakes", rows.length ? rows : html("li", "quiet", t("None.")));
 }
 
 function showChart(jump) {
@@ -80,8 +88,8 @@ function showChart(jump) {
     svg("rect", { x: x(index), y: 2, width: band, height: height - 2, rx: 5 }),
     index % Math.ceil(28 / band) === 0 && svg("text", { x: x(index + 0.5), y: height - 6 }, shortName(round))));
   const end = own.at(-1)[1];
-  show("rewards", `${PLACES[0]} ${signed(rewards[0])} … ${PLACES[3]} ${signed(rewards[3])}`);
-  show("chart", svg("svg", { viewBox: `0 0 ${width} ${height}`, height, role: "img", "aria-label": "The predicted final reward; the table of rounds has its changes" },
+  show("rewards", `${placeName(1)} ${signed(rewards[0])} … ${placeName(4)} ${signed(rewards[3])}`);
+  show("chart", svg("svg", { viewBox: `0 0 ${width} ${height}`, height, role: "img", "aria-label": t("Predicted final reward") },
     bands,
     rewards.map((reward) => [
       svg("path", { class: "grid", d: `M${left} ${y(reward)}H${right}` }),
@@ -96,15 +104,16 @@ function showChart(jump) {
 function showRounds(jump) {
   const { rounds, seat } = review;
   show("round", rounds.map((round, index) => html("option", { value: index }, roundName(round))));
-  byId("rounds").tBodies[0].append(...rounds.map((round) => {
+  const headings = [t("Round"), t("Result"), t("Cost"), t("Points"), t("Reward")];
+  show("rounds", listing(headings, rounds.map((round) => {
     const { wins, ending } = round.result;
-    const result = wins.map((win) => html("div", {}, winTold(win), ` · ${number(win.score.points)}`,
-      html("small", {}, Object.keys(win.score.yaku).join(", "))));
-    return html("tr", { click: () => jump(resultOf(round)) },
+    const result = wins.map((win) => html("div", {}, winTold(win, player), ` · ${number(win.score.points)}`,
+      html("small", {}, Object.keys(win.score.yaku).map(translated).join(", "))));
+    return html("tr", { click: () => jump(endOf(round)) },
       html("th", {}, html("button", { "aria-label": roundName(round) }, shortName(round))),
-      html("td", {}, wins.length ? result : capital(ending)),
-      html("td", {}, `${agreed(round.decisions)}/${round.decisions.length}`),
+      html("td", {}, wins.length ? result : term(ending)),
+      html("td", {}, tenths(costIn(round.decisions))),
       html("td", {}, change(gainOf(round, seat))),
       html("td", {}, change(rewardGain(round, seat))));
-  }));
+  })));
 }

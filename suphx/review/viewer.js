@@ -8,7 +8,9 @@ const KEYS = {
 };
 const addressOf = (stop) => `#${stop.index + 1}-${stop.over ? "result" : stop.events}`;
 const addressed = () => stops.find((stop) => addressOf(stop) === location.hash);
-let current = addressed() ?? openingOf(review.rounds[0]);
+const START = openingOf(review.rounds[0]);
+let current = addressed() ?? START;
+let retry = null;
 
 function target(to, direction) {
   if (to === "round") {
@@ -37,20 +39,52 @@ function render() {
   }
 }
 
-function go(stop) {
+// A sandboxed frame has no address to keep, and browsers limit how often one may change.
+function writeAddress(how) {
+  try {
+    history[how](null, "", addressOf(current));
+  } catch {
+    // It is tried again below.
+  }
+  clearTimeout(retry);
+  if (addressed() !== current) retry = setTimeout(writeAddress, 1000, "replaceState");
+}
+
+// A step replaces the address. A link adds one, so that Back returns to where it was followed.
+function go(stop, how = "replaceState") {
   if (!stop) return;
+  const moved = stop !== current || !location.hash;
   current = stop;
   render();
-  try {
-    history.replaceState(null, "", addressOf(stop));
-  } catch {
-    // A sandboxed frame has no address to keep, and Safari limits how often it may change.
-  }
+  writeAddress(moved ? how : "replaceState");
 }
 
 function jump(stop) {
-  go(stop);
-  byId("viewer").scrollIntoView();
+  go(stop, "pushState");
+  scrollTo(0, 0);
+}
+
+function followAddress() {
+  clearTimeout(retry);
+  current = addressed() ?? (location.hash ? current : START);
+  render();
+  if (location.hash) writeAddress("replaceState");
+}
+
+function showControls() {
+  const kinds = [
+    ["round", t("Round"), "[]", "M7 6v12M17 6l-6 6 6 6"],
+    ["difference", t("Differs"), "PN", "M12 6l-6 6 6 6M18 6v8M18 18v.1"],
+    ["step", t("Move"), ["⇧ ←", "⇧ →"], "M14 8l-4 4 4 4"],
+    ["decision", t("Decision"), "←→", "M11 6l-6 6 6 6M5 12h14"],
+  ];
+  const button = (direction) => ([to, word, keys, d]) => {
+    const label = direction < 0 ? t("Previous: {0}", word) : t("Next: {0}", word);
+    const about = { "data-to": to, "data-go": direction, "aria-label": label, title: `${label} ( ${keys[(direction + 1) / 2]} )` };
+    return html("button", { ...about, click: () => go(target(to, direction)) },
+      svg("svg", { viewBox: "-12 0 24 24" }, svg("path", { d, transform: `scale(${-direction} 1) translate(-12)` })), word);
+  };
+  show("controls", kinds.map(button(-1)), kinds.map(button(1)).reverse());
 }
 
 function onKey(event) {
@@ -77,34 +111,23 @@ function listenForSwipes(node) {
   });
 }
 
-function followTheme() {
-  const system = matchMedia("(prefers-color-scheme: dark)");
-  const set = (dark) => {
-    byId("dark").checked = dark;
-    document.documentElement.classList.toggle("dark", dark);
-  };
-  system.addEventListener("change", () => set(system.matches));
-  byId("dark").addEventListener("change", () => set(byId("dark").checked));
-  set(system.matches);
-}
+startPage(() => {
+  showHeader();
+  showControls();
+  showAgreement();
+  showMistakes(jump);
+  showChart(jump);
+  showRounds(jump);
+  render();
+});
 
-followTheme();
-showHeader();
-showAgreement();
-showDisagreements(jump);
-showChart(jump);
-showRounds(jump);
-render();
-if (addressed()) byId("viewer").scrollIntoView();
-
-for (const button of byId("controls").children) {
-  button.addEventListener("click", () => go(target(button.dataset.to, Number(button.dataset.go))));
-}
 byId("hands").addEventListener("change", render);
-byId("round").addEventListener("change", () => go(openingOf(review.rounds[byId("round").value])));
+byId("round").addEventListener("change", () => jump(openingOf(review.rounds[byId("round").value])));
+byId("to-summary").addEventListener("click", () => byId("summary").scrollIntoView());
 listenForSwipes(byId("table"));
 addEventListener("keydown", onKey);
-addEventListener("hashchange", () => go(addressed()));
+addEventListener("hashchange", followAddress);
+addEventListener("pageshow", followAddress);
 addEventListener("resize", () => {
   showChart(jump);
   markRound();

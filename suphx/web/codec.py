@@ -3,8 +3,9 @@
 from typing import Any
 
 from suphx.engine import actions
-from suphx.engine.notation import TILE_NAMES, round_name
+from suphx.engine.notation import TILE_NAMES
 from suphx.engine.shanten import FULL_HAND
+from suphx.engine.state import RIICHI_DEPOSIT, SEATS
 from suphx.engine.tiles import NO_TILE
 from suphx.logs.events import Meld, Play, plays_in
 from suphx.logs.game_log import RoundLog
@@ -26,9 +27,29 @@ def event_json(play: Play) -> dict[str, Any]:
     return fields
 
 
-def round_json(log: RoundLog, red_fives: bool) -> dict[str, Any]:
+def _payments(log: RoundLog) -> list[dict[str, int]]:
+    """Each seat's gain in the round, in parts, by the payments that the log states."""
+    honba, sticks = [0] * SEATS, [0] * SEATS
+    for seat in log.told["seat"][log.told["type"] == actions.DEPOSIT_EVENT].tolist():
+        sticks[seat] -= RIICHI_DEPOSIT
+    for win in log.result.wins:
+        sticks[win.seat] += (taken := sum(win.payments))
+        payers = [seat for seat in range(SEATS) if win.payments[seat] < 0]
+        if win.payer is not None and len(payers) > 1:  # a liable player pays the honba alone
+            payers = [seat for seat in payers if seat != win.payer]
+        bonus = win.payments[win.seat] - taken - win.score.points
+        for payer in payers if log.honba and win.score.points and bonus > 0 else ():
+            honba[payer] -= bonus // len(payers)
+            honba[win.seat] += bonus // len(payers)
+    gains = [after - before for before, after in zip(log.scores, log.result.scores, strict=True)]
+    return [
+        {"hand": gain - bonus - stick, "honba": bonus, "sticks": stick}
+        for gain, bonus, stick in zip(gains, honba, sticks, strict=True)
+    ]
+
+
+def round_json(log: RoundLog, red_fives: bool, over: bool = True) -> dict[str, Any]:
     return {
-        "name": round_name(log.round, 0),
         "number": log.round,
         "honba": log.honba,
         "deposits": log.deposits,
@@ -38,5 +59,5 @@ def round_json(log: RoundLog, red_fives: bool) -> dict[str, Any]:
         ],
         "events": [event_json(play) for play in plays_in(log.told, red_fives)],
         "ura": [TILE_NAMES[tile] for tile in log.ura],
-        "result": log.result,
+        "result": vars(log.result) | {"payments": _payments(log)} if over else None,
     }

@@ -10,7 +10,7 @@ function fill(node, attributes, children) {
     else if (name === "style") Object.assign(node.style, value);
     else node.setAttribute(name, value);
   }
-  node.append(...children.flat(Infinity).filter((child) => child || child === 0));
+  for (const child of children.flat(Infinity)) if (child || child === 0) node.append(child);
   return node;
 }
 
@@ -23,4 +23,21 @@ const svg = (tag, attributes = {}, ...children) =>
 function show(id, ...children) {
   byId(id).replaceChildren();
   fill(byId(id), {}, children);
+}
+
+const data = JSON.parse(byId("data").textContent);
+
+const listing = (headings, rows) => [
+  html("thead", {}, html("tr", {}, headings.map((heading) => html("th", {}, heading)))),
+  html("tbody", {}, rows),
+];
+
+// What the viewer has chosen, kept in the browser. A sandboxed frame may keep nothing.
+function stored(name, value) {
+  try {
+    if (value !== undefined) localStorage.setItem(`suphx ${name}`, value);
+    return localStorage.getItem(`suphx ${name}`);
+  } catch {
+    return null;
+  }
 }

@@ -8,12 +8,16 @@ import hashlib
 import json
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from importlib import resources
 
 from suphx.web.tile_art import tile_definitions
 
-_SCRIPTS = ("elements.js", "words.js", "replay.js", "table.js")
-_STYLES = ("base.css", "table.css")
+_SCRIPTS = (
+    *("elements.js", "translations.js", "language.js", "switches.js", "words.js"),
+    *("replay.js", "table.js", "options.js", "result.js"),
+)
+_STYLES = ("base.css", "table.css", "board.css")
 
 
 def _text(package: str, names: Sequence[str]) -> str:
@@ -24,26 +28,38 @@ def _hash(text: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
 
 
-class Page:
-    """A package's page.html, page.css and scripts, which come after the shared ones."""
+def as_json(data: object) -> str:
+    """`data` may hold dataclasses. The text is ASCII, and cannot end a script's element."""
+    return json.dumps(data, separators=(",", ":"), default=vars).replace("<", "\\u003c")
 
-    def __init__(self, package: str, scripts: Sequence[str]) -> None:
-        self._template = _text(package, ["page.html"])
+
+class Page:
+    """A package's NAME.html, NAME.css and scripts, which come after the shared ones.
+
+    Only a page that `connects` may make a request, and only to its own server."""
+
+    def __init__(
+        self, package: str, name: str, scripts: Sequence[str], connects: bool = False
+    ) -> None:
+        body = _text(package, [f"{name}.html"])
+        self._template = _text(__package__, ["frame.html"]).replace("{{body}}", body)
         self._script = _text(__package__, _SCRIPTS) + _text(package, scripts)
-        self._style = _text(__package__, _STYLES) + _text(package, ["page.css"])
+        self._style = _text(__package__, _STYLES) + _text(package, [f"{name}.css"])
         self.content_security_policy = (
             f"default-src 'none'; script-src {_hash(self._script)}; "
             f"style-src {_hash(self._style)}; img-src data:; base-uri 'none'; "
             "form-action 'none'; require-trusted-types-for 'script'"
-        )
+        ) + "; connect-src 'self'" * connects
 
-    def html(self, data: object) -> str:
-        """`data` may hold dataclasses."""
-        parts = {
+    @cached_property
+    def _parts(self) -> dict[str, str]:
+        return {
             "policy": self.content_security_policy,
             "style": self._style,
             "tiles": tile_definitions(),
-            "data": json.dumps(data, separators=(",", ":"), default=vars).replace("<", "\\u003c"),
             "script": self._script,
         }
+
+    def html(self, data: object) -> str:
+        parts = self._parts | {"data": as_json(data)}
         return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], self._template)

@@ -81,3 +81,6 @@ function tableAt({ round, events }) {
   table.dora = new Set(table.indicators.map(doraAfter));
   return table;
 }
+
+// The other events are shown with the move before them, or in the round's result.
+const isMove = ({ type }) => !["dora indicator", "riichi deposit", "tsumo", "ron", "nine terminals"].includes(type);

@@ -52,12 +52,8 @@ function drawMelds(table, seat, right, y, width) {
   return [svg("g", "melds", drawn), right - x];
 }
 
-// How much likelier the agent's move is than the player's.
-const gapOf = ({ options, played }) => options[0].probability - options[played].probability;
-const verdictOf = (decision) => (!decision.played ? "agrees" : gapOf(decision) < 0.3 ? "close" : "differs");
-
 const markOf = (decision, index) =>
-  index === decision.played ? `played ${verdictOf(decision)}` : index ? "" : "agent";
+  index === decision.played ? `played ${decision.verdict}` : index ? "" : "agent";
 
 // The agent's probability over each tile that may go, and the two choices.
 function drawAdvice(decision, spots, y, width) {
@@ -81,41 +77,48 @@ function drawAdvice(decision, spots, y, width) {
   });
 }
 
-function drawHand(table, seat, { own, open, decision }) {
+// Where each concealed tile lies, the drawn one last, and how wide they are.
+function layHand(table, seat, own) {
   const [edge, y] = own ? [HALF - 12, BOTTOM - 14] : [HALF - 66, HALF - 10];
   const full = own ? 47 : 34;
   const [, meldsAtFull] = drawMelds(table, seat, 0, 0, full * 0.86);
   const width = full * Math.min(1, (2 * edge) / (meldsAtFull + (seat.hand.length + 1.3) * full));
-  const [melds] = drawMelds(table, seat, edge, y, width * 0.86);
-  const left = own ? -edge : seat.melds.length ? -edge : -7 * width;
+  const left = own || seat.melds.length ? -edge : -7 * width;
   const spots = sorted(seat.hand).map((name, index) => ({ name, x: left + index * width }));
-  if (seat.drawn) spots.push({ name: seat.drawn, x: left + (seat.hand.length + 0.3) * width });
+  if (seat.drawn) spots.push({ name: seat.drawn, x: left + (seat.hand.length + 0.3) * width, drawn: true });
+  return { spots, edge, y, width };
+}
+
+function drawHand(table, seat, { own, open, decision }) {
+  const { spots, edge, y, width } = layHand(table, seat, own);
   return [
     svg("g", "hand", spots.map(({ name, x }) => placed(table, open ? name : "back", x, y, width))),
-    melds,
+    drawMelds(table, seat, edge, y, width * 0.86)[0],
     decision && drawAdvice(decision, spots, y, width),
   ];
 }
+
+// A winner takes the sticks, so that they are then in the score and no longer on the table.
+const sticksTaken = ({ round, over }) => over && round.result.wins.length > 0;
 
 function stick(x, y, length, classes) {
   return svg("g", { class: `stick ${classes}`, transform: `translate(${x} ${y})` },
     svg("rect", { x: -length / 2, y: -4, width: length, height: 8, rx: 4 }), svg("circle", { r: 2.6 }));
 }
 
-function drawCentre(table, { round, over }) {
+function drawCentre(table, stop) {
+  const { round, over } = stop;
   const width = Math.min(34, 150 / table.indicators.length);
   const start = (-width * table.indicators.length) / 2;
   const plain = { dora: new Set() };
   return svg("g", "centre",
-    svg("text", { class: "round", y: -42 }, round.name),
+    svg("text", { class: "round", y: -42 }, plainName(round)),
     svg("g", "indicators", table.indicators.map((name, index) =>
       placed(plain, name, start + index * width, 16, width))),
-    svg("text", { y: 39 }, over ? "" : `${table.left} left`),
+    svg("text", { y: 39 }, over ? "" : t("{0} left", table.left)),
     stick(-50, 56, 26, "honba"), svg("text", { x: -20, y: 62 }, round.honba),
-    stick(22, 56, 26, ""), svg("text", { x: 52, y: 62 }, round.deposits));
+    stick(22, 56, 26, ""), svg("text", { class: "deposits", x: 52, y: 62 }, sticksTaken(stop) ? 0 : round.deposits));
 }
-
-const windOf = (round, seat) => "ESWN"[(seat - (round.number % 4) + 4) % 4];
 
 function drawSeat(table, stop, index, viewer, allHands) {
   const { round, over, event } = stop;
@@ -126,7 +129,7 @@ function drawSeat(table, stop, index, viewer, allHands) {
     round.events.some((e) => e.seat === index && ["tsumo", "ron", "nine terminals"].includes(e.type)));
   const acts = table.turn === index;
   const latest = acts && (over ? round.events.at(-1).type === "ron" && round.events.findLast(
-    (e) => !["ron", "dora indicator"].includes(e.type)).type === "discard" : event.type === "discard");
+    (e) => !["ron", "dora indicator"].includes(e.type)).type === "discard" : event?.type === "discard");
   const next = round.events.slice(stop.events).find((e) => e.type === "discard");
   const decision = own && stop.decision && { ...stop.decision, tsumogiri: next?.tsumogiri };
   const side = (index - viewer + 4) % 4;
@@ -135,53 +138,55 @@ function drawSeat(table, stop, index, viewer, allHands) {
   const upright = side === 2 ? { transform: `rotate(180 0 ${CENTRE - 30})` } : {};
   return svg("g", { class: "seat", "data-seat": index, transform: `rotate(${-90 * side})` },
     svg("text", { class: `score${acts && !over ? " acts" : ""}`, y: CENTRE - 22, ...upright },
-      svg("tspan", wind === "E" ? "wind dealer" : "wind", `${wind} `),
+      svg("tspan", wind ? "wind" : "wind dealer", `${windLetter(wind)} `),
       number(over ? round.result.scores[index] : seat.score)),
-    seat.deposited && stick(0, CENTRE - 9, 96, ""),
+    seat.deposited && !sticksTaken(stop) && stick(0, CENTRE - 9, 96, "riichi"),
     drawRiver(table, seat, latest),
     drawHand(table, seat, { own, open: own || allHands || shows, decision }));
 }
 
 // The moves that are no discard: in a row over the hand, or in the corner if bars stand there.
-function drawOffers(decision) {
+function drawOffers(table, decision) {
   const offers = [...decision.options.entries()].filter(([, option]) => option.move !== "discard");
   const inRow = offers.length === decision.options.length;
   const width = Math.min(156, (2 * HALF - 24) / offers.length);
   return offers.map(([index, option], place) => {
-    const [x, y] = inRow ? [(place - (offers.length - 1) / 2) * width, 314] : [210, 252 - 42 * place];
-    const word = option.move === "nine terminals" ? "Abort" : capital(option.move);
+    const [x, y] = inRow ? [(place - (offers.length - 1) / 2) * width, 314] : [210, 300 - 42 * place];
+    // Two chows, or two kongs, are told apart by their tiles.
+    const own = offers.filter(([, other]) => other.move === option.move).length > 1 ? option.tiles : [];
+    const share = percent(option.probability);
     return svg("g", { class: `advice offer ${markOf(decision, index)}`, transform: `translate(${x} ${y})` },
-      svg("rect", { x: 4 - width / 2, y: -18, width: width - 8, height: 36, rx: 18 }),
-      svg("text", { y: 7 }, `${word} ${percent(option.probability)}`));
+      svg("rect", { x: 4 - width / 2, y: -20, width: width - 8, height: 40, rx: 14 }),
+      own.map((name, at) => placed(table, name, (at - own.length) * 24 + 2, 16, 24)),
+      svg("text", { x: own.length ? 26 : 0, y: 7 }, own.length ? share : `${moveWord(option.move)} ${share}`));
   });
 }
 
-// What a seat has just called out, over its river.
-function drawCall(stop, viewer) {
+// A seat's wind, name and chance of being ready. What it has just called out lies over the wind,
+// where no tile is.
+function plate(stop, seat, viewer, name) {
+  const [side, wind] = [(seat - viewer + 4) % 4, windOf(stop.round, seat)];
   const calls = stop.over
     ? stop.round.events.filter((event) => ["ron", "tsumo"].includes(event.type))
-    : [stop.event].filter((event) => !["draw", "discard"].includes(event.type) && !stop.decision);
-  return calls.map(({ seat, type }) => {
-    const [x, y] = [[0, 306], [272, 0], [0, -272], [-272, 0]][(seat - viewer + 4) % 4];
-    return svg("g", { class: "call", transform: `translate(${x} ${y})` },
-      svg("rect", { x: -48, y: -20, width: 96, height: 40, rx: 20 }),
-      svg("text", { y: 8 }, capital(type.split(" ").at(-1))));
-  });
+    : [stop.event].filter((event) => /riichi$|chow|pong|kong/.test(event?.type) && !stop.decision);
+  const call = calls.find((event) => event.seat === seat);
+  const ready = stop.decision?.ready?.[side - 1];
+  return html("div", `plate side${side}`,
+    call ? html("span", "call", term(call.type.split(" ").at(-1))) : html("span", wind ? "wind" : "wind dealer", term(HONOURS[wind])),
+    nameTag(name),
+    ready !== undefined && html("span", ready >= 0.5 ? "readiness likely" : "readiness", t("ready {0}", percent(ready))));
 }
 
 // `stop` is a round, how many of its events have happened, and the decision there, if any.
 function showTable({ seat: viewer, names }, stop, allHands) {
   const table = tableAt(stop);
-  const plates = SEATS.map((seat) => html("div", `plate side${(seat - viewer + 4) % 4}`,
-    html("span", windOf(stop.round, seat) === "E" ? "wind dealer" : "wind",
-      HONOURS["ESWN".indexOf(windOf(stop.round, seat))]),
-    nameTag(nameAmong(names, seat))));
   const view = { viewBox: `${-HALF} ${-HALF} ${2 * HALF} ${HALF + BOTTOM}`, role: "img" };
   const hand = sorted(table.seats[viewer].hand).map(tileWord).join(" ");
-  show("table", plates, svg("svg", { ...view, "aria-label": `${roundName(stop.round)}. Hand: ${hand}` },
-    svg("rect", { class: "console", x: -CENTRE, y: -CENTRE, width: 2 * CENTRE, height: 2 * CENTRE, rx: 16 }),
-    drawCentre(table, stop),
-    SEATS.map((seat) => drawSeat(table, stop, seat, viewer, allHands)),
-    stop.decision && drawOffers(stop.decision),
-    drawCall(stop, viewer)));
+  show("table", SEATS.map((seat) => plate(stop, seat, viewer, nameAmong(names, seat))),
+    svg("svg", { ...view, "aria-label": `${roundName(stop.round)}: ${hand}` },
+      svg("rect", { class: "console", x: -CENTRE, y: -CENTRE, width: 2 * CENTRE, height: 2 * CENTRE, rx: 16 }),
+      drawCentre(table, stop),
+      SEATS.map((seat) => drawSeat(table, stop, seat, viewer, allHands)),
+      stop.decision?.verdict && drawOffers(table, stop.decision)));
+  return table;
 }

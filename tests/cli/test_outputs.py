@@ -99,7 +99,7 @@ def test_an_unfinished_training_is_not_started_anew_by_mistake():
     [
         "logs convert game.xml --to mjai --out out",
         "logs convert game.xml --to tenhou6 --out out.gz",
-        "review game.xml --seat 3 --out out",
+        "review game.xml --seat 3 --out out.html",
     ],
 )
 def test_the_same_inputs_may_be_given_again_but_no_others(line):

@@ -7,7 +7,7 @@ import tarfile
 import pytest
 
 from suphx.logs.sources import read_logs
-from suphx.review.review_job import write_review
+from suphx.review.review_job import ReviewJob
 from tests.cli.running import run, run_json
 from tests.cli.websocket_host import TOKEN, connect
 
@@ -88,9 +88,9 @@ def test_a_conversion_keeps_both_indicators(inputs):
     [
         ("lobby-kiriage.mjlog", "the log has 8000"),
         ("no-abortive-draw.mjlog", "four winds"),
-        ("soul-mjai.mjai", "the log has (-2600, 5200, -1300, -1300)"),
-        ("rob-closed-kong.json", "(-32000, 32000, 0, 0)"),
-        ("foul-penalty.mjai", "(2000, 4000, 2000, -8000)"),
+        ("soul-mjai.mjai", "the log has -2600, 5200, -1300 and -1300"),
+        ("rob-closed-kong.json", "-32000, 32000, 0 and 0"),
+        ("foul-penalty.mjai", "2000, 4000, 2000 and -8000"),
     ],
 )
 def test_other_rules_are_reviewed_with_a_note(inputs, tmp_path, name, note):
@@ -100,7 +100,7 @@ def test_other_rules_are_reviewed_with_a_note(inputs, tmp_path, name, note):
 
 
 def test_a_file_a_round_is_one_game(inputs, tmp_path):
-    review, _ = write_review(str(inputs / "round-files"), 0, tmp_path / "page.html")
+    review = ReviewJob([str(inputs / "round-files")], 0, str(tmp_path / "page.html")).run().only
     assert (len(review.game.rounds), review.notes) == (2, [])
 
 

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 
 from suphx.logs.sources import read_logs
-from suphx.review.review_job import write_review
+from suphx.review.review_job import ReviewJob
 from tests.agent.seat_games import heard_by
 from tests.cli.running import run, run_json
 from tests.logs.made_up import LOG, changed, zip_of
@@ -33,6 +33,10 @@ def test_a_review_is_written_under_the_logs_name_and_holds_no_path(log):
     fields = run_json("review", log, "--player", "d")
     # Seat 3 chose once, and took a win.
     assert fields == {
+        "games": 1,
+        "cost": 0,
+        "skipped": [],
+        "page": "game-seat3.html",
         "decisions": 1,
         "agreement": 1.0,
         "seat": 3,
@@ -52,7 +56,7 @@ def test_the_agent_agrees_with_its_own_play_and_not_with_anothers(tmp_path):
     log = min((tmp_path / "games").iterdir())
     (game,) = read_logs([log])
     for seat, name in enumerate(game.names):
-        fields = run_json("review", log, "--seat", seat, "--out", tmp_path / f"page{seat}")
+        fields = run_json("review", log, "--seat", seat, "--out", tmp_path / f"page{seat}.html")
         # A match may compute in bfloat16, which can turn a close choice.
         assert fields["agreement"] > 0.93 if name == "player" else fields["agreement"] < 0.5
 
@@ -77,7 +81,7 @@ def test_a_folder_of_rounds_is_one_game_whatever_their_names(log):
     (folder := log.with_name("rounds")).mkdir()
     for name, played in (("9.json", EAST_1), ("10.json", EAST_2)):
         (folder / name).write_text(dumps(GAME | {"log": [played]}), "utf-8")
-    review, _ = write_review(str(folder), 2)
+    review = ReviewJob([str(folder)], 2).run().only
     assert ([log.round for log in review.game.rounds], review.count) == ([0, 1], 3)
     assert (review.game.whole, review.notes) == (True, [])
 
@@ -96,7 +100,14 @@ def test_a_name_is_found_in_either_unicode_form(log):
         (LOG, "--player e", "seat 0 is '東', seat 1 is 'b'"),
         (changed('n2="c"', 'n2="b"'), "--player b", "give --seat 1 or --seat 2"),
         (LOG, "--seat 0 --model nothing", "nothing"),
-        (LOG, "--seat 0 --out .", "it is a folder"),
+        (LOG, "--seat 0 --moves .", "it is a folder"),
+        (LOG, "--seat 0 --moves game.mjlog --force", "it is the log"),
+        (LOG, "--seat 0 --moves out.html --out out.html", "both out.html"),
+        (LOG, "--seat 0 --final 1,2,3", "not four numbers"),
+        (LOG, "--seat 0 --final nan,2,1,0", "not four numbers"),
+        (LOG, "--seat 0 --final 1,2,3,4", "does not fall"),
+        (LOG, "--player e --out pages", "no game could be reviewed"),
+        (LOG, "--seat 0 --out game.mjlog/pages", "cannot write game.mjlog/pages"),
         (LOG, "--seat 0 --out game.mjlog/page.html", "cannot write game.mjlog/page.html"),
         (LOG, f"--seat 0 --out {'n' * 300}.html", "cannot write nnn"),
         (changed("<D8/>", "<D52/>"), "--seat 0", "East 1: event 2: seat 0 does not hold 0p"),

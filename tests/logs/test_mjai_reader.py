@@ -164,7 +164,7 @@ def test_a_changed_payment_at_a_draw_is_caught(data):
     text = (data / "logs/formats/mjai/self-play-1.jsonl").read_text()
     found = mismatches_of(text.replace("[-1500,1500,-1500,1500]", "[1500,-1500,-1500,1500]"))
     assert found[0].round == "South 2"
-    assert found[0].detail.startswith("payments: the log has (1500, -1500")
+    assert found[0].detail.startswith("payments: the log has 1500, -1500")
 
 
 def test_riichienvs_games_agree():

@@ -49,7 +49,7 @@ def test_a_game_for_chips_keeps_its_payments_and_its_own_rules_are_notes():
     assert game.final_scores == (25000, 25000, 21500, 28500)
     early, payments, _ = (note.detail for note in checked.notes)
     assert "dora indicator is turned sooner" in early
-    assert payments.endswith("the log has (0, 0, -3500, 3500), the engine (0, 0, -2300, 2300)")
+    assert payments.endswith("the log has 0, 0, -3500 and 3500, the engine 0, 0, -2300 and 2300")
 
 
 def test_an_illegal_move_is_a_mismatch_in_a_game_for_chips_too():

@@ -13,7 +13,8 @@ from suphx.logs.game_log import GameLog, round_log_of
 from suphx.logs.mjlog import read_mjlog
 from suphx.models.policy import Policy
 from suphx.models.reward_network import RewardNetwork
-from suphx.models.serving import Served
+from suphx.models.reward_predictor import load_predictor
+from suphx.models.serving import Served, load_served
 from suphx.review.game_review import review_game
 from tests.logs.made_up import LOG
 
@@ -24,8 +25,20 @@ def networks():
     return Served(Policy.new("mixer-tiny").model()), RewardNetwork().predictor()
 
 
-def reviewed(game, seat):
-    return review_game(game, seat, *networks())
+@functools.cache
+def shipped_networks():
+    return load_served("supervised"), load_predictor("shipped")
+
+
+def reviewed(game, seat, trained=False):
+    return review_game(game, seat, *(shipped_networks() if trained else networks()))
+
+
+def staged(stage):
+    """The excerpt of a round that has been played to its end."""
+    log = round_log_of(stage.table)
+    scores = log.result.scores
+    return GameLog("staged", Rules(), tuple("abcd"), (log,), scores, scores, whole=False)
 
 
 def made_up(text=LOG):

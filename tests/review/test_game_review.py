@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from suphx.agent.advice import ScoredActions
+from suphx.agent.advice import advise
 from suphx.engine.game import legal_actions
-from suphx.engine.records import zeros
 from suphx.errors import InputError
-from suphx.features.search import Search
 from suphx.logs.game_log import VENUES
 from suphx.review.decisions import _decision
 from suphx.review.following import Choice
 from suphx.review.page import review_page
+from suphx.review.reasons import Reason
+from suphx.settings.recipe import FINAL_REWARD
 from tests.agent.seat_games import heard_by
 from tests.logs.made_up import changed
 from tests.logs.made_up_mjai import MESSAGES, text_of
@@ -62,8 +62,9 @@ def test_the_red_five_in_place_of_the_plain_one_agrees_with_a_remark():
     table = Stage({0: "05m234p23s567s88s1z"}, draws="2z").table
     legal = legal_actions(table)
     shares = {action: float(name == "discard 5m") for name, action in legal.items()}
-    advice = ScoredActions(legal["discard 5m"], shares, None, None, {})
-    decision = _decision(Choice(table, 2, legal["discard 0m"]), advice, zeros(Search, 1)[0])
+    advice = replace(advise(table, networks()[0]), action=legal["discard 5m"], probabilities=shares)
+    decision = _decision(Choice(table, 2, legal["discard 0m"]), advice, FINAL_REWARD)
+    assert decision.reason == Reason("red five")
     assert (decision.played, decision.red_five) == (0, ["5m"])
     assert (decision.options[0].tiles, decision.options[0].probability) == (["0m"], 1)
 
@@ -103,7 +104,7 @@ def test_a_robbed_closed_kong_is_reviewed_with_its_stated_payments():
     assert played(game, 0) == [["kong 1p"]]
     (note,) = reviewed(game, 0).notes
     assert "rob a closed kong" in note
-    assert "(-32000, 0, 32000, 0)" in note
+    assert "are -32000, 0, 32000 and 0" in note
 
 
 def test_a_foul_ends_a_round_with_its_penalty():
@@ -111,7 +112,7 @@ def test_a_foul_ends_a_round_with_its_penalty():
     review = reviewed(read_one(text_of([*MESSAGES[:5], foul, {"type": "end_kyoku"}])), 2)
     assert (review.count, review.game.final_scores) == (1, (34000, 32000, 2000, 32000))
     assert review.notes == [
-        "East 1: a foul ends the round; the log's payments are (4000, 2000, -8000, 2000)"
+        "East 1: a foul ends the round; the log's payments are 4000, 2000, -8000 and 2000"
     ]
 
 

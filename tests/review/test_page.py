@@ -1,10 +1,11 @@
 """The page in a real browser."""
 
-import contextlib
+import re
 from collections import Counter
 from dataclasses import replace
 
 import pytest
+from playwright.sync_api import expect
 
 from suphx.engine.game import tiles_in
 from suphx.engine.notation import TILE_NAMES
@@ -14,13 +15,12 @@ from tests.agent.seat_games import heard_by
 from tests.logs.made_up_mjai import text_of
 from tests.logs.other_rules import ROBBED_CLOSED_KONG
 from tests.logs.reading import read_one
-from tests.programs import chromium
+from tests.review.pages import PHONE, faces, heading
 from tests.review.reviewing import eager_game, made_up, reviewed
 
 pytestmark = pytest.mark.slow
 
 SEED_WITH_EVERY_KONG = 6
-PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
 HOSTILE = (
     "</script><script>window.hit=1</script><!--",
     "<img src=x onerror=window.hit=1>\"'&amp;",
@@ -29,46 +29,11 @@ HOSTILE = (
 )
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    """Opens a review, and fails the test on any error, or any request but that for the file."""
-
-    @contextlib.contextmanager
-    def open_page(review, **options):
-        path = tmp_path / "review.html"
-        path.write_text(page_of(review), "utf-8")
-        with browser.new_context(offline=True, **options) as context:
-            page, faults, requests = context.new_page(), [], set()
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("console", lambda message: faults.append(message.text))
-            page.on("request", lambda request: requests.add(request.url.split("#")[0]))
-            page.goto(path.as_uri())
-            yield page
-            assert (faults, requests) == ([], {path.as_uri()})
-
-    return open_page
-
-
-def heading(page):
-    return page.text_content("#panel h2")
-
-
-def faces(page, selector):
-    names = page.eval_on_selector_all(selector, "all => all.map(n => n.getAttribute('href'))")
-    return [name.removeprefix("#tile-") for name in names]
-
-
 def test_names_and_notes_stay_text_and_fit_a_phone(opened):
     review = reviewed(replace(made_up(), names=HOSTILE), 1)
     with opened(replace(review, notes=list(HOSTILE)), **PHONE) as page:
         assert page.locator(".plate .name").all_text_contents() == list(HOSTILE)
-        assert page.locator("#notes li").all_text_contents() == [f"Note {n}" for n in HOSTILE]
+        assert page.locator("#notes li").all_text_contents() == list(HOSTILE)
         assert page.title().startswith(HOSTILE[1])
         for _ in range(len(made_up().rounds[1].events) * 2):
             page.keyboard.press("Shift+ArrowRight")
@@ -171,7 +136,7 @@ def test_keys_step_through_decisions_moves_and_rounds(opened):
 
 def test_taps_and_swipes_step(opened):
     with opened(reviewed(made_up(), 2), **PHONE) as page:
-        page.get_by_label("Next round").tap()
+        page.get_by_label("Next: Round").tap()
         assert heading(page) == "East 2 · turn 1"
         page.locator("#table").scroll_into_view_if_needed()
         box, touch = page.locator("#table").bounding_box(), page.context.new_cdp_session(page)
@@ -203,28 +168,72 @@ def test_an_opponents_draw_is_not_told_until_hands_are_shown(opened):
         assert page.text_content("#panel .told") == "東 draws 3m"
 
 
-def test_the_summary_leads_to_the_largest_disagreement(opened):
-    review = reviewed(eager_game(1), 0)
-    gaps = {
-        f"#{index}-{d.events}": d.options[0].probability - d.options[d.played].probability
-        for index, made in enumerate(review.decisions, 1)
-        for d in made
-        if d.played
-    }
+def test_the_summary_leads_to_the_costliest_mistake_and_back_returns(opened):
+    review = reviewed(eager_game(1), 0, trained=True)
+    costs = {f"#{n}-{d.events}": d.cost for n, made in enumerate(review.decisions, 1) for d in made}
+    worst = max(costs, key=costs.get)
     with opened(review) as page:
         assert page.text_content(".ring .figure") == f"{review.agreement:.1%}"
         assert page.locator("#chart circle").count() == len(review.game.rounds)
-        page.locator("#disagreements button").first.click()
-        assert page.evaluate("location.hash") == max(gaps, key=gaps.get)
+        page.keyboard.press("]")
+        earlier = heading(page), page.evaluate("location.hash")
+        page.locator("#mistakes button").first.click()
+        assert page.evaluate("location.hash") == worst
+        assert page.text_content(".verdict") == f"Mistake −{costs[worst]:.1f}"
         assert page.locator(".option .tag").all_text_contents() == ["Agent", "Played"]
+        page.go_back()
+        expect(page.locator("#panel .where")).to_have_text(earlier[0])
+        assert (page.evaluate("location.hash"), page.input_value("#round")) == (earlier[1], "1")
 
 
-def test_the_theme_follows_the_system_and_its_switch(opened):
+def test_the_address_and_the_switches_agree_with_the_page(opened):
+    with opened(reviewed(made_up(), 2)) as page:
+        page.keyboard.press("]")
+        address = page.url
+        page.evaluate("location.hash = '#9-999'")
+        expect(page).to_have_url(address)
+        page.get_by_label("All hands").check()
+        page.reload()
+        assert page.is_checked("#hands") == ("back" not in faces(page, ".hand use"))
+        assert (heading(page), page.input_value("#round")) == ("East 2 · turn 1", "1")
+
+
+def test_the_theme_follows_the_system_until_it_is_chosen_and_is_then_kept(opened):
     def brightness(page):
         colour = page.evaluate("getComputedStyle(document.body).backgroundColor")
         return int(colour.removeprefix("rgb(").split(",")[0])
 
-    with opened(reviewed(made_up(), 0), color_scheme="dark") as page:
-        assert brightness(page) < 50
-        page.get_by_label("Dark").uncheck()
+    with opened(reviewed(made_up(), 0), color_scheme="light") as page:
+        page.emulate_media(color_scheme="dark")
+        expect(page.get_by_label("Dark")).to_be_checked()
+        page.emulate_media(color_scheme="light")
+        expect(page.get_by_label("Dark")).not_to_be_checked()
         assert brightness(page) > 200
+        page.get_by_label("Dark").check()
+        page.reload()
+        assert (brightness(page) < 50, page.is_checked("#dark")) == (True, True)
+
+
+@pytest.mark.parametrize(("width", "height"), [(320, 640), (390, 844), (844, 390), (1280, 800)])
+def test_the_table_and_both_moves_are_seen_together_without_scrolling(opened, width, height):
+    review = reviewed(eager_game(1), 0, trained=True)
+    with opened(review, viewport={"width": width, "height": height}) as page:
+        page.locator("#mistakes button").first.click()
+        for part in ("#table", "#controls", ".verdict", ".option.agent", ".option.played"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+        assert page.evaluate("[scrollY, document.documentElement.scrollWidth]") == [0, width]
+
+
+@pytest.mark.parametrize(("locale", "first"), [("ja", "東1局"), ("zh-TW", "东1局")])
+def test_the_browsers_language_leaves_no_english_and_the_switch_is_kept(opened, locale, first):
+    game = replace(eager_game(SEED_WITH_EVERY_KONG), names=tuple("甲乙丙丁"))
+    with opened(reviewed(game, 1, trained=True), locale=locale) as page:
+        assert heading(page).startswith(first)
+        text = page.evaluate("""() => stops.filter((s, n) => s.over || n % 41 === 0).map((stop) => {
+          go(stop);
+          return byId("viewer").textContent;
+        }).join(" ") + byId("summary").textContent + byId("about").textContent""")
+        assert set(re.findall("[A-Za-z]+", text)) == {"AI"}
+        page.select_option("#language", "en")
+        page.reload()
+        assert page.text_content("#rounds th") == "Round"

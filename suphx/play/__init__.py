@@ -1,0 +1,1 @@
+"""`suphx play`: a page on which a person plays against the agent, or has a game reviewed."""
