@@ -6,7 +6,10 @@ from suphx.v1.param_server_pb2 import Heartbeat, RunState, RunStatus
 
 _NEEDED = ("simulator", "inference", "learner")
 _WAITS_MUCH = 0.25  # of a simulator's time
-_WORKS_MUCH = 0.5
+_WAITS_MOSTLY = _WORKS_MUCH = 0.5
+_NEVER_WAITS = 0.85  # a learner that works this share of its time
+_SHORTEST_WINDOW_SECONDS = 5
+_COMPUTING = (("simulator", "engine"), ("simulator", "record"), ("inference", "network"))
 
 
 class Bottleneck(NamedTuple):
@@ -41,6 +44,49 @@ def _cores_are_busy(status: RunStatus) -> bool:
     return used > 0.85 * sum(hosts.values())
 
 
+def _is_measured(beat: Heartbeat) -> bool:
+    """Its rates are of work, and of enough of it, rather than of a start or a pause."""
+    window = beat.gauges.get("window_seconds", _SHORTEST_WINDOW_SECONDS)
+    return bool(beat.gauges.get("running", True)) and window >= _SHORTEST_WINDOW_SECONDS
+
+
+def _cores_are_shared(status: RunStatus) -> bool:
+    """Work that never waits takes over twice as long on the clock as on the processor."""
+    working = sum(rate_of(status, role, f"{work}_seconds") for role, work in _COMPUTING)
+    used = sum(rate_of(status, role, "cpu_seconds") for role in ("simulator", "inference"))
+    return working > _WORKS_MUCH and 0 < used < working / 2
+
+
+def _slowest_role(status: RunStatus) -> Bottleneck:
+    # A slow learner shows in its own work long before the buffer is full.
+    learning = sum(share_of(status, "learner", work) for work in ("update", "decode", "publish"))
+    is_full = share_of(status, "simulator", "buffer") > _WAITS_MUCH
+    if is_full or learning > _NEVER_WAITS:
+        sign = (
+            "The buffer is full, so simulators wait for the learner"
+            if is_full
+            else "The learner is never idle, as rounds come as fast as it can take them"
+        )
+        return Bottleneck(
+            "learner",
+            f"{sign}: raise machine.threads or cluster.learners, use a GPU (machine.device), "
+            "or lower learner.passes.",
+        )
+    waiting = share_of(status, "simulator", "inference")
+    if waiting > _WAITS_MUCH and share_of(status, "inference", "network") >= _WORKS_MUCH:
+        return Bottleneck(
+            "inference",
+            "Simulators wait for moves: raise cluster.inference, or use a GPU (machine.device).",
+        )
+    if waiting > _WAITS_MOSTLY:
+        return Bottleneck(
+            "transport",
+            "Simulators wait for moves while inference is mostly idle: the network is slow, "
+            "or other programs hold the cores. Raise simulator.tables.",
+        )
+    return Bottleneck("simulator", "The learner waits for rounds: raise cluster.simulators.")
+
+
 def bottleneck(status: RunStatus) -> Bottleneck:
     if status.state.phase != RunState.RUNNING:
         return Bottleneck("", f"The run is {RunState.Phase.Name(status.state.phase).lower()}.")
@@ -50,31 +96,21 @@ def bottleneck(status: RunStatus) -> Bottleneck:
     for role in ("learner", "inference", "simulator"):
         if not beats_of(status, role):
             return Bottleneck(role, f"No {role} service is ready.")
+    if not all(any(map(_is_measured, beats_of(status, role))) for role in _NEEDED):
+        return Bottleneck("", "Play has only just begun or resumed.")
     if _cores_are_busy(status):
-        busiest = max(_NEEDED, key=lambda role: rate_of(status, role, "cpu_seconds"))
+        roles = (*_NEEDED, "evaluator")
+        busiest = max(roles, key=lambda role: rate_of(status, role, "cpu_seconds"))
         return Bottleneck(
             "cores",
             f"Every core is busy, most of all with the {busiest} service: add machines, "
             "use a GPU (machine.device), or train a smaller model (run.model).",
         )
-    if share_of(status, "simulator", "buffer") > _WAITS_MUCH:
-        return Bottleneck(
-            "learner",
-            "The buffer is full, so simulators wait for the learner: raise machine.threads or "
-            "cluster.learners, use a GPU (machine.device), or lower learner.passes.",
-        )
-    if share_of(status, "simulator", "inference") > _WAITS_MUCH:
-        if share_of(status, "inference", "network") < _WORKS_MUCH:
-            return Bottleneck(
-                "transport",
-                "Simulators wait for moves while inference is mostly idle: the network is slow, "
-                "or other programs hold the cores. Raise simulator.tables.",
-            )
-        return Bottleneck(
-            "inference",
-            "Simulators wait for moves: raise cluster.inference, or use a GPU (machine.device).",
-        )
-    return Bottleneck("simulator", "The learner waits for rounds: raise cluster.simulators.")
+    slowest = _slowest_role(status)
+    if _cores_are_shared(status):
+        sign = slowest.advice.partition(":")[0]
+        return slowest._replace(advice=f"{sign}. Other programs seem to hold part of the cores.")
+    return slowest
 
 
 def summary_of(status: RunStatus) -> dict[str, Any]:

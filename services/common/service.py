@@ -60,6 +60,7 @@ class Service:
         self._left = threading.Event()
         self._cores = usable_cores()
         self._moved = time.monotonic()
+        self._at_work = False
 
     def announce(self) -> None:
         """Start the heartbeats."""
@@ -141,7 +142,12 @@ class Service:
         return ours if is_loopback(host) and not is_loopback(ours) else host
 
     def heartbeat(self) -> Heartbeat:
+        running = self.running
+        if self._at_work != (self.ready and running):
+            self._at_work = not self._at_work
+            self.meter.restart_rates()
         totals, rates = self.meter.read()
+        self.meter.gauges |= {"running": running, "window_seconds": self.meter.window_seconds}
         machine = {"memory_bytes": psutil.Process().memory_info().rss, "cores": self._cores}
         return Heartbeat(
             role=self.role,

@@ -54,6 +54,8 @@ class Feed:
                 rounds = (wanted - self.samples) / max(0.1, self._samples_in_a_round)
                 with service.meter.timing("buffer"):
                     taken = self._replay.take(min(_MOST_AT_ONCE, int(rounds) + 1), left)
+                if taken and not self._recent:  # the wait for the first round is not the pace
+                    service.meter.restart_rates()
                 with service.meter.timing("decode"):
                     for data in taken:
                         self._accept(data, trainer)

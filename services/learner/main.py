@@ -46,6 +46,13 @@ def _orders(service: Service, publisher: Publisher) -> _Orders:
     )
 
 
+def _acknowledge(service: Service, orders: _Orders) -> None:
+    """Tell the operator what the next update will use."""
+    service.meter.gauges["next_learning_rate"] = orders.learning_rate
+    if not math.isnan(orders.entropy_target):
+        service.meter.gauges["next_entropy_target"] = orders.entropy_target
+
+
 def _learn(trainer: Trainer, feed: Feed, orders: _Orders, publisher: Publisher) -> None:
     trainer.learning_rate = orders.learning_rate
     if not math.isnan(orders.entropy_target):
@@ -82,6 +89,7 @@ def run(service: Service, replay: Replay | None = None) -> None:
         if orders.resume:
             version, trainer = resume(service, compute, ranks)
             publisher, service.ready = Publisher(service, trainer, version, ranks.leads), True
+            service.meter.gauges["version"] = version
         if orders.learn:
             feed.fill(trainer, share, _TURN_SECONDS)
         else:
@@ -92,6 +100,7 @@ def run(service: Service, replay: Replay | None = None) -> None:
         orders = _Orders(*told)
         if leaving:
             break
+        _acknowledge(service, orders)
         if orders.learn and not orders.resume and samples >= settings.learner.batch:
             with service.meter.timing("update"):
                 _learn(trainer, feed, orders, publisher)

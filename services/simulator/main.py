@@ -79,6 +79,7 @@ def run(service: Service, replay: Replay | None = None) -> None:
     service.in_background(lambda: _show_games(service, groups[0]))
     service.ready = True
     calls = [ask(index) for index in range(GROUPS)]
+    meter.restart_rates()  # it may have waited long for the first inference server
     for index in itertools.cycle(range(GROUPS)):
         while not (service.going() and service.running):
             service.pause()

@@ -16,7 +16,7 @@ from suphx.settings.layers import Layer, from_values
 from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
-_WARM_UP_GAMES = 2  # at each table: they all start at once, so the first ones end in waves
+_WARM_UP_GAMES = 1  # at each table, as the baseline plays a part of its first
 
 
 def _total(status: RunStatus, role: str, name: str) -> float:

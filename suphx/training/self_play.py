@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from suphx.agent.arena import Arena, Questions
+from suphx.agent.arena import BASELINE, OUTSIDE, Arena, Questions
 from suphx.engine.records import Array
 from suphx.engine.shanten import COMPLETE, shanten
 from suphx.engine.state import SEATS
@@ -18,6 +18,7 @@ from suphx.settings.tree import Settings
 from suphx.training.trajectory import Recorder, Trajectory
 
 CURRENT, PAST = range(2)  # the networks that may take a seat
+_STEPS_IN_A_ROUND = 75  # about, if nobody wins it
 
 
 def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSummary]) -> Trajectory:
@@ -59,10 +60,11 @@ class SelfPlay:
         self._past_share = past_share
         self._summaries = [self._start_game(index) for index in range(tables)]
         self._kept: Array | None = None
+        self._joining: list[range] = []  # the tables that start at each of the next steps
 
     @classmethod
     def of_run(cls, settings: Settings, features: Features, seed: int) -> "SelfPlay":
-        return cls(
+        group = cls(
             settings.simulator.tables,
             Rules(east_only=settings.run.east_only),
             features,
@@ -71,15 +73,46 @@ class SelfPlay:
             settings.run.past_share,
             settings.learner.models,
         )
+        group.stagger()
+        return group
 
-    def _start_game(self, index: int) -> list[RoundSummary]:
+    def stagger(self) -> None:
+        """Before play: spread the tables over a game, so that rounds and games end steadily.
+
+        The baseline plays each table's game, and self-play takes over at one of its rounds. The
+        first table is left alone, as its games are shown as self-play.
+        """
+        arena, others = self._arena, range(1, len(self._summaries))
+        starts, played = arena.tables.copy(), [list(each) for each in self._summaries]
+        arena.vacate(0)
+        for index in others:
+            arena.seat(index, [BASELINE] * SEATS)
+        arena.ask()
+        while finished := arena.finished_rounds():
+            for index in filter(arena.next_round, finished):
+                played[index].append(summarise(arena.tables[index], played[index]))
+                if not self._rng.integers(len(played[index])):  # so every round is as likely
+                    starts[index], self._summaries[index] = arena.tables[index], played[index][:]
+            arena.ask()
+        arena.tables[:] = starts
+        for index in others:
+            arena.seat(index, [OUTSIDE] * SEATS)  # so that it waits
+        self._joining = [others[step::_STEPS_IN_A_ROUND] for step in range(_STEPS_IN_A_ROUND)]
+
+    def _draw_players(self) -> list[int]:
         players = [PAST if self._rng.random() < self._past_share else CURRENT] * SEATS
         players[self._rng.integers(SEATS)] = CURRENT
+        return players
+
+    def _start_game(self, index: int) -> list[RoundSummary]:
+        players = self._draw_players()
         self._arena.start_game(index, int(self._rng.integers(2**63)), players)
         return [summarise(self._arena.tables[index], [])]
 
     def ask(self, gamma: float = 0) -> Questions:
         """The oracle planes that leave here have had their dropout, and are recorded as sent."""
+        for index in self._joining.pop(0) if self._joining else ():
+            self._arena.seat(index, self._draw_players())
         asked = self._asked = self._arena.ask()
         self._kept = None
         if asked.oracle is not None and gamma > 0:

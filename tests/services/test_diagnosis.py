@@ -6,11 +6,12 @@ from suphx.v1.param_server_pb2 import Heartbeat, RunStatus
 WAITING, WORKING = {"inference_seconds": 0.6}, {"network_seconds": 0.9}
 
 
-def status_of(cores=8, **rates):
+def status_of(cores=8, gauges=(), **rates):
     status = RunStatus()
     for role in ("simulator", "inference", "learner"):
         if (own := rates.get(role, {})) is not None:
             beat = Heartbeat(role=role, rates={"cpu_seconds": 0.6} | own, gauges={"cores": cores})
+            beat.gauges.update(dict(gauges))
             status.services.add(last=beat, healthy=True)
     return status
 
@@ -22,6 +23,22 @@ def status_of(cores=8, **rates):
         (status_of(simulator=WAITING), "transport", "simulator.tables"),
         (status_of(simulator=WAITING, inference=WORKING), "inference", "cluster.inference"),
         (status_of(simulator={"buffer_seconds": 0.6}), "learner", "cluster.learners"),
+        (status_of(learner={"update_seconds": 0.9}), "learner", "never idle"),
+        # A simulator that works for most of its time, beside an inference server that is 82% idle.
+        (
+            status_of(simulator={"inference_seconds": 0.36}, inference={"network_seconds": 0.18}),
+            "simulator",
+            "cluster.simulators",
+        ),
+        (
+            status_of(
+                simulator=WAITING | {"cpu_seconds": 0.1}, inference=WORKING | {"cpu_seconds": 0.2}
+            ),
+            "inference",
+            "Other programs",
+        ),
+        (status_of(gauges={"running": 0}), "", "only just begun or resumed"),
+        (status_of(gauges={"running": 1, "window_seconds": 2}), "", "only just begun or resumed"),
         (status_of(cores=2, learner={"cpu_seconds": 0.7}), "cores", "machine.device"),
         (status_of(learner=None), "learner", "No learner"),
     ],

@@ -49,6 +49,26 @@ def test_games_are_counted_as_they_end_and_their_tables_start_again():
     assert 0 < first_rounds - 2 <= trainer.progress.games <= first_rounds
 
 
+def test_staggered_tables_end_rounds_and_games_steadily_from_the_first_round_on():
+    tables, ended = 200, []
+    group = SelfPlay(tables, Rules(), VERSION_1, 0)
+    group.stagger()
+    for _ in range(200):
+        legal = group.ask().about["legal"]
+        lowest = np.log2(legal & -legal).astype(int)
+        ended.append(group.answer(lowest, np.zeros(len(legal)), 0))
+    rounds = [played for step in ended for played in step]
+    # Tenhou's games have about ten and a half rounds.
+    games = [played.summaries[-1].over for played in rounds[:tables]]
+    assert 0.05 < np.mean(games) < 0.2
+    assert {played.summaries[-2].round for played in rounds[:tables]} >= set(range(8))
+    in_twenty_steps = np.reshape([len(step) for step in ended[100:]], (5, 20)).sum(1)
+    assert in_twenty_steps.max() < 2 * in_twenty_steps.min()
+    for played in rounds:
+        gains = np.sum([summary.gains for summary in played.summaries], 0)
+        assert (25000 + gains).tolist() == list(played.summaries[-1].scores)
+
+
 def test_at_gamma_0_no_hidden_tile_leaves_the_table():
     group = SelfPlay(2, Rules(), VERSION_1, 0, with_oracle=True)
     asked = group.ask(0)
