@@ -32,7 +32,18 @@ from .store import OutdatedError, Store
 
 _log = logging.getLogger("suphx.param_server")
 _PHASES = {"PAUSE": "PAUSED", "RESUME": "RUNNING", "STOP": "STOPPING", "FINISH": "STOPPED"}
-_SETTINGS = {"LEARNING_RATE": "learner.learning_rate", "ENTROPY_TARGET": "entropy.target"}
+_SETTINGS = {
+    "LEARNING_RATE": ("learner.learning_rate", "the learning rate must be above 0 and at most 1"),
+    "ENTROPY_TARGET": ("entropy.target", "the entropy target must be from 0 to 2.6"),
+}
+
+
+def _check_value(action: str, value: float) -> None:
+    key, rule = _SETTINGS[action]
+    try:
+        resolve(from_values({key: value}))
+    except InputError:
+        raise InputError(f"{rule}, not {value:.15g}") from None
 
 
 class Servicer:
@@ -41,7 +52,7 @@ class Servicer:
         self._store, self._settings = store, settings
         self._settings_json = json.dumps(run_tree(settings))
         self._writing = threading.Lock()  # heartbeats never take it, so a slow disk delays none
-        self._wanted: set[str] = set()
+        self._wanted: dict[str, int] = {}  # orders to carry out, each with the version then newest
         self._snapshot = self._state()
 
     def _state(self) -> RunState:
@@ -121,13 +132,15 @@ class Servicer:
                 role = "learner" if action == "CHECKPOINT" else "evaluator"
                 if not self.registry.healthy(role):
                     raise InputError(f"no {role} is running")
-                self._wanted.add(action)
+                self._wanted[action] = store.version
             elif action == "ROLLBACK":
                 if not request.value.is_integer():
                     raise InputError(f"{request.value} is not a version")
                 store.roll_back(int(request.value))
+                if self.registry.healthy("evaluator"):  # the last verdict is of other weights
+                    self._wanted["EVALUATE"] = store.version
             elif action in _SETTINGS:
-                resolve(from_values({_SETTINGS[action]: request.value}, "the new value"))
+                _check_value(action, request.value)
                 setattr(state, action.lower(), request.value)
             elif state.phase != "STOPPED" or action == "RESUME":
                 state.phase, state.failure = _PHASES[action], request.failure
@@ -149,10 +162,12 @@ class Servicer:
                 store.publish(data, header.number, header.metrics)
             elif header.kind == FileHeader.CHECKPOINT:
                 store.add_checkpoint(data)
-                self._wanted.discard("CHECKPOINT")
+                self._wanted.pop("CHECKPOINT", None)
             elif header.kind == FileHeader.EVALUATED and header.matches:
                 store.add_evaluation(header, data)
-                self._wanted.discard("EVALUATE")
+                # An evaluation that began before the order is of an older version.
+                if store.evaluations.last.get("version", -1) >= self._wanted.get("EVALUATE", 0):
+                    self._wanted.pop("EVALUATE", None)
             elif header.kind == FileHeader.GAME:
                 store.add_game(data)
             else:

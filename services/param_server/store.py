@@ -175,7 +175,10 @@ class Store:
         if header.number == self.best_to_evaluate:  # which adds nothing to the curves
             self._keep_as_best(header.number, mean_rank, data, exported)
             return
-        if best and best["test"] == self._test:
+        full = self._settings.evaluator.games
+        if any(match.figures.get("match_games", full) < full for match in header.matches):
+            is_best = False  # a run's first verdict, whose matches are too short to compare
+        elif best and best["test"] == self._test:
             is_best = mean_rank < best["mean_rank"]
         elif (is_best := self.best_to_evaluate is None) and path.exists():
             write_under_free_name(path.with_stem("best-earlier"), path.read_bytes())  # unbeaten

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from suphx.engine.records import Array
+from suphx.engine.state import SEATS
 from suphx.engine.tables import Rules, game_seed
-from suphx.evaluation.match import Match, parts_of, play_match, play_part
-from suphx.evaluation.statistics import record_of
+from suphx.evaluation.match import Match, parts_of, play_games, play_match, play_part
+from suphx.evaluation.statistics import TALLY_SIZE, record_of
+from suphx.evaluation.tally import tally_game
 from suphx.progress import Progress
 from suphx.runs.directory import RunDirectory
 from suphx.settings.tree import EVALUATION_SEED, Settings
@@ -21,6 +24,16 @@ def _match(settings: Settings, player: str, opponent: str, games: int, deals: in
     return Match(player, opponent, games, seed, rules, settings.machine.device)
 
 
+def _play_itself(match: Match, games: range, keep_going: Callable[[], bool]) -> Array:
+    """As `play_part`. Among copies of one model, the four games of a deal are the same game."""
+    deals = games[::SEATS]
+    tallies = np.zeros((len(deals), TALLY_SIZE), np.int64)
+    for game, log in play_games(match, deals, keep_going):
+        for seat in range(min(SEATS, games.stop - game)):
+            tallies[deals.index(game)] += tally_game(log, seat)
+    return tallies
+
+
 def evaluate_version(
     settings: Settings,
     player: str,
@@ -30,9 +43,9 @@ def evaluate_version(
 ) -> dict[str, float] | None:
     """A row for the run's curves, or None if it was stopped. All runs get the same deals."""
     match = _match(settings, player, opponent, settings.evaluator.games, _EVALUATOR_DEALS)
-    tallies = []
+    tallies, play = [], _play_itself if player == opponent else play_part
     for games in parts_of(match):
-        tallies.append(play_part(match, games, keep_going))
+        tallies.append(play(match, games, keep_going))
         if not keep_going():
             return None
         count_games(len(games))

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from suphx.evaluation.run_matches import evaluate_version
 from suphx.files import write_atomically
 from suphx.models.model_file import load_model
@@ -20,6 +22,18 @@ def test_runs_with_different_seeds_are_evaluated_on_the_same_deals():
     )
     assert first["match_games"] == 24
     assert first == second
+
+
+def test_a_model_against_itself_has_the_figures_of_all_four_games_of_each_deal(tmp_path):
+    model, copy = str(tmp_path / "model.safetensors"), str(tmp_path / "copy.safetensors")
+    for path in (model, copy):
+        write_atomically(Path(path), load_model("supervised-v1").to_bytes())
+    settings = Settings.model_validate({"run": {"east_only": True}, "evaluator": {"games": 10}})
+    short, full = (
+        evaluate_version(settings, model, opponent, lambda: True, lambda _: None)
+        for opponent in (model, copy)
+    )
+    assert (short, short["match_games"]) == (full, 10)
 
 
 def test_a_released_runs_best_plays_todays_deals_before_it_is_compared(tmp_path):

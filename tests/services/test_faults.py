@@ -138,10 +138,11 @@ def test_a_second_run_on_the_directory_is_refused(up):
 def test_an_operator_pauses_checkpoints_evaluates_and_rolls_back(up):
     usual = read_rows(up.directory.metrics)[-1]
     assert order(up, "pause").status == 0
-    until(lambda: up.figure("learner", "rates", "updates") == 0)
-    paused = up.state
+    until(lambda: [each["gauges"]["running"] for each in up.services("learner")] == [0])
+    checkpoint = up.state.checkpoints[-1]
     assert order(up, "checkpoint").status == 0
-    until(lambda: up.state.checkpoints[-1] > paused.checkpoints[-1])
+    until(lambda: up.state.checkpoints[-1] > checkpoint and not up.state.checkpoint_wanted)
+    paused = up.state  # with the last update published
     assert order(up, "evaluate").status == 0
     until(lambda: up.state.evaluated == paused.version)
     assert up.state.version == paused.version
@@ -171,8 +172,8 @@ def test_an_impossible_order_is_refused(up):
     for words, message in (
         (("rollback", 10**6), "version 1000000 is not kept"),
         (("rollback",), "needs a value"),
-        (("learning-rate", "nan"), "learner.learning_rate = nan is refused"),
-        (("entropy-target", 9), "entropy.target = 9.0 is refused"),
+        (("learning-rate", "nan"), "the learning rate must be above 0 and at most 1, not nan"),
+        (("entropy-target", 9), "the entropy target must be from 0 to 2.6, not 9"),
     ):
         result = order(up, *words)
         assert result.status == 2
