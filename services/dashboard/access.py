@@ -1,21 +1,19 @@
-"""Who may ask what: the token, sessions, and the checks that keep other sites out."""
+"""Who may ask what: the token, cookies, and the checks that keep other sites out."""
 
-import hmac
 import re
-import time
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from suphx.settings.tree import NetworkSettings
 
 from ..common.rpc import is_among, is_loopback
 from ..common.tokens import is_generated
+from .refusals import refusal
+from .sessions import Sessions
 
-SESSION_SECONDS = 30 * 86400
 LARGEST_UPLOAD = 4 * 2**20
 LARGEST_BODY = 16 * 2**10  # of any other request
 _OPEN = re.compile(r"/|/healthz|/api/session|/static/[\w.-]+")  # these hold nothing of the run
@@ -43,24 +41,17 @@ def cookie_name(request: Request) -> str:
     return f"suphx_session_{_host_of(request)[1]}"
 
 
-def session_until(network: NetworkSettings, end: int) -> str:
-    """Signed with the token, so it outlives a restart and ends when the token is changed."""
-    key = network.token.get_secret_value().encode()
-    return f"{end}.{hmac.new(key, f'dashboard session {end}'.encode(), 'sha256').hexdigest()}"
+def cookie_of(request: Request) -> str:
+    return request.cookies.get(cookie_name(request), "")
 
 
 def is_token(network: NetworkSettings, offered: str) -> bool:
     return is_among(offered.strip(), [network.token.get_secret_value()])
 
 
-def _is_admitted(network: NetworkSettings, request: Request) -> bool:
+def _has_token(network: NetworkSettings, request: Request) -> bool:
     scheme, _, offered = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() == "bearer" and is_token(network, offered):
-        return True
-    found = re.fullmatch(r"([0-9]{1,12})\.[0-9a-f]+", request.cookies.get(cookie_name(request), ""))
-    if not found or int(found[1]) < time.time():
-        return False
-    return hmac.compare_digest(found[0], session_until(network, int(found[1])))
+    return scheme.lower() == "bearer" and is_token(network, offered)
 
 
 def _is_from_another_site(request: Request) -> bool:
@@ -72,7 +63,7 @@ def _is_from_another_site(request: Request) -> bool:
     return headers.get("origin") not in (None, f"http://{host}", f"https://{host}")
 
 
-def _check(network: NetworkSettings, request: Request) -> None:
+def _check(network: NetworkSettings, sessions: Sessions, request: Request) -> None:
     path = request.scope["path"]
     if path == "/healthz":
         return
@@ -84,7 +75,7 @@ def _check(network: NetworkSettings, request: Request) -> None:
     if _is_from_another_site(request):
         raise HTTPException(403, "requests from other sites are refused")
     is_open = _OPEN.fullmatch(path) or (path in _FOR_MONITORS and is_generated(network))
-    if not is_open and not _is_admitted(network, request):
+    if not (is_open or _has_token(network, request) or cookie_of(request) in sessions):
         raise wrong_token()
 
 
@@ -95,16 +86,16 @@ def wrong_token() -> HTTPException:
 def _limited(request: Request, receive: Receive) -> Receive:
     limit = LARGEST_UPLOAD if request.scope["path"] == "/api/uploads" else LARGEST_BODY
     size = f"{limit >> 20} MiB" if limit >> 20 else f"{limit >> 10} KiB"
-    refusal, received = HTTPException(413, f"the request is past the limit of {size}"), 0
+    too_large, received = HTTPException(413, f"the request is past the limit of {size}"), 0
     if int(request.headers.get("content-length", 0)) > limit:
-        raise refusal
+        raise too_large
 
     async def counted() -> Message:
         nonlocal received
         message = await receive()
         received += len(message.get("body", b""))
         if received > limit:
-            raise refusal
+            raise too_large
         return message
 
     return counted
@@ -113,8 +104,8 @@ def _limited(request: Request, receive: Receive) -> Receive:
 class Guard:
     """Stands before every route, so that a new route is closed unless it is opened here."""
 
-    def __init__(self, app: ASGIApp, network: NetworkSettings) -> None:
-        self._app, self._network = app, network
+    def __init__(self, app: ASGIApp, network: NetworkSettings, sessions: Sessions) -> None:
+        self._app, self._network, self._sessions = app, network, sessions
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:
@@ -125,8 +116,8 @@ class Guard:
 
         app, request = self._app, Request(scope)
         try:
-            _check(self._network, request)
+            _check(self._network, self._sessions, request)
             receive = _limited(request, receive)
-        except HTTPException as refusal:
-            app = JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)
+        except HTTPException as error:
+            app = refusal(request, error.status_code, error.detail, error.headers)
         await app(scope, receive, with_headers)

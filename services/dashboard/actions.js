@@ -1,55 +1,53 @@
 // Orders and uploads. Whatever loses work or changes the training asks first.
 
-import { post, upload } from "./api.js";
+import { upload } from "./api.js";
 import { byId, figure, say } from "./elements.js";
+import { giveOrder } from "./orders.js";
 import { reviewLink } from "./panels.js";
+import { toast } from "./toasts.js";
 
 const LARGEST_UPLOAD = 4 * 2 ** 20;
-const DONE = {
-  pause: "Paused.",
-  resume: "Resumed.",
-  checkpoint: "The learner will save a checkpoint.",
-  evaluate: "The evaluator will play the newest version next.",
-  stop: "The run will save and stop.",
-  rollback: "Rolled back.",
-  "learning-rate": "The learning rate is changed.",
-  "entropy-target": "The entropy target is changed.",
-};
+const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
+const LARGEST_STEP = 10.001; // tenfold, whatever the rounding
 
 let status;
 let refresh;
-let fading;
-
-function toast(text, mood = "") {
-  Object.assign(byId("toast"), { textContent: text, className: mood });
-  clearTimeout(fading);
-  fading = setTimeout(() => (byId("toast").textContent = ""), mood ? 10000 : 4000);
-}
 
 async function order(action, value) {
-  await post("control", { action, value });
-  toast(DONE[action]);
+  await giveOrder(action, value);
   refresh();
 }
 
-function ask({ title, text, verb, act, danger, value, links = [] }) {
+// `warn` may object to the value. The button must then be pressed again.
+function ask({ title, text, verb, act, warn, danger, value, links = [] }) {
   const [dialog, input, confirm] = ["question", "question-value", "confirm"].map(byId);
+  let warning;
+  const showWarning = (text) => {
+    warning = text;
+    say(byId("question-error"), text ?? "");
+    say(confirm, text ? `${verb} anyway` : (verb ?? ""));
+    confirm.className = danger || text ? "danger" : "primary";
+  };
+  showWarning();
   say(byId("question-title"), title);
   say(byId("question-text"), text);
-  say(byId("question-error"), "");
   byId("question-links").replaceChildren(...links);
   input.hidden = input.disabled = value === undefined;
   input.value = value ?? "";
-  say(confirm, verb ?? "");
-  confirm.className = danger ? "danger" : "primary";
+  input.oninput = () => showWarning();
   say(byId("cancel"), verb ? "Cancel" : "Close");
   dialog.querySelector("form").onsubmit = async (event) => {
     event.preventDefault();
-    confirm.disabled = true;
     try {
-      await act(input.valueAsNumber);
+      if (!warning && warn?.(input.value)) {
+        showWarning(warn(input.value));
+        return byId("cancel").focus(); // so that a second Enter changes nothing
+      }
+      confirm.disabled = true;
+      await act(input.value);
       dialog.close();
     } catch (error) {
+      showWarning();
       say(byId("question-error"), error.message);
     }
     confirm.disabled = false;
@@ -67,16 +65,28 @@ export function rollBack(version) {
   });
 }
 
+// A browser's own number field drops a decimal comma, and reads 0,0001 as 1.
+function numberIn(typed) {
+  const number = NUMBER.test(typed.trim()) ? Number(typed.replace(",", ".")) : NaN;
+  if (!Number.isFinite(number)) throw new Error("That is not a number. Write it as 0.0001 or 1e-4.");
+  return number;
+}
+
 function askForValue(action, title, text, current) {
+  const warn = (typed) => {
+    const number = numberIn(typed);
+    const isLarge = current != null && Math.max(number, current) > LARGEST_STEP * Math.min(number, current);
+    return isLarge && number >= 0 && `From ${figure(current)} to ${figure(number)} is a change of over tenfold.`;
+  };
   const value = current == null ? "" : figure(current);
-  ask({ title, text, value, verb: "Change", act: (number) => order(action, number) });
+  ask({ title, text, value, warn, verb: "Change", act: (typed) => order(action, numberIn(typed)) });
 }
 
 async function reviewLog(file) {
   if (file.size > LARGEST_UPLOAD) throw new Error("it is past the limit of 4 MiB");
-  toast("Reading the log…");
+  toast("upload", "Reading the log…");
   const { id, names } = await upload(file);
-  toast("");
+  toast("upload", "");
   const links = names.map((name, seat) => reviewLink(`uploads/${id}`, seat, `Seat ${seat}: ${name}`));
   ask({ title: "Whose moves?", text: `${file.name} opens in a new tab.`, links });
 }
@@ -88,7 +98,8 @@ export function showActions(latest) {
   byId("pause").hidden = phase !== "running";
   byId("resume").hidden = phase === "running";
   byId("stop").disabled = phase === "stopping" || phase === "stopped";
-  for (const [id, idle, busy] of [["checkpoint", "Checkpoint", "Saving…"], ["evaluate", "Evaluate now", "Evaluating…"]]) {
+  const evaluating = status.evaluation_queued ? "Evaluation queued" : "Evaluating…";
+  for (const [id, idle, busy] of [["checkpoint", "Checkpoint", "Saving…"], ["evaluate", "Evaluate now", evaluating]]) {
     byId(id).disabled = pending.includes(id);
     say(byId(id), pending.includes(id) ? busy : idle);
   }
@@ -97,7 +108,7 @@ export function showActions(latest) {
 export function buildActions(afterOrder) {
   refresh = afterOrder;
   for (const action of ["pause", "resume", "checkpoint", "evaluate"]) {
-    byId(action).onclick = () => order(action).catch((error) => toast(error.message, "bad"));
+    byId(action).onclick = () => order(action).catch((error) => toast(action, error.message, "bad"));
   }
   byId("learning-rate").onclick = () =>
     askForValue("learning-rate", "Learning rate", "Of the policy, from the next update on. Above 0, and at most 1.", status.learning_rate);
@@ -106,7 +117,7 @@ export function buildActions(afterOrder) {
   byId("stop").onclick = () =>
     ask({
       title: "Stop the run?",
-      text: "The learner saves a checkpoint, and self-play ends. Under suphx up, this dashboard ends too. The run can be started again from its directory.",
+      text: "The learner saves a checkpoint, and self-play ends. This page then says what was saved, and how to go on.",
       verb: "Stop",
       danger: true,
       act: () => order("stop"),
@@ -115,7 +126,7 @@ export function buildActions(afterOrder) {
   byId("choose-log").onclick = () => byId("log").click();
   byId("log").onchange = async ({ target }) => {
     const [file] = target.files;
-    if (file) await reviewLog(file).catch((error) => toast(`${file.name}: ${error.message.replace(/^the upload:? /, "")}`, "bad"));
+    if (file) await reviewLog(file).catch((error) => toast("upload", `${file.name}: ${error.message.replace(/^the upload:? /, "")}`, "bad"));
     target.value = "";
   };
 }

@@ -23,4 +23,6 @@ export const get = (path) => call(path, {}, 15);
 export const post = (path, body) =>
   call(path, { method: "POST", headers: JSON_TYPE, body: JSON.stringify(body) }, 60);
 export const upload = (file) => call("uploads", { method: "POST", body: file }, 300);
+// Null after a while, or all that the page shows as the dashboard closes.
+export const lastView = () => call("last-view", {}, 60);
 export const signOut = () => call("session", { method: "DELETE" }, 15);

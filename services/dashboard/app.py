@@ -1,13 +1,12 @@
 """The dashboard's routes."""
 
 import threading
-import time
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response, Security
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse, RedirectResponse
+from fastapi.responses import HTMLResponse, PlainTextResponse, RedirectResponse
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect
 
@@ -17,9 +16,12 @@ from suphx.settings.tree import NetworkSettings
 
 from . import access, run_files, schema
 from .assets import asset
+from .closing import Closing
 from .metrics import metrics_text
+from .refusals import refusal, validation_message
 from .reviews import UPLOAD, BusyError, Reviews
 from .run_view import RunView
+from .sessions import SESSION_SECONDS, Sessions
 
 _STATUSES: dict[type[Exception], int] = {
     ClientDisconnect: 400,
@@ -41,13 +43,10 @@ _PROMETHEUS = "text/plain; version=0.0.4; charset=utf-8"
 Seat = Annotated[int, Query(ge=0, le=3, description="0 deals first")]
 
 
-async def _refuse(_request: Request, error: Exception) -> Response:
-    detail = str(error)
-    if isinstance(error, RequestValidationError):  # its own text repeats the input
-        first = error.errors()[0]
-        detail = f"{first['loc'][-1]}: {first['msg']}"
+async def _refuse(request: Request, error: Exception) -> Response:
+    detail = validation_message(error) if isinstance(error, RequestValidationError) else str(error)
     status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
+    return refusal(request, status, detail)
 
 
 def _add_run_routes(routes: APIRouter, view: RunView) -> None:
@@ -95,6 +94,12 @@ def _add_run_routes(routes: APIRouter, view: RunView) -> None:
         return view.status()
 
 
+def _add_last_view_route(routes: APIRouter, view: RunView, closing: Closing) -> None:
+    @routes.get("/api/last-view", include_in_schema=False)
+    async def last_view() -> schema.LastView | None:
+        return await run_in_threadpool(view.last_view) if await closing.comes() else None
+
+
 def _add_review_routes(routes: APIRouter, view: RunView, reviews: Reviews) -> None:
     def reviewed(data: bytes, source: str, seat: int) -> Response:
         page, policy = reviews.page(data, source, seat)
@@ -120,12 +125,13 @@ def _add_review_routes(routes: APIRouter, view: RunView, reviews: Reviews) -> No
         return reviewed(reviews.uploaded(key), UPLOAD, seat)
 
 
-def _add_open_routes(app: FastAPI, network: NetworkSettings) -> None:
+def _add_open_routes(app: FastAPI, network: NetworkSettings, sessions: Sessions) -> None:
     def start_session(request: Request, response: Response) -> None:
+        sessions.end(access.cookie_of(request))  # or signing out would leave that one valid
         response.set_cookie(
             access.cookie_name(request),
-            access.session_until(network, int(time.time()) + access.SESSION_SECONDS),
-            access.SESSION_SECONDS,
+            sessions.start(),
+            SESSION_SECONDS,
             secure=request.scope["scheme"] == "https",
             httponly=True,
             samesite="strict",
@@ -158,10 +164,15 @@ def _add_open_routes(app: FastAPI, network: NetworkSettings) -> None:
 
     @app.delete("/api/session", status_code=204)
     async def sign_out(request: Request, response: Response) -> None:
+        """End the session, so that no copy of its cookie is taken either."""
+        sessions.end(access.cookie_of(request))
         response.delete_cookie(access.cookie_name(request))
 
 
-def build_app(view: RunView, reviews: Reviews, network: NetworkSettings) -> FastAPI:
+def build_app(
+    view: RunView, reviews: Reviews, network: NetworkSettings, closing: Closing
+) -> FastAPI:
+    sessions = Sessions()
     app = FastAPI(
         title="Open Suphx dashboard",
         version=__version__,
@@ -175,10 +186,11 @@ def build_app(view: RunView, reviews: Reviews, network: NetworkSettings) -> Fast
     bearer = HTTPBearer(scheme_name="token", description="network.token", auto_error=False)
     routes = APIRouter(dependencies=[Security(bearer)])
     _add_run_routes(routes, view)
+    _add_last_view_route(routes, view, closing)
     _add_review_routes(routes, view, reviews)
     app.include_router(routes)
-    _add_open_routes(app, network)
+    _add_open_routes(app, network, sessions)
     for kind in _STATUSES:
         app.add_exception_handler(kind, _refuse)
-    app.add_middleware(access.Guard, network=network)
+    app.add_middleware(access.Guard, network=network, sessions=sessions)
     return app

@@ -1,21 +1,22 @@
 // The curves, drawn by plotly.js, each with a line on how to read it.
 
-import { byId, element, figure, percent } from "./elements.js";
+import { byId, count, element, figure, percent } from "./elements.js";
 
 const COLOURS = ["good", "blue", "violet", "warn", "bad"];
-const BANDS = "Bands are 95% intervals; every version plays the same deals.";
+const BANDS = "Bands are 95% intervals; every version plays the same deals, and the first verdict fewer of them.";
 const FIGURES = {
-  rating: { title: "Rating", even: 0,
+  rating: { title: "Rating", unit: "Elo points", even: 0,
     note: "Elo points above each opponent, on the scale of suphx ladder. Up is better, and the dashed 0 is even: trust a gain once its band clears that line." },
   mean_rank: { title: "Mean rank", even: 2.5, reversed: true,
     note: "One seat against three of the opponent. Up is better, and the dashed 2.5 is even: trust a gain once its band clears that line." },
-  stable_rank: { title: "Stable rank", even: 5,
+  stable_rank: { title: "Stable rank", unit: "Dan", even: 5,
     note: "The dan at which Tenhou's rank points would balance against this opponent. Up is better, and the dashed 5 is even." },
   win_rate: { title: "Win rate", share: true, note: "The share of rounds won. It is style as much as strength: read it with the deal-in rate." },
   deal_in_rate: { title: "Deal-in rate", share: true, note: "The share of rounds lost by discarding the winning tile. Lower at the same win rate is better defence." },
   riichi_rate: { title: "Riichi rate", share: true, note: "The share of rounds with a riichi. A sudden move means that the style has changed." },
   call_rate: { title: "Call rate", share: true, note: "The share of rounds with an open call. A sudden move means that the style has changed." },
 };
+const OPPONENTS = new Map([["start", "the starting model"], ["baseline", "the rule-based baseline"]]);
 const CHARTS = [
   { column: "games_per_second", title: "Games a second", zero: true, noisy: true,
     note: "It should be level. A dip is a pause, a restart or a busy machine." },
@@ -48,10 +49,11 @@ const CHARTS = [
 ];
 
 const AXES = {
-  games: { type: "linear", hoverformat: ",d", tickformat: "~s" },
-  version: { type: "linear", hoverformat: "d", tickprefix: "v" },
+  games: { type: "linear", title: "Games", hoverformat: ",d", tickformat: "~s" },
+  version: { type: "linear", title: "Version", hoverformat: "d", tickformat: "d" },
   time: {
     type: "date",
+    title: "Time",
     hoverformat: "%b %d, %H:%M:%S",
     tickformatstops: [
       { dtickrange: [null, 59e3], value: "%H:%M:%S" },
@@ -96,7 +98,14 @@ function positions(columns, axis) {
   return axis === "time" ? values.map((seconds) => seconds && new Date(1000 * seconds)) : values;
 }
 
-function layoutOf(chart, axis, colours) {
+// Games and versions are whole, so a short axis must not be divided further.
+function horizontalAxis(axis, traces) {
+  const x = known(traces.flatMap((trace) => trace.x));
+  const isShort = axis !== "time" && Math.max(...x) - Math.min(...x) < 6;
+  return { ...AXES[axis], title: { text: AXES[axis].title, standoff: 2, font: { size: 11 } }, ...(isShort && { dtick: 1 }) };
+}
+
+function layoutOf(chart, axis, traces, colours) {
   const common = { gridcolor: colours.line, zeroline: false, automargin: true, ticklabelstandoff: 4 };
   return {
     uirevision: `${axis} ${chart.title}`, // a zoom outlasts new data
@@ -108,12 +117,14 @@ function layoutOf(chart, axis, colours) {
     hovermode: "x unified",
     hoverlabel: { bgcolor: colours.card, bordercolor: colours.line, font: { color: colours.ink } },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
-    xaxis: { ...common, ...AXES[axis], showgrid: false, nticks: 6, tickangle: 0, spikethickness: 1, spikecolor: colours.quiet },
+    xaxis: { ...common, ...horizontalAxis(axis, traces), showgrid: false, nticks: 6, tickangle: 0, spikethickness: 1, spikecolor: colours.quiet },
     yaxis: {
       ...common,
       nticks: 6,
-      exponentformat: chart.column === "learning_rate" ? "e" : "SI",
-      tickformat: chart.share ? ".0%" : "",
+      exponentformat: "e",
+      minexponent: chart.column?.endsWith("_per_second") ? 7 : 3,
+      title: chart.column ? undefined : { text: chart.unit ?? chart.title, font: { size: 11 } },
+      tickformat: chart.share ? ".0%" : chart.column === "learning_rate" ? "~g" : "",
       hoverformat: chart.share ? ".1%" : ".4~g",
       rangemode: chart.zero ? "tozero" : "normal",
       range: chart.range?.slice(), // Plotly changes it in place
@@ -158,7 +169,20 @@ function smoothed(values) {
   });
 }
 
-function drawTraining(chart, columns, axis, colours) {
+// The policy's learning rate is 0 while the critic warms up, which would look like a fault.
+function markWarmUp(card, chart, layout, x, columns, status, colours) {
+  const last = (columns.updates ?? []).findLastIndex((updates) => updates <= status.warm_up);
+  const note = `It is 0 for the first ${count(status.warm_up, "update")}, while the critic warms up.`;
+  card.querySelector("figcaption").textContent = last < 0 ? chart.note : note;
+  if (last < 0) return;
+  if (last === x.length - 1) {
+    card.querySelector(".latest").textContent = "0 in the warm-up";
+    Object.assign(layout.yaxis, { autorange: false, range: [-0.05, 1.1].map((share) => share * status.learning_rate) });
+  }
+  layout.shapes.push({ type: "rect", layer: "below", x0: x[0], x1: x[last], yref: "paper", y0: 0, y1: 1, fillcolor: colours.line, opacity: 0.6, line: { width: 0 } });
+}
+
+function drawTraining(chart, columns, axis, status, colours) {
   const card = byId(`chart-${chart.column}`);
   const [x, values] = [positions(columns, axis), known(columns[chart.column])];
   card.hidden = Boolean(chart.optional && !values.length);
@@ -180,7 +204,9 @@ function drawTraining(chart, columns, axis, colours) {
     const line = { color: colours.ink, width: 1, dash: "dash" };
     traces.push({ x, y: columns[chart.guide], name: "Target", mode: "lines", line });
   }
-  return draw(card, traces, layoutOf(chart, axis, colours));
+  const layout = layoutOf(chart, axis, traces, colours);
+  if (chart.column === "learning_rate") markWarmUp(card, chart, layout, x, columns, status, colours);
+  return draw(card, traces, layout);
 }
 
 // An interval's end is missing where it is unbounded, and the band then stops at the estimate.
@@ -204,11 +230,12 @@ function ratingsOf(columns) {
   return ["", "_high", "_low"].map((suffix) => columns[`mean_rank${suffix}`]?.map(rating));
 }
 
-function drawEvaluation(evaluations, name, axis, colours) {
+function drawEvaluation(evaluations, name, axis, status, colours) {
   const [card, chart] = [byId("evaluation"), FIGURES[name]];
   const show = (value) => (value == null ? "unbounded" : chart.share ? `${(100 * value).toFixed(1)}%` : name === "rating" ? `${Math.round(value)}` : value.toFixed(2));
   const [traces, legend] = [[], []];
-  Object.entries(evaluations).forEach(([opponent, columns], index) => {
+  Object.entries(evaluations).forEach(([player, columns], index) => {
+    const opponent = OPPONENTS.get(player) ?? player;
     const [y, low, high] = name === "rating" ? ratingsOf(columns) : ["", "_low", "_high"].map((suffix) => columns[name + suffix]);
     if (!y) return;
     const [x, colour] = [positions(columns, axis), COLOURS[index % COLOURS.length]];
@@ -222,13 +249,14 @@ function drawEvaluation(evaluations, name, axis, colours) {
       mode: y.length > 60 ? "lines" : "lines+markers",
       line: { color: colours[colour], width: 2 },
     });
-    const item = element("li", {}, "against ", element("b", {}, opponent), ` ${told.at(-1)}`);
+    const isOutdated = columns.version.at(-1) < status.rolled_back_at;
+    const item = element("li", {}, "against ", element("b", {}, opponent), ` ${told.at(-1)}`, isOutdated && ", before the rollback");
     item.style.setProperty("--mark", `var(--${colour})`);
     legend.push(item);
   });
   card.querySelector(".legend").replaceChildren(...legend);
   card.querySelector("figcaption").textContent = `${chart.note} ${BANDS}`;
-  return draw(card, traces, layoutOf(chart, axis, colours));
+  return draw(card, traces, layoutOf(chart, axis, traces, colours));
 }
 
 export function buildCharts() {
@@ -246,10 +274,10 @@ export function buildCharts() {
   }
 }
 
-export async function drawCharts(curves) {
+export async function drawCharts(curves, status) {
   const [axis, colours] = [byId("axis").value, palette()];
   await Promise.all([
-    drawEvaluation(curves.evaluations, byId("figure").value, axis, colours),
-    ...CHARTS.map((chart) => drawTraining(chart, curves.training, axis, colours)),
+    drawEvaluation(curves.evaluations, byId("figure").value, axis, status, colours),
+    ...CHARTS.map((chart) => drawTraining(chart, curves.training, axis, status, colours)),
   ]);
 }

@@ -20,6 +20,16 @@ export function fill(holder, data, build) {
   if (focused) byId(focused)?.focus({ preventScroll: true });
 }
 
+const whenLeft = new WeakMap();
+
+// Changes a card at once, or when the pointer leaves it, so that no button moves as it is aimed at.
+export function whenNotAimedAt(card, change) {
+  if (!whenLeft.has(card)) card.onpointerleave = () => whenLeft.get(card)();
+  whenLeft.set(card, change);
+  const isAimedAt = card.matches(":hover") && matchMedia("(hover: hover)").matches;
+  if (!isAimedAt || !card.querySelector("a")) change();
+}
+
 export function say(holder, text) {
   if (holder.textContent !== text) holder.textContent = text;
   holder.hidden = !text;

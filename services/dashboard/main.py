@@ -18,12 +18,13 @@ from ..common.rpc import check_exposure, free_port, listen, read_pem
 from ..common.service import BEAT_SECONDS, Service
 from ..common.tokens import dashboard_url, new_token, token_in, token_layer
 from .app import build_app
+from .closing import Closing
 from .link import DirectoryLink, Link
 from .reviews import Reviews
 from .run_view import RunView
 
 MOST_CONNECTIONS = 256
-_GRACE_SECONDS = 1
+_GRACE_SECONDS = 5  # for the requests in hand, such as each page's last view
 
 
 def _server(app: FastAPI, network: NetworkSettings) -> uvicorn.Server:
@@ -59,8 +60,8 @@ def _serve(service: Service, directory: RunDirectory, link: Link, standalone: bo
 
     settings, network = service.settings, service.settings.network
     check_exposure(network)
-    reviews = Reviews(directory.path)
-    server = _server(build_app(RunView(directory, link), reviews, network), network)
+    reviews, closing = Reviews(directory.path), Closing(service.stopping)
+    server = _server(build_app(RunView(directory, link), reviews, network, closing), network)
     port_setting = "--port" if standalone else "dashboard.port"
     with listen(network.host, settings.dashboard.port, port_setting) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -73,9 +74,10 @@ def _serve(service: Service, directory: RunDirectory, link: Link, standalone: bo
                 reviews.end_idle_worker()
                 service.stopping.wait(BEAT_SECONDS)
         finally:
+            closing.wait_for_pages()
             server.should_exit = True
             reviews.close()
-            serving.join(2 * _GRACE_SECONDS)
+            serving.join(_GRACE_SECONDS + 1)
 
 
 def run(service: Service) -> None:

@@ -87,7 +87,7 @@ def _of_status(status: Status) -> Samples:
     yield "param_server_up", (), status.phase != "offline"
     for phase in get_args(Phase):
         yield "phase", (phase,), phase == status.phase
-    for name in ("simulator", "inference", "learner", "cores"):
+    for name in ("simulator", "inference", "learner", "cores", "transport"):
         yield "bottleneck", (name,), name == status.bottleneck
     for name in ("policy_version", "games_per_second", "samples_per_second"):
         yield name, (), getattr(status, name)

@@ -1,6 +1,6 @@
 // Everything but the charts: the three answers, services, versions, games and settings.
 
-import { byId, count, element, figure, fill, percent, say, whole } from "./elements.js";
+import { byId, count, element, figure, fill, percent, say, whenNotAimedAt, whole } from "./elements.js";
 
 const PHASES = { running: "good", paused: "warn", stopping: "warn" };
 const VERDICTS = {
@@ -9,9 +9,15 @@ const VERDICTS = {
   unclear: ["Too close to call", "warn"],
   unmeasured: ["Not measured yet", ""],
 };
-const LIMITS = { cores: "The cores", transport: "The network", learner: "The learner", inference: "Inference", simulator: "The simulators" };
+const LIMITS = { cores: "The cores", transport: "Calls to inference", learner: "The learner", inference: "Inference", simulator: "The simulators" };
 const MOST_VERSIONS = 500; // in the table; the API lists them all
 const ROLES = ["simulator", "inference", "learner", "evaluator", "param_server"];
+const NAMES = { simulator: "Simulator", inference: "Inference", learner: "Learner", evaluator: "Evaluator", param_server: "Parameter server", dashboard: "Dashboard", serving: "Public API", redis: "Redis" };
+const WORK = {
+  engine: "plays", record: "records moves", send: "sends questions", push: "sends rounds",
+  network: "chooses moves", swap: "loads versions",
+  decode: "reads rounds", update: "learns", publish: "publishes",
+};
 const WAITS = {
   "simulator inference": "waits for moves",
   "simulator buffer": "waits for room",
@@ -36,6 +42,7 @@ function showSpeed(status, training) {
     offline ? median(training[name]) : status[name]);
   const when = offline ? "These are the medians while it ran." : "Both are over the last ten seconds.";
   if (games == null) answer("speed", "No games yet", "");
+  else if (status.phase === "running" && !games && !status.games) answer("speed", "Starting", "The speed shows once games begin to end.");
   else answer("speed", `${figure(games)} games/s`, `${whole(3600 * games)} games an hour, and ${whole(samples)} samples a second. ${when}`);
 }
 
@@ -49,6 +56,8 @@ function showLimit(status, training) {
   } else if (phase === "offline" && fullness != null && !services.length) {
     const [who, how] = fullness > 0.5 ? ["the learner", "self-play was ahead"] : ["self-play", "the learner kept up"];
     answer("limit", `It was ${who}`, `The buffer was typically ${percent(fullness)} full: ${how}.`);
+  } else if (phase === "running") {
+    answer("limit", "Measuring", status.advice);
   } else {
     const advice = ["paused", "stopped"].includes(phase) ? "Resume it to go on." : "";
     answer("limit", `It is ${phase}`, advice, services.length ? "warn" : "");
@@ -61,12 +70,12 @@ function timeBar({ role, rates }) {
     .map(([name, share]) => [name.replace(/_seconds$/, ""), share])
     .map(([name, share]) => ({ name, share, wait: WAITS[`${role} ${name}`] }))
     .sort((a, b) => Boolean(a.wait) - Boolean(b.wait) || a.name.localeCompare(b.name));
-  // An activity counts when it ends, so a long one can pass the whole window.
+  // Activities on two threads can add up to more than the window.
   const spent = parts.reduce((sum, part) => sum + part.share, 0);
   const total = Math.max(1, spent);
   parts.push({ name: "idle", share: total - spent });
   return element("div", { className: "bar" }, ...parts.map(({ name, share, wait }) => {
-    const title = `${wait ?? name} ${percent(share / total)}`;
+    const title = `${wait ?? WORK[name] ?? name} ${percent(share / total)}`;
     const mood = wait ? "warn" : name === "idle" ? "idle" : "good";
     const part = element("span", { className: mood, title }, share / total > 0.2 && title);
     part.style.width = `${(100 * share) / total}%`;
@@ -84,7 +93,7 @@ function serviceRow(service) {
   const mood = !healthy ? "bad" : problem ? "warn" : "good";
   return element("li", { title: `${service.host}, process ${service.pid}` },
     element("div", { className: `service ${mood}` },
-      element("b", {}, name.startsWith(role) ? name : role),
+      element("b", {}, (NAMES[role] ?? role) + (name.startsWith(role) ? name.slice(role.length).replace("-", " ") : "")),
       !name.startsWith(role) && element("span", { className: "quiet" }, name),
       !healthy && element("span", { className: "state" }, silence),
       element("small", {}, usage.filter(Boolean).join(" · "))),
@@ -99,15 +108,27 @@ function showServices(services) {
   fill(byId("services"), services.toSorted((a, b) => place(a) - place(b)), (all) => all.map(serviceRow));
 }
 
+function showEnding({ ending, failure }) {
+  byId("ending").hidden = !ending;
+  if (!ending) return;
+  byId("ending").classList.toggle("good", !failure);
+  say(byId("ending").querySelector("strong"), failure ? "Stopped by a fault" : "Finished");
+  say(byId("saved"), ending.saved);
+  say(byId("go-on"), ending.go_on);
+  say(byId("go-on-command"), ending.command);
+}
+
 export function showStatus(status, curves) {
-  document.title = `${status.run} · ${status.phase} · Open Suphx`;
+  const phase = !status.ending ? status.phase : status.failure ? "failed" : "finished";
+  document.title = `${status.run} · ${phase} · Open Suphx`;
   say(byId("name"), status.run);
-  say(byId("phase"), status.phase);
+  say(byId("phase"), phase);
   byId("phase").className = `tag ${status.failure ? "bad" : (PHASES[status.phase] ?? "")}`;
   const version = status.policy_version < 0 ? "no version yet" : `version ${status.policy_version}`;
   say(byId("totals"), `${count(status.games, "game")} · ${count(status.updates, "update")} · ${version}`);
   say(byId("failure"), status.failure && `The run stopped: ${status.failure}`);
-  say(byId("notice"), status.notice);
+  showEnding(status);
+  say(byId("notice"), status.ending?.command ? "" : status.notice);
   byId("notice").classList.toggle("warn", status.services.length > 0);
   const [headline, mood] = VERDICTS[status.learning.verdict];
   answer("learning", headline, status.learning.evidence, mood);
@@ -121,7 +142,7 @@ function download(version, text) {
   return element("a", { id: `download-${version}`, className: "button", href, download: "" }, text);
 }
 
-export function showVersions({ kept, best }, live, rollBack) {
+function fillVersions(kept, best, live, rollBack) {
   fill(byId("downloads"), [kept.length > 0, best], () => [
     kept.length > 0 && download("newest", "Download newest"),
     best != null && download("best", `Download best (${best})`),
@@ -142,12 +163,18 @@ export function showVersions({ kept, best }, live, rollBack) {
   fill(byId("versions"), [listed, best, live], () => (listed.length ? listed.map(row) : [none]));
 }
 
+export function showVersions({ kept, best }, status, rollBack) {
+  // The start is the best only until something beats it, so it is not called that.
+  const change = () => fillVersions(kept, best || null, status.phase !== "offline", rollBack);
+  whenNotAimedAt(byId("versions").closest(".card"), change);
+}
+
 export function reviewLink(path, seat, text, properties = {}) {
   const href = `api/${path}/review?seat=${seat}`;
   return element("a", { className: "button", href, target: "_blank", ...properties }, text);
 }
 
-export function showGames(games) {
+export function showGames(games, status) {
   const row = ({ number, time, rounds, scores }) => {
     const when = new Date(1000 * time).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
     const seats = scores.map((score, seat) =>
@@ -159,17 +186,20 @@ export function showGames(games) {
     const about = element("small", {}, `${count(rounds, "round")} · ${when}`);
     return element("li", {}, element("div", {}, `Game ${number}`, about), ...seats);
   };
-  fill(byId("games"), games, () => games.map(row));
+  byId("games").dataset.empty = !status.games ? "No game has ended yet"
+    : status.ending ? "None was kept: the one table that is recorded did not finish a game"
+    : "None is kept yet: the one table that is recorded is still in its first game";
+  whenNotAimedAt(byId("games").closest(".card"), () => fill(byId("games"), games, () => games.map(row)));
 }
 
 export function showConfig(settings) {
   const changed = settings.filter((setting) => setting.changed).length;
   const summary = changed ? `${count(changed, "setting")} changed from the defaults` : "all defaults";
   say(byId("changed"), settings.length ? summary : "");
-  const row = ({ key, value, changed, description }) =>
+  const row = ({ key, value, ordered, changed, description }) =>
     element("div", { className: changed ? "changed" : "" },
       element("dt", {}, key),
-      element("dd", {}, JSON.stringify(value)),
+      element("dd", {}, JSON.stringify(value), ordered && ", by order"),
       element("dd", { className: "quiet" }, description.replaceAll("`", "")));
   fill(byId("config"), settings, () => settings.toSorted((a, b) => b.changed - a.changed).map(row));
 }

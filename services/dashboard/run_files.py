@@ -5,6 +5,7 @@ import gzip
 import json
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import safetensors
 
@@ -23,26 +24,46 @@ class NotKeptError(Exception):
     """There is no such version, game or upload, or no longer."""
 
 
+class _Origin(NamedTuple):
+    games: int | None = None
+    updates: int | None = None
+    rolled_back_at: int = 0
+    source: int | None = None  # of that rollback, until the learner publishes
+
+
 @functools.lru_cache(2**15)  # more than retention.versions can keep
-def _origin(path: Path, number: int, _written: int) -> tuple[int, int, int | None]:
+def _read_origin(path: Path, _written: int) -> _Origin:
     with safetensors.safe_open(path, "np") as file:
         provenance = json.loads(file.metadata()["suphx"])["provenance"]
-    rolled_at, source = provenance.get("rolled_back", (None, None))
-    restores = int(source) if rolled_at == number else None
-    return int(provenance.get("games", 0)), int(provenance.get("updates", 0)), restores
+    carried = provenance.get("progress", {}).get("rolled_back_at", 0)
+    rolled_at, source = provenance.get("rolled_back", (carried, None))
+    games, updates = (int(provenance.get(name, 0)) for name in ("games", "updates"))
+    return _Origin(games, updates, int(rolled_at), None if source is None else int(source))
+
+
+def _origin(path: Path) -> _Origin:
+    try:
+        return _read_origin(path, path.stat().st_mtime_ns)
+    except (*_DAMAGE, safetensors.SafetensorError):
+        return _Origin()
 
 
 def version_at(directory: RunDirectory, number: int, mean_rank: float | None) -> Version:
-    games: int | None
-    updates: int | None
-    path = directory.versions.path(number)
-    try:
-        games, updates, restores = _origin(path, number, path.stat().st_mtime_ns)
-    except (*_DAMAGE, safetensors.SafetensorError):
-        games = updates = restores = None
+    games, updates, rolled_back_at, source = _origin(directory.versions.path(number))
+    restores = source if rolled_back_at == number else None
     return Version(
         number=number, games=games, updates=updates, restores=restores, mean_rank=mean_rank
     )
+
+
+def last_rollback(directory: RunDirectory, newest: int) -> int:
+    """The version that it published, or 0."""
+    return _origin(directory.versions.path(newest)).rolled_back_at
+
+
+def model_is_version(directory: RunDirectory, number: int) -> bool:
+    """Weights change only by an update or a rollback, and a file's header tells of both."""
+    return _origin(directory.model) == _origin(directory.versions.path(number)) != _Origin()
 
 
 def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:

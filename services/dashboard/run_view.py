@@ -11,16 +11,18 @@ import time
 from suphx.errors import InputError
 from suphx.runs.directory import RunDirectory, StoredState
 from suphx.runs.history import Figures, History
-from suphx.runs.learning import learning_of
+from suphx.runs.learning import Learning, learning_of
 from suphx.settings.layers import FIELDS, layer_of, resolve, run_tree
 from suphx.settings.tree import Settings
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
 from ..common.control import NO_VERSION
-from ..common.diagnosis import summary_of
+from ..common.diagnosis import beats_of, gauge_of, summary_of
+from .ending import ending_of
 from .link import Link
-from .run_files import version_at
-from .schema import Curves, Setting, Status, Versions
+from .pending import pending_orders
+from .run_files import last_rollback, recent_games, version_at
+from .schema import Curves, LastView, Setting, Status, Versions
 
 _DEFAULTS = run_tree(Settings())
 
@@ -82,27 +84,61 @@ class RunView:
             " ".join(notes),
         )
 
+    def _has_ended(self) -> bool:
+        """Of an offline run: it was stopped, and has not merely lost its server."""
+        with contextlib.suppress(InputError, OSError):  # the notice tells of these
+            return self._stored().phase == "STOPPED"
+        return False
+
+    def _learning(self, status: RunStatus, rolled_back_at: int, warm_up: int) -> Learning:
+        rows = self.evaluations.rows_at(0), self.evaluations.rows_at(-1)
+        learning = learning_of(*rows, rolled_back_at)
+        if learning.verdict != "unmeasured" or not beats_of(status, "param_server"):
+            return learning
+        if not beats_of(status, "evaluator"):
+            learning.evidence += " No evaluator is running."
+        elif version := gauge_of(status, "evaluator", "evaluating"):
+            learning.evidence += f" Version {version:.0f} is playing its matches now."
+        elif status.state.updates < warm_up:
+            learning.evidence += f" The first {warm_up:,} updates only warm up the critic."
+        return learning
+
     def status(self) -> Status:
         status, live, notice = self._seen()
         state, fields = status.state, summary_of(status)
+        settings = json.loads(state.settings or "{}")
         if not live:
             fields |= {"phase": "offline", "bottleneck": "", "advice": "The run is offline."}
-        settings = json.loads(state.settings or "{}")
+        ending = None
+        if state.phase == RunState.STOPPED if live else self._has_ended():
+            at_limit = 0 < settings.get("run", {}).get("games", 0) <= state.games
+            ending = ending_of(self.directory, state.version, live, at_limit)
+            if not live:
+                fields["services"] = []
         target = settings.get("entropy", {}).get("target")
         if state.HasField("entropy_target"):
             target = state.entropy_target
         elif not isinstance(target, float):  # the starting policy's own, once it is measured
             target = self.latest().get("entropy_target")
-        wanted = {"checkpoint": state.checkpoint_wanted, "evaluate": state.evaluation_wanted}
+        rolled_back_at = last_rollback(self.directory, state.version)
+        warm_up = settings.get("critic", {}).get("warm_up", 0)
+        is_on_order = gauge_of(status, "evaluator", "ordered")
         fields |= {
             "run": os.fsencode(self.directory.path.resolve().name).decode(errors="replace"),
             "run_id": state.run_id,
             "notice": notice.encode(errors="replace").decode(),
-            "learning": learning_of(self.evaluations.rows_at(0), self.evaluations.rows_at(-1)),
+            "ending": ending,
+            "warm_up": warm_up,
+            "rolled_back_at": rolled_back_at,
+            "checkpoint": max(state.checkpoints, default=None),
+            "evaluated": state.evaluated if live and state.evaluated >= 0 else None,
+            "evaluating": gauge_of(status, "evaluator", "evaluating"),
+            "evaluation_queued": state.evaluation_wanted and not is_on_order,
+            "learning": self._learning(status, rolled_back_at, warm_up),
             "learning_rate": state.learning_rate
             or settings.get("learner", {}).get("learning_rate"),
             "entropy_target": target,
-            "pending": [order for order, waits in wanted.items() if waits],
+            "pending": pending_orders(status, rolled_back_at) if live else [],
         }
         return Status(**fields)
 
@@ -123,9 +159,31 @@ class RunView:
         return Versions(kept=kept, best=best)
 
     def config(self) -> list[Setting]:
-        tree, settings = json.loads(self._seen()[0].state.settings or "{}"), []
-        for key, (value, _) in layer_of(tree, "the run").items():
+        state, settings = self._seen()[0].state, []
+        ordered: dict[str, float] = {}
+        if state.HasField("learning_rate"):
+            ordered["learner.learning_rate"] = state.learning_rate
+        if state.HasField("entropy_target"):
+            ordered["entropy.target"] = state.entropy_target
+        for key, (stored, _) in layer_of(json.loads(state.settings or "{}"), "the run").items():
             section, _, name = key.partition(".")
-            changed, about = value != _DEFAULTS[section][name], FIELDS[key].description or ""
-            settings.append(Setting(key=key, value=value, changed=changed, description=about))
+            value = ordered.get(key, stored)
+            setting = Setting(
+                key=key,
+                value=value,
+                ordered=key in ordered,
+                changed=value != _DEFAULTS[section].get(name),
+                description=(FIELDS[key].description or "") if key in FIELDS else "",
+            )
+            settings.append(setting)
         return settings
+
+    def last_view(self) -> LastView:
+        self.link.poll()  # the server may have gone just now
+        return LastView(
+            status=self.status(),
+            curves=self.curves(),
+            versions=self.versions(),
+            games=recent_games(self.directory),
+            config=self.config(),
+        )

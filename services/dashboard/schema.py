@@ -9,6 +9,18 @@ from suphx.runs.history import Columns
 from suphx.runs.learning import Learning
 
 Phase = Literal["running", "paused", "stopping", "stopped", "offline"]
+Action = Literal[
+    "pause",
+    "resume",
+    "checkpoint",
+    "evaluate",
+    "stop",
+    "rollback",
+    "learning-rate",
+    "entropy-target",
+]
+# A path may hold bytes that are not UTF-8, which JSON cannot.
+Text = Annotated[str, AfterValidator(lambda text: text.encode(errors="replace").decode())]
 # JSON has no NaN, and a learner that is going wrong reports some.
 Reading = Annotated[float | None, AfterValidator(lambda n: n if math.isfinite(n or 0) else None)]
 
@@ -37,6 +49,14 @@ class ServiceStatus(Schema):
     gauges: dict[str, Reading]
 
 
+class Ending(Schema):
+    saved: Text
+    """Which version is in which file."""
+    go_on: str
+    command: Text = ""
+    """That goes on with the run, if its services are gone."""
+
+
 class Status(Schema):
     run: str
     """The run directory's name."""
@@ -48,20 +68,34 @@ class Status(Schema):
     """Why the run is offline, or why its files are missing."""
     failure: str
     """Why the run stopped, if not by request."""
+    ending: Ending | None
+    """Once the run has stopped."""
     games: int
     updates: int
+    warm_up: int
+    """The first updates, which train the critic alone."""
     policy_version: int
     """-1 before the first."""
+    rolled_back_at: int
+    """The version that the last rollback published, or 0."""
+    checkpoint: int | None
+    """The newest, while the run is not offline."""
+    evaluated: int | None
+    """The last version to be, likewise."""
+    evaluating: int | None
+    """The version that the evaluator is playing."""
+    evaluation_queued: bool
+    """An ordered evaluation has not begun."""
     games_per_second: float
     samples_per_second: float
     bottleneck: str
-    """A role, `cores`, or empty."""
+    """A role, `cores`, `transport`, or empty."""
     advice: str
     learning: Learning
     learning_rate: float | None
     """The one in force: an operator's, or the settings'."""
     entropy_target: float | None
-    pending: list[Literal["checkpoint", "evaluate"]]
+    pending: list[Action]
     """Orders that are not yet carried out."""
     services: list[ServiceStatus]
     """While the run is offline, those last heard of, as unhealthy."""
@@ -94,6 +128,9 @@ class Versions(Schema):
 class Setting(Schema):
     key: str
     value: Any
+    """The one in force."""
+    ordered: bool
+    """Whether an operator's order set it."""
     changed: bool
     """Whether it differs from the default."""
     description: str
@@ -104,6 +141,16 @@ class SavedGame(Schema):
     time: float
     rounds: int
     scores: list[int]
+
+
+class LastView(Schema):
+    """All that the page shows."""
+
+    status: Status
+    curves: Curves
+    versions: Versions
+    games: list[SavedGame]
+    config: list[Setting]
 
 
 class Upload(Schema):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import grpc
 import redis
 
-from suphx.errors import InputError
+from suphx.errors import InputError, RunError
 from suphx.features.layout import NEWEST
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import Layer, resolve
@@ -40,6 +40,7 @@ class Cluster:
         self.interrupted, self.forced = threading.Event(), threading.Event()
         self.control = Control(plan.settings)
         self.saved: int | None = None  # the version in the run's model, once it has stopped
+        self.failure = ""  # why the launcher gave up
         self._ticked, self._version = time.monotonic(), NO_VERSION
         url = plan.settings.replay.url.get_secret_value()
         self._redis = connect(url, 1) if plan.replay == "redis" else None
@@ -98,16 +99,21 @@ class Cluster:
         return status
 
     def stop(self) -> None:
-        """The learner saves through the parameter server, so that one goes last."""
-        children = self.supervisor.children
-        first = [child for child in children if child.role not in ("param_server", "redis")]
-        self.supervisor.stop(first, _SAVING_SECONDS, self.forced)
-        self.supervisor.stop(children, GRACE_SECONDS, self.forced)
-        self.supervisor.close()
-        self.control.close()
-        from suphx.runs.ending import save_newest  # only now, as it loads Numba
+        """The learner saves through the parameter server, so that one outlasts it. The dashboard
+        goes last, to tell its pages what was saved."""
+        children, stop = self.supervisor.children, self.supervisor.stop
+        servers = [child for child in children if child.role in ("param_server", "redis")]
+        workers = [c for c in children if c not in servers and c.role != "dashboard"]
+        try:
+            stop(workers, _SAVING_SECONDS, self.forced)
+            from suphx.runs.ending import save_newest  # only now, as it loads Numba
 
-        self.saved = save_newest(self.directory)
+            stop(servers, GRACE_SECONDS, self.forced)
+            self.saved = save_newest(self.directory, self.failure)
+        finally:
+            stop(children, GRACE_SECONDS, self.forced)
+            self.supervisor.close()
+            self.control.close()
 
 
 @contextlib.contextmanager
@@ -162,4 +168,8 @@ def running_cluster(given: Layer, evaluate: bool) -> Iterator[Cluster]:
         cluster = Cluster(plan, directory, Supervisor(plan.children, cluster_log))
         stack.enter_context(_catching_signals(cluster))
         stack.callback(cluster.stop)
-        yield cluster
+        try:
+            yield cluster
+        except (InputError, RunError) as error:
+            cluster.failure = str(error)
+            raise

@@ -18,11 +18,13 @@ def _exports(directory: RunDirectory) -> Iterator[tuple[int, bytes]]:
             yield number, without_oracle(path.read_bytes(), str(path))
 
 
-def save_newest(directory: RunDirectory) -> int | None:
+def save_newest(directory: RunDirectory, failure: str = "") -> int | None:
     """Returns that version's number, if there is one. No service of the run may be left."""
     with contextlib.suppress(OSError):
         state = directory.read_state()
-        if state.phase != "STOPPED":
+        if failure:
+            directory.write_state(dataclasses.replace(state, phase="STOPPED", failure=failure))
+        elif state.phase != "STOPPED":
             directory.write_state(dataclasses.replace(state, phase="STOPPED", was=state.phase))
     exports = _exports(directory)
     number, data = next(exports, (None, b""))

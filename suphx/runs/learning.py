@@ -16,8 +16,13 @@ class Learning(BaseModel):
     evidence: str
 
 
-def learning_of(first: dict[str, Figures], last: dict[str, Figures]) -> Learning:
-    """From the first and the last evaluation against each opponent."""
+def learning_of(
+    first: dict[str, Figures], last: dict[str, Figures], rolled_back_at: int = 0
+) -> Learning:
+    """From the first and the last evaluation against each opponent.
+
+    `rolled_back_at` is the version that the last rollback published.
+    """
     usable = [
         name
         for name, row in last.items()
@@ -29,6 +34,12 @@ def learning_of(first: dict[str, Figures], last: dict[str, Figures]) -> Learning
     # An opponent may have been dropped from the settings since.
     opponent = max(usable, key=lambda name: (last[name]["version"], name == START))
     before, now = first[opponent], last[opponent]
+    if now["version"] < rolled_back_at:
+        return Learning(
+            verdict="unmeasured",
+            evidence=f"The last evaluation, of version {now['version']:.0f}, is from before the "
+            "rollback.",
+        )
     if opponent == START:
         low = high = EVEN
         against = f"three copies of the first version, where {EVEN} is even"

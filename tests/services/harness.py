@@ -69,6 +69,15 @@ def token_model(value, provenance, size=1):
     return model.to_bytes()
 
 
+def tls_settings(folder):
+    """With a new certificate for this machine."""
+    cert, key = str(folder / "cert.pem"), str(folder / "key.pem")
+    making = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext"
+    command = [program("openssl"), *making.split(), f"subjectAltName=IP:{HOST}"]
+    subprocess.run([*command, "-out", cert, "-keyout", key], check=True, capture_output=True)
+    return {"network.tls_cert": cert, "network.tls_key": key}
+
+
 def redis_program():
     return find_redis() or program("redis-server 7")
 

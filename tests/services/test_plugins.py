@@ -150,3 +150,4 @@ def test_a_module_trains_from_random_weights_until_it_raises(tmp_path, monkeypat
     assert (newest.sizes, newest.oracle) == ({"width": 8}, {"oracle.weight"})
     assert newest.weights["oracle.weight"].any()
     assert load_model(up.directory.path).provenance["updates"] >= updates
+    assert "'faulty' failed" in up.directory.read_state().failure, "which the dashboard shows"

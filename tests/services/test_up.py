@@ -4,10 +4,12 @@ import os
 import re
 import signal
 import socket
+import types
 
 import httpx
 import psutil
 import pytest
+from playwright.sync_api import expect
 
 from suphx.models import container
 from suphx.models.model_file import load_model
@@ -15,6 +17,8 @@ from suphx.runs.directory import read_rows
 from suphx.services.common.rpc import free_port
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli.running import run, run_json
+from tests.programs import chromium
+from tests.services.dashboard.browsing import opened
 from tests.services.harness import HOST, SMALL_RUN, Up, answers_to, is_gone, until
 
 RESNETS = {"run.preset": "tiny"}
@@ -88,8 +92,20 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
             assert browser.get("/api/config").status_code == 401
             browser.get(f"/?token={token}")
             assert browser.get("/api/config").status_code == 200
-        os.killpg(up.process.pid, signal.SIGINT)  # as a terminal does
-        result = up.result()
+        up.control.order("PAUSE")  # which leaves the cores to the browser
+        link = types.SimpleNamespace(url=address, token=token)
+        with chromium() as browser, opened(browser, link) as page:
+            expect(page.locator("#chart-entropy .js-plotly-plot")).to_be_visible()
+            # The operator is in another tab, so the page has stopped polling.
+            page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
+            os.killpg(up.process.pid, signal.SIGINT)  # as a terminal does
+            result = up.result()
+            expect(page.locator("#closed")).to_be_visible()
+            expect(page.locator("#ending")).to_contain_text(
+                f"Finished Version {result['version']} is saved as {result['model']}. "
+                f"To go on: suphx up --run-dir {up.directory.path}"
+            )
+            expect(page.locator("#lost")).to_be_hidden()
     until(lambda: all(map(is_gone, processes)), 5)  # multiprocessing's tracker ends with its parent
     assert result["updates"] >= seen.updates > 0
     assert up.directory.checkpoints.numbers() == [0]

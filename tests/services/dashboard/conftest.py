@@ -1,6 +1,13 @@
 import pytest
 
+from tests.programs import chromium
 from tests.services.dashboard.running import going, shown
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -66,13 +66,22 @@ class Run(Watcher):
         header.matches.add(opponent=opponent, figures={"mean_rank": mean_rank} | ends | more)
         self.control.upload(header, self.model(version))
 
+    def publish_without_curves(self, count=1):
+        """So that a page has nothing to draw, which is slow."""
+        for _ in range(count):
+            number = self.state.version + 1
+            self.control.upload(FileHeader(kind="VERSION", number=number - 1), self.model(number))
+
     def add_game(self):
         text = mjai_text(read_mjlog(LOG, "made-up"))
         self.control.upload(FileHeader(kind="GAME"), gzip.compress(text.encode()))
 
     @contextlib.contextmanager
     def staffed(self, **changes):
-        """Heartbeats of one service of each role, whose simulator mostly waits for the learner."""
+        """Heartbeats of one service of each role, whose simulator mostly waits for the learner.
+
+        `changes` are fields by role, and may be changed as it goes.
+        """
         rates = {
             "simulator": {"games": 12, "engine_seconds": 0.25, "buffer_seconds": 0.75},
             "inference": {"network_seconds": 0.25},

@@ -1,8 +1,6 @@
 """The token, other sites, limits and TLS."""
 
 import ssl
-import subprocess
-import time
 
 import httpx
 import pytest
@@ -10,11 +8,11 @@ import pytest
 from suphx.errors import InputError
 from suphx.services.common.service import Service
 from suphx.services.dashboard import main as dashboard
-from suphx.services.dashboard.access import LARGEST_UPLOAD, session_until
-from suphx.settings.layers import from_values, resolve
-from tests.programs import program
+from suphx.services.dashboard import sessions
+from suphx.services.dashboard.access import LARGEST_UPLOAD
+from suphx.settings.layers import from_values
 from tests.services.dashboard.running import going, refusal, shown
-from tests.services.harness import HOST
+from tests.services.harness import HOST, tls_settings
 
 TOKEN = "a-made-up-secret"
 BEARER = {"authorization": f"Bearer {TOKEN}"}
@@ -45,25 +43,31 @@ def test_every_route_of_the_run_needs_the_token_and_none_shows_it(guarded):
     assert TOKEN not in client.post("/api/session", json={"token": [TOKEN]}).text
 
 
-def test_a_session_is_a_signed_cookie_that_ends(guarded):
-    run, client = guarded
+def test_a_session_is_a_cookie_that_ends(guarded, monkeypatch):
+    _, client = guarded
+
+    def sign_in():
+        return client.post("/api/session", json={"token": TOKEN}).headers["set-cookie"]
+
+    def status_with(cookie):
+        return client.get("/api/status", headers={"cookie": cookie.partition(";")[0]}).status_code
+
     assert client.post("/api/session", json={"token": "no"}).status_code == 401
-    cookie = client.post("/api/session", json={"token": TOKEN}).headers["set-cookie"]
+    replaced, cookie = sign_in(), sign_in()
     assert ("HttpOnly" in cookie, "SameSite=strict" in cookie, TOKEN in cookie) == (1, 1, 0)
-    assert client.get("/api/status").status_code == 200
+    assert [status_with(c) for c in (cookie, replaced, cookie.replace("=", "=x"))] == [
+        200,
+        401,
+        401,
+    ]
     assert client.get("/api/status", headers={"origin": f"http://{HOST}:1"}).status_code == 403
+    client.cookies.clear()
+    of_another_browser = sign_in()
     client.delete("/api/session")
-    assert client.get("/api/status").status_code == 401
-    ours = resolve(from_values(run.settings)).network
-    other, now = resolve(from_values({"network.token": "other"})).network, int(time.time())
-    for value, status in (
-        (session_until(ours, now + 600), 200),
-        (session_until(ours, now - 1), 401),
-        (session_until(other, now + 600), 401),
-        ("9" + session_until(ours, now - 1), 401),
-    ):
-        sent = {"cookie": f"suphx_session_{client.port}={value}"}
-        assert client.get("/api/status", headers=sent).status_code == status
+    assert (status_with(of_another_browser), status_with(cookie)) == (401, 200)
+    monkeypatch.setattr(sessions, "SESSION_SECONDS", -1)
+    assert status_with(sign_in()) == 401
+    client.cookies.clear()
 
 
 def test_other_sites_and_rebound_names_can_neither_read_nor_order(run, client):
@@ -109,11 +113,8 @@ def test_it_does_not_start_open_to_a_network_or_on_a_taken_port(run, client):
 
 
 def test_tls_is_by_setting(tmp_path):
-    cert, key = str(tmp_path / "cert.pem"), str(tmp_path / "key.pem")
-    making = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext"
-    command = [program("openssl"), *making.split(), f"subjectAltName=IP:{HOST}"]
-    subprocess.run([*command, "-out", cert, "-keyout", key], check=True, capture_output=True)
-    secure = {"network.tls_cert": cert, "network.tls_key": key}
+    secure = tls_settings(tmp_path)
+    cert = secure["network.tls_cert"]
     trusting = ssl.create_default_context(cafile=cert)
     with (
         going(tmp_path / "run", secure) as run,

@@ -48,28 +48,44 @@ def test_orders_reach_the_run_and_bad_ones_change_nothing(run, client):
     assert refusal(client.order("evaluate")) == (422, "no evaluator is running")
     with run.staffed():
         client.order("checkpoint")
-        assert client.order("evaluate").json()["pending"] == ["checkpoint", "evaluate"]
+        assert client.order("evaluate").json()["pending"] == [
+            *("checkpoint", "evaluate", "learning-rate", "entropy-target")
+        ]
     before = run.control.status().state
-    for body in (
-        '{"action": "finish"}',
-        '{"action": "rollback"}',
-        '{"action": "rollback", "value": 9}',
-        '{"action": "rollback", "value": true}',
-        '{"action": "learning-rate", "value": NaN}',
-        '{"action": "learning-rate", "value": -1}',
-        '{"action": "stop", "value": 1}',
-        '{"action": "\\ud800"}',
-        "{",
+    for body, message in (
+        ('{"action": "finish"}', "action must be pause, resume, "),
+        ('{"action": "rollback"}', "value is missing"),
+        ('{"action": "rollback", "value": 9}', "version 9 is not kept"),
+        ('{"action": "rollback", "value": true}', "value should be a valid number"),
+        ('{"action": "learning-rate", "value": NaN}', "value should be a finite number"),
+        ('{"action": "learning-rate", "value": 0}', "the learning rate must be above 0 and"),
+        (
+            '{"action": "entropy-target", "value": 2.61}',
+            "the entropy target must be from 0 to 2.6,",
+        ),
+        ('{"action": "stop", "value": 1}', "value does not belong in this request"),
+        ('{"action": "\\ud800"}', ""),
+        ("[]", "the body must be a JSON object"),
+        ("{", "the body is not JSON"),
     ):
         sent = client.post(
             "/api/control", content=body, headers={"content-type": "application/json"}
         )
-        assert sent.status_code == 422, body
+        status, detail = refusal(sent)
+        assert (status, detail[: len(message)]) == (422, message), body
     assert run.control.status().state == before
     assert client.order("rollback", value=1).json()["policy_version"] == 3
     assert client.get("/api/versions").json()["kept"][0]["restores"] == 1
     assert weights_of(client.get("/api/versions/newest/model").content) == {"w": [1]}
     assert client.order("stop").json()["phase"] == "stopping"
+
+
+def test_a_refusal_is_a_page_for_a_browser_and_its_text_stays_text(run, client):
+    page = {"accept": "text/html,*/*"}
+    wrong = client.post("/api/control", json={"action": "stop", MARKUP: 1}, headers=page)
+    assert (wrong.status_code, "&lt;img" in wrong.text, "<img" in wrong.text) == (422, True, False)
+    signed_out = client.get("/api/games/0/review", headers=page | {"authorization": ""})
+    assert (signed_out.status_code, signed_out.text[:15]) == (401, "<!doctype html>")
 
 
 def test_downloads_have_no_oracle_and_the_best_is_kept(tmp_path):
@@ -78,12 +94,13 @@ def test_downloads_have_no_oracle_and_the_best_is_kept(tmp_path):
         run.publish(2)
         run.evaluate(1, 2.25)
         run.publish(4)
+        run.evaluate(4, 2, match_games=128)  # too few to be the best
         run.evaluate(5, 2.5)
         run.evaluate(5, 3, "baseline")
         listed = client.get("/api/versions").json()
         kept = [(each["number"], each["games"], each["mean_rank"]) for each in listed["kept"]]
         assert (kept, listed["best"]) == (
-            [(5, 500, 2.75), (4, 400, None), (1, 100, 2.25), (0, 0, None)],
+            [(5, 500, 2.75), (4, 400, 2), (1, 100, 2.25), (0, 0, None)],
             1,
         )
         for name, number in (("newest", 5), ("best", 1), ("4", 4)):

@@ -6,6 +6,7 @@ import signal
 
 import psutil
 
+from suphx.runs.ending import save_newest
 from suphx.services.common.rpc import free_port
 from suphx.services.dashboard.main import run_standalone
 from tests.cli.running import run as run_cli
@@ -106,6 +107,17 @@ def test_a_finished_run_opens_quietly_without_torch_or_secrets_and_is_not_writte
         assert command.result(30) == {"url": client.url}
         (line,) = command.stderr.splitlines()
         assert client.url in line
+
+
+def test_a_run_that_ended_at_its_limit_or_by_a_fault_says_how_to_go_on(tmp_path):
+    with going(tmp_path / "my run", {"run.games": 200}) as run:
+        run.publish(3)
+    with shown(run, run_standalone) as client:
+        assert client.status(phase="offline")["ending"] is None, "it may only have lost its server"
+        save_newest(run.directory, "learner cannot run")
+        status = client.status(failure="learner cannot run")
+    assert status["ending"]["saved"] == f"Version 2 is saved as {run.directory.model}."
+    assert status["ending"]["command"] == f"suphx up --run-dir '{tmp_path}/my run' --games 0"
 
 
 def test_what_is_no_run_is_refused(tmp_path):

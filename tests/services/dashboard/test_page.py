@@ -1,41 +1,18 @@
 """The page, in Chromium."""
 
 import contextlib
-from pathlib import Path
+import re
 from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.logs.made_up import changed
-from tests.programs import chromium
-from tests.services.dashboard.running import MARKUP, going, shown, weights_of
-from tests.services.harness import HOST, until
+from tests.services.dashboard.browsing import opened
+from tests.services.dashboard.running import MARKUP, going, shown
+from tests.services.harness import HOST
 
 pytestmark = pytest.mark.slow
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@contextlib.contextmanager
-def opened(browser, client, **options):
-    """The page must raise no error, break no policy, and ask nothing of any other server."""
-    with browser.new_context(**options) as context:
-        faults = []
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
-        context.on("request", lambda r: r.url.startswith(client.url) or faults.append(r.url))
-        page = context.new_page()
-        page.set_default_timeout(240_000)
-        page.goto(f"{client.url}/?token={client.token}" if client.token else client.url)
-        yield page
-        assert not faults
 
 
 def fits(page):
@@ -55,8 +32,11 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
         assert fits(page)
         page.select_option("#theme", "light")
         expect(page.locator("body")).to_have_css("background-color", "rgb(243, 241, 234)")
+        expect(page.locator("#games")).to_have_attribute("data-empty", "No game has ended yet")
         run.publish(4)
         run.evaluate(0, 2.5, MARKUP)
+        expect(page.locator("#versions")).to_contain_text("2.50")
+        assert "best" not in page.inner_text("#versions") + page.inner_text("#downloads")
         run.evaluate(3, 2, MARKUP)
         with run.staffed(evaluator={"name": MARKUP, "problem": MARKUP}):
             expect(page.locator("#learning strong")).to_have_text("Yes")
@@ -66,8 +46,17 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
             expect(page.locator("#services .problem")).to_have_text(MARKUP)
             expect(page.locator("figure:visible .js-plotly-plot")).to_have_count(13)
         assert all(page.locator("figure figcaption").all_text_contents())
+        expect(page.locator("#games")).to_have_attribute("data-empty", re.compile("None is kept"))
+        # The three rows are of updates 10 to 30, and the critic warms up for 40.
+        rate = page.locator("#chart-learning_rate")
+        expect(rate.locator(".latest")).to_have_text("0 in the warm-up")
+        expect(rate).to_contain_text("0 for the first 40 updates, while the critic warms up")
+        expect(rate.locator(".xtitle")).to_have_text("Games")
+        expect(page.locator("#evaluation .ytitle")).to_have_text("Elo points")
+        expect(page.locator("#services")).to_contain_text("Parameter server")
         drawn = "plot => plot.data.map(trace => trace.y)"
         assert page.locator("#chart-entropy .plot").evaluate(drawn) == [[0.5] * 3, [0.625] * 3]
+        expect(page.locator("#evaluation .legend")).to_contain_text("120 (89 to 154)")
         band, line = page.locator("#evaluation .plot").evaluate(drawn)
         # A mean rank of 2 is odds of 2 to 1, and the ends are 11:13, 5:3, 17:7 and 13:11.
         assert [round(rating) for rating in band + line] == [-29, 89, 154, 29, 0, 120]
@@ -84,43 +73,6 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
         assert fits(page)
 
 
-def test_each_action_works_and_the_destructive_ones_ask_first(browser, run, client):
-    for _ in range(3):  # with no curves, so that nothing has to be drawn
-        run.publish()
-        run.directory.metrics.unlink(missing_ok=True)
-    with run.staffed(), opened(browser, client) as page:
-        page.click("#pause")
-        expect(page.locator("#phase")).to_have_text("paused")
-        page.click("#resume")
-        page.click("#checkpoint")
-        page.click("#evaluate")
-        until(lambda: run.state.checkpoint_wanted and run.state.evaluation_wanted)
-        page.click("#learning-rate")
-        expect(page.locator("#question-value")).to_have_value("1e-4")
-        page.fill("#question-value", "7")
-        page.click("#confirm")
-        expect(page.locator("#question-error")).to_contain_text("less than or equal to 1")
-        page.fill("#question-value", "1e-6")
-        page.keyboard.press("Enter")
-        page.click("#entropy-target")
-        page.fill("#question-value", "0.5")
-        page.click("#confirm")
-        for button in ("#roll-back-1", "#stop"):
-            page.click(button)
-            page.keyboard.press("Enter")  # a stray key cancels
-            expect(page.locator("#question")).to_be_hidden()
-        state = run.state
-        assert (state.learning_rate, state.entropy_target) == (1e-6, 0.5)
-        assert (state.phase, state.version) == (state.RUNNING, 2)
-        for button in ("#roll-back-1", "#stop"):
-            page.click(button)
-            page.click("#confirm")
-        expect(page.locator("#phase")).to_have_text("stopping")
-        with page.expect_download() as download:
-            page.click("#download-3")
-        assert weights_of(Path(download.value.path()).read_bytes()) == {"w": [1]}
-
-
 def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
     run.add_game()
     log = changed('n2="c"', f'n2="{quote(MARKUP)}"').encode()
@@ -135,6 +87,17 @@ def test_a_game_and_an_upload_open_in_the_review_viewer(browser, run, client):
         with page.expect_popup() as review:
             page.get_by_text(f"Seat 2: {MARKUP}").click()
         expect(review.value.locator("#player")).to_have_text(MARKUP)
+        review.value.close()
+        page.click("#cancel")
+        # A log that can be read, but whose first discard is not in the hand.
+        log = changed("<T8/><D8/>", "<T8/><D20/>").encode()
+        page.set_input_files("#log", {"name": "b.xml", "mimeType": "text/xml", "buffer": log})
+        with page.expect_popup() as review:
+            page.get_by_text("Seat 0: 東").click()
+        expect(review.value.locator("#refusal .error")).to_contain_text("the upload")
+        expect(review.value.locator("#refusal")).to_have_css("border-radius", "14px")
+        review.value.goto(f"{client.url}/api/games/9/review")
+        expect(review.value.locator("#refusal .error")).to_contain_text("game 9 is not kept")
         run.publish()  # no network at all, so the review must fail if it is the one used
         assert "version 0: there is no kind of network" in client.get("/api/games/0/review").text
 
@@ -146,12 +109,19 @@ def test_a_browser_signs_in_and_out_and_is_told_when_the_dashboard_is_gone(brows
             page.fill("#token", "wrong")
             page.keyboard.press("Enter")
             expect(page.locator("#sign-in-error")).to_have_text("That is not the token.")
-            for leave in (lambda: page.click("#sign-out"), dashboard.close):
+            for leaves_by_signing_out in (True, False):
                 page.fill("#token", "secret")
                 page.keyboard.press("Enter")
                 expect(page.locator("#phase")).to_be_visible()
                 assert page.evaluate("document.cookie") == ""
-                leave()
+                (cookie,) = page.context.cookies()
+                copied = {"cookie": f"{cookie['name']}={cookie['value']}"}
+                assert client.get("/api/config", headers=copied).status_code == 200
+                if leaves_by_signing_out:
+                    page.click("#sign-out")
+                    expect(page.locator("#sign-in")).to_be_visible()
+                    assert client.get("/api/config", headers=copied).status_code == 401
+            dashboard.close()
             expect(page.locator("#lost")).to_contain_text("does not answer")
 
 
