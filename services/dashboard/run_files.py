@@ -24,7 +24,7 @@ class NotKeptError(Exception):
     """There is no such version, game or upload, or no longer."""
 
 
-class _Origin(NamedTuple):
+class _VersionHeader(NamedTuple):
     games: int | None = None
     updates: int | None = None
     rolled_back_at: int = 0
@@ -32,24 +32,24 @@ class _Origin(NamedTuple):
 
 
 @functools.lru_cache(2**15)  # more than retention.versions can keep
-def _read_origin(path: Path, _written: int) -> _Origin:
+def _read_header(path: Path, _written: int) -> _VersionHeader:
     with safetensors.safe_open(path, "np") as file:
         provenance = json.loads(file.metadata()["suphx"])["provenance"]
     carried = provenance.get("progress", {}).get("rolled_back_at", 0)
     rolled_at, source = provenance.get("rolled_back", (carried, None))
     games, updates = (int(provenance.get(name, 0)) for name in ("games", "updates"))
-    return _Origin(games, updates, int(rolled_at), None if source is None else int(source))
+    return _VersionHeader(games, updates, int(rolled_at), None if source is None else int(source))
 
 
-def _origin(path: Path) -> _Origin:
+def _header(path: Path) -> _VersionHeader:
     try:
-        return _read_origin(path, path.stat().st_mtime_ns)
+        return _read_header(path, path.stat().st_mtime_ns)
     except (*_DAMAGE, safetensors.SafetensorError):
-        return _Origin()
+        return _VersionHeader()
 
 
 def version_at(directory: RunDirectory, number: int, mean_rank: float | None) -> Version:
-    games, updates, rolled_back_at, source = _origin(directory.versions.path(number))
+    games, updates, rolled_back_at, source = _header(directory.versions.path(number))
     restores = source if rolled_back_at == number else None
     return Version(
         number=number, games=games, updates=updates, restores=restores, mean_rank=mean_rank
@@ -58,12 +58,12 @@ def version_at(directory: RunDirectory, number: int, mean_rank: float | None) ->
 
 def last_rollback(directory: RunDirectory, newest: int) -> int:
     """The version that it published, or 0."""
-    return _origin(directory.versions.path(newest)).rolled_back_at
+    return _header(directory.versions.path(newest)).rolled_back_at
 
 
 def model_is_version(directory: RunDirectory, number: int) -> bool:
     """Weights change only by an update or a rollback, and a file's header tells of both."""
-    return _origin(directory.model) == _origin(directory.versions.path(number)) != _Origin()
+    return _header(directory.model) == _header(directory.versions.path(number)) != _VersionHeader()
 
 
 def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:
