@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from suphx.cores import limit_threads
-from suphx.errors import InputError
+from suphx.errors import InputError, RunError
 from suphx.runs.directory import RunDirectory
 
 from .run_files import NotKeptError, exported
@@ -58,7 +58,7 @@ def work(connection: Connection) -> None:
             function, arguments = connection.recv()
             try:
                 connection.send((function(*arguments), ""))
-            except (InputError, OSError) as error:
+            except (InputError, RunError, OSError) as error:
                 connection.send((None, str(error)))
     except (EOFError, ConnectionError):
         return

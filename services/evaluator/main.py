@@ -1,7 +1,6 @@
 """The evaluator's loop. Every version plays the same deals, so their results can be compared."""
 
 import functools
-import tempfile
 import time
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from suphx.cores import limit_threads
 from suphx.evaluation.opponents import check_commands
 from suphx.evaluation.run_matches import evaluate_version
 from suphx.settings.tree import START, Settings
+from suphx.temporary import temporary_folder
 from suphx.v1.param_server_pb2 import FileHeader, RunState
 
 from ..common.service import Service, StoppedError
@@ -67,7 +67,7 @@ def run(service: Service) -> None:
     check_commands(settings, service.given, f"the run at {service.control.address}")
     limit_threads(1)
     service.ready, due = True, 0.0
-    with tempfile.TemporaryDirectory(prefix="suphx-evaluator-") as folder:
+    with temporary_folder("evaluator") as folder:
         while True:
             state = service.state
             # Until the critic has warmed up, every version plays as the first does.
@@ -81,7 +81,7 @@ def run(service: Service) -> None:
                 gauges |= {"evaluating": version, "ordered": state.evaluation_wanted and is_newest}
                 try:
                     with service.meter.timing("evaluate"):
-                        _evaluate(service, own, version, Path(folder))
+                        _evaluate(service, own, version, folder)
                     if is_newest and is_trained and own == settings:  # no rest before a full one
                         due = time.monotonic() + settings.evaluator.every_seconds
                 except grpc.RpcError as error:  # it was pruned just now, or is damaged

@@ -3,7 +3,6 @@ usual store would listen on every interface, with no secret."""
 
 import os
 import sys
-import tempfile
 
 from torch.distributed import run as torchrun
 from torch.distributed.elastic.multiprocessing.api import SignalException
@@ -11,13 +10,14 @@ from torch.distributed.elastic.multiprocessing.errors import ChildFailedError
 
 from suphx.errors import RunError
 from suphx.settings.layers import Layer, environment_of, inherited_environment, resolve
+from suphx.temporary import temporary_folder
 from suphx.training.ranks import INIT_METHOD
 
 
 def run_ranks(count: int, given: Layer) -> None:
     own = inherited_environment() | environment_of(resolve(given), given)
     loopback = "lo0" if sys.platform == "darwin" else "lo"
-    with tempfile.TemporaryDirectory(prefix="suphx-ranks-") as folder:
+    with temporary_folder("ranks") as folder:
         os.environ.clear()
         os.environ |= {"GLOO_SOCKET_IFNAME": loopback, "NCCL_SOCKET_IFNAME": loopback} | own
         os.environ[INIT_METHOD] = f"file://{folder}/ranks"

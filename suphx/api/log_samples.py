@@ -15,6 +15,7 @@ from suphx.errors import InputError
 from suphx.features.observation import features_numbered, unpacked
 from suphx.logs.pack import PackedGame, is_pack
 from suphx.logs.packing import pack_logs
+from suphx.temporary import writing_temporaries
 from suphx.training.corpus import TEST, TRAINING, VALIDATION, Corpus, Games, part_of
 from suphx.training.labels import HUNDRED
 from suphx.training.samples import LEFT_OUT, Samples, samples_of
@@ -48,9 +49,10 @@ class LogSamples(IterableDataset[dict[str, Any]]):
         self._packs = [os.path.abspath(name) for name in names if is_pack(name)]
         if logs := [name for name in names if not is_pack(name)]:
             # Packed once, so that no worker and no pass parses them again.
-            self._folder = tempfile.TemporaryDirectory(prefix="suphx-samples-")
-            self._packs.append(os.path.join(self._folder.name, "games.pack"))
-            pack_logs(logs, Path(self._packs[-1]))
+            with writing_temporaries():
+                self._folder = tempfile.TemporaryDirectory(prefix="suphx-samples-")
+                self._packs.append(os.path.join(self._folder.name, "games.pack"))
+                pack_logs(logs, Path(self._packs[-1]))
         self.games = len(self._games())
 
     def __getstate__(self) -> dict[str, Any]:

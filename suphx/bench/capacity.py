@@ -9,7 +9,6 @@ import itertools
 import secrets
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -33,6 +32,7 @@ from suphx.services.common.wire import encode_round
 from suphx.services.launcher.redis_server import OLDEST_REDIS, find_redis, redis_config
 from suphx.settings.layers import from_values, inherited_environment, resolve
 from suphx.settings.recipe import Recipe
+from suphx.temporary import temporary_folder
 from suphx.v1.param_server_pb2 import FileHeader, Heartbeat
 
 _HOST, _BUFFER_MEGABYTES = "127.0.0.1", 64
@@ -138,9 +138,9 @@ def _measure_param_server(preset: str, seconds: float) -> dict[str, Any]:
         "megabytes_published": [publish],
         "megabytes_pulled": [lambda: len(control.download("VERSION", version)) / 1e6] * _CLIENTS,
     }
-    with tempfile.TemporaryDirectory(prefix="suphx-bench-") as folder, contextlib.closing(control):
+    with temporary_folder("bench") as folder, contextlib.closing(control):
         command = [sys.executable, "-P", "-m", "suphx", "service", "param_server"]
-        command += ["--run-dir", folder, "--param-server", control.address]
+        command += ["--run-dir", str(folder), "--param-server", control.address]
         with _server([*command, "--set", "retention.versions=2"], b"", control.status) as pid:
             carried = {name: _load(pid, clients, seconds) for name, clients in loads.items()}
     return {"version_bytes": len(data), **carried}

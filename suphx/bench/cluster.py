@@ -1,6 +1,5 @@
 """`suphx bench cluster`: a cluster's speed, where its time goes, and how much of it is wasted."""
 
-import tempfile
 import time
 from collections import defaultdict
 from typing import Any
@@ -14,6 +13,7 @@ from suphx.services.common.diagnosis import bottleneck, rate_of
 from suphx.services.launcher.cluster import Cluster, running_cluster
 from suphx.settings.layers import Layer, from_values
 from suphx.settings.tree import Settings
+from suphx.temporary import temporary_folder
 from suphx.v1.param_server_pb2 import RunState, RunStatus
 
 _WARM_UP_GAMES = 1  # at each table, as the baseline plays a part of its first
@@ -98,8 +98,8 @@ def _costs_alone(settings: Settings, seconds: float) -> dict[str, float]:
 
 
 def measure_cluster(given: Layer, seconds: float, progress: Progress) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory(prefix="suphx-bench-") as folder:
-        own = from_values({"machine.run_dir": folder, "cluster.dashboard": False})
+    with temporary_folder("bench") as folder:
+        own = from_values({"machine.run_dir": str(folder), "cluster.dashboard": False})
         with running_cluster(given | own, evaluate=False) as cluster:
             fields = _window(cluster, seconds, progress)
     progress("measuring the engine and the networks alone", 1)

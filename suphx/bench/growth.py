@@ -8,11 +8,10 @@ import logging
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 from suphx.errors import RunError
+from suphx.temporary import temporary_folder
 
 _log = logging.getLogger(__name__)
 _GROWTH = 10
@@ -38,8 +37,8 @@ def _cost(*arguments: object) -> dict[str, float]:
 
 def _costs(games: int, preset: str) -> Costs:
     one_core = ("--workers", 1, "--device", "cpu")
-    with tempfile.TemporaryDirectory(prefix="suphx-bench-") as folder:
-        logs, model = Path(folder, "logs"), Path(folder, "model.safetensors")
+    with temporary_folder("bench") as folder:
+        logs, model = folder / "logs", folder / "model.safetensors"
         _cost("eval", "baseline", "baseline", "--games", games, "--save-games", logs)
         training = ("--out", model, "--preset", preset, "--epochs", 1)
         return {

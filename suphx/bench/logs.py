@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -28,6 +27,7 @@ from suphx.logs.packing import checked_games
 from suphx.logs.replay import MOST_DECISIONS, UNCHOSEN
 from suphx.logs.sources import read_logs
 from suphx.progress import Progress
+from suphx.temporary import temporary_file, temporary_folder
 from suphx.training.samples import sample_blocks
 from suphx.training.styles import Styles
 
@@ -44,7 +44,7 @@ def _count_rows(logs: Iterable[GameLog], count: int, level: int, features: Featu
     are the labelled samples of `sl train`, by way of a pack as they are there."""
     games = itertools.islice(checked_games(logs, lambda _: None), count)
     if level == LOOK_AHEAD:
-        with tempfile.TemporaryFile() as file:
+        with temporary_file() as file:
             write_pack(games, file)
             return sum(map(len, sample_blocks(Pack(file, "its pack"), Styles(()).of, features)))
     table, rows = new_tables(1, Rules())[0], new_rows(MOST_DECISIONS, features)
@@ -91,9 +91,9 @@ def measure_logs(
         raise InputError("no game could be read and replayed: `suphx logs check` says why")
     version, samples = peers.version_of("riichienv"), {}
     sources = ("as_given", "mjai", "riichienv") if version else ("as_given", "mjai")
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder("bench") as folder:
         # riichienv cannot read mjlog, so the two are also compared on the same mjai files.
-        files = [Path(folder, f"{index}.jsonl") for index in range(len(games))]
+        files = [folder / f"{index}.jsonl" for index in range(len(games))]
         for file, game in zip(files, games, strict=True):
             file.write_text(mjai_text(game), "utf-8")
 

@@ -31,6 +31,7 @@ from suphx.cli import (
 )
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
+from suphx.files import NO_ROOM
 from suphx.platforms import keep_grpc_out_of_forks, require_posix
 from suphx.registry import use_plugins
 
@@ -63,6 +64,25 @@ class _Stderr(logging.Handler):
         print(printable(self.format(record)), file=sys.stderr, flush=True)
 
 
+def _discard_stdout() -> None:
+    """Or Python would try to flush it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print(report: Report, as_json: bool) -> None:
+    try:
+        if report.text:
+            print(printable(report.text), file=sys.stderr if as_json else sys.stdout)
+        if as_json:
+            print(json.dumps(report.fields, allow_nan=False))
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        _discard_stdout()
+        raise RunError(f"cannot write the result to stdout: {error.strerror}") from None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     keep_grpc_out_of_forks()
     parser = build_parser()
@@ -81,13 +101,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             require_posix(f"`suphx {command.pop()}`")
         use_plugins(getattr(args, "plugin", ()))
         report: Report = args.run(args)
-        if report.text:
-            print(printable(report.text), file=sys.stderr if args.json else sys.stdout)
-        if args.json:
-            print(json.dumps(report.fields, allow_nan=False))
-        sys.stdout.flush()
+        _print(report, args.json)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_stdout()
         return 0
     except (InputError, RunError, OSError) as error:
         log.error("suphx: %s", error)

@@ -1,8 +1,6 @@
 """A player's record in logged games."""
 
-import contextlib
 import difflib
-import sqlite3
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +16,7 @@ from suphx.evaluation.tally import tally_game
 from suphx.logs.game_log import RANKED, ROOMS, GameLog, Skipped
 from suphx.logs.reader import LogReader, nothing_read
 from suphx.progress import Progress, no_progress
+from suphx.temporary import temporary_database
 
 # By Tenhou's numbers for them.
 RANK_NAMES = (
@@ -64,7 +63,7 @@ def history_of(games: Iterable[GameLog], player: str | None, seed: int) -> dict[
     A name that is spelt in other code points counts only if none is spelt exactly so.
     """
     exact, alike = _PlayerRecord(), _PlayerRecord()
-    with contextlib.closing(sqlite3.connect("")) as seen:  # on disk, once it outgrows its cache
+    with temporary_database() as seen:
         seen.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
         for game in games:
             history, seats = exact, [s for s, n in enumerate(game.names) if player in (None, n)]

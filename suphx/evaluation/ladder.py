@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import tempfile
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ from suphx.evaluation.ratings import Ratings
 from suphx.evaluation.statistics import PLACES, TALLY_SIZE
 from suphx.progress import Progress, no_progress
 from suphx.runs.learning import EVEN
+from suphx.temporary import temporary_folder
 from suphx.workers import map_in_processes
 
 Pair = tuple[str, str]  # the identities of a player and of its opponent
@@ -123,8 +123,8 @@ def play_ladder(
     ladder: Ladder, workers: int | None = None, progress: Progress = no_progress
 ) -> dict[str, Any]:
     """`suphx ladder`: plays what the store lacks, rates the players and draws the runs."""
-    with tempfile.TemporaryDirectory(prefix="suphx-ladder-") as copies:
-        entrants, opponents = _enter(ladder, Path(copies))
+    with temporary_folder("ladder") as copies:
+        entrants, opponents = _enter(ladder, copies)
         recipes = {one.version.run: one.version.recipe for one in entrants if one.version}
         inputs = repr((ladder.players, ladder.against, ladder.seed, astuple(ladder.rules)))
         plot = Plot(ladder.plot, ladder.store, inputs, ladder.force)

@@ -11,7 +11,6 @@ import re
 import shutil
 import sys
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -25,6 +24,7 @@ from suphx.logs.formats import read_content
 from suphx.logs.game_log import GameLog, Skipped, UnreadableLogError
 from suphx.logs.pack import is_pack
 from suphx.logs.xz import open_xz
+from suphx.temporary import TemporaryFileError, temporary_folder
 
 DEEPEST_NESTING = 4  # a gzipped log in a compressed tar is three deep
 # A file may unpack to this much, and so many times its own size. Every level counts.
@@ -167,8 +167,8 @@ class _Unpacker:
             self.earn(self.path.stat().st_size)
             yield from read(self.path, source, 1)
             return
-        with tempfile.TemporaryDirectory(prefix="suphx-") as folder:
-            path = Path(folder, "unpacked")
+        with temporary_folder("unpacked") as folder:
+            path = folder / "unpacked"
             with path.open("wb") as file:
                 shutil.copyfileobj(stream, file)
             yield from read(path, source, depth + 1)
@@ -194,6 +194,8 @@ class _Unpacker:
                 yield from read_content(whole, source)
         except UnreadableLogError as error:
             yield Skipped(source, str(error))
+        except TemporaryFileError:  # no fault of the file's
+            raise
         except _DAMAGE as error:
             yield Skipped(source, f"damaged or cut off: {error}")
         except MemoryError:

@@ -1,10 +1,7 @@
 """The games of a job, split for training. They stay on disk, in packs."""
 
-import contextlib
 import hashlib
 import math
-import sqlite3
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -18,6 +15,7 @@ from suphx.logs.packing import checked_games
 from suphx.logs.reader import LogReader
 from suphx.models.seen_games import SeenGames
 from suphx.progress import Progress, no_progress
+from suphx.temporary import temporary_database, temporary_file
 from suphx.training.excerpts import Origin, Origins, Place
 
 TEST, VALIDATION, TRAINING = "test", "validation", "training"
@@ -136,7 +134,8 @@ class Corpus:
             known.add((each.deal_hash() for each in log.rounds), Origin(log.deal_hash(), True))
             return player in (None, *log.names) and wanted(log.deal_hash())
 
-        with tempfile.TemporaryFile() as file, contextlib.closing(Origins()) as known:
+        with temporary_file() as file, temporary_database() as database:
+            known = Origins(database)
             write_pack(checked_games(filter(is_kept, reader), reader.skip), file)
             packs.append(Pack(file, "the temporary copy of the logs"))
             self._origins = known.of_excerpts(packs)
@@ -147,7 +146,7 @@ class Corpus:
     def _distinct(
         self, packs: list[Pack], wanted: Callable[[bytes], bool]
     ) -> Iterator[tuple[int, int]]:
-        with contextlib.closing(sqlite3.connect("")) as met:  # on disk, once it outgrows its cache
+        with temporary_database() as met:
             met.execute("CREATE TABLE keys (key BLOB PRIMARY KEY) WITHOUT ROWID")
             for which, pack in enumerate(packs):
                 for number, entry in enumerate(pack.index):

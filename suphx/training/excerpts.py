@@ -15,8 +15,8 @@ class Origin(NamedTuple):
 
 
 class Origins:
-    def __init__(self) -> None:
-        self._known = sqlite3.connect("")  # on disk, once it outgrows its cache
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._known = database
         self._known.execute(
             "CREATE TABLE rounds (round BLOB PRIMARY KEY, deal, is_first) WITHOUT ROWID"
         )
@@ -50,6 +50,3 @@ class Origins:
             origins[which, number] = self._find(rounds)
             self.add(rounds, origins[which, number])
         return origins
-
-    def close(self) -> None:
-        self._known.close()
