@@ -7,22 +7,22 @@ import signal
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import grpc
 import psutil
 
-from suphx.errors import InputError
+from suphx.errors import InputError, RunError
 from suphx.models import container
 from suphx.runs.directory import RunDirectory
 from suphx.services.common.control import Control
 from suphx.services.common.diagnosis import gauge_of
-from suphx.services.common.rpc import free_port
-from suphx.settings.layers import from_values, resolve
+from suphx.services.common.rpc import free_port, reachable
+from suphx.settings.layers import Layer, from_values, resolve
+from suphx.temporary import temporary_folder
 
 _log = logging.getLogger(__name__)
 RECOVERY_SECONDS = 30
@@ -107,13 +107,17 @@ class Soak:
     seed: int = 0
     run_dir: str | None = None  # a temporary one by default
     up_arguments: Sequence[str] = ()
+    given: Layer = field(default_factory=dict)  # the settings that `suphx up` gets from them
 
     def run(self) -> dict[str, Any]:
         """`suphx up` gets a process of its own, to test the launcher too. It shows progress."""
-        port = free_port("127.0.0.1")
-        control = Control(resolve(from_values({"param_server.port": port})))
+        network = {key: each for key, each in self.given.items() if key.startswith("network.")}
+        host = resolve(network).network.host
+        port = free_port(host)
+        address = from_values({"param_server.host": reachable(host), "param_server.port": port})
+        control = Control(resolve(network | address))
         with (
-            tempfile.TemporaryDirectory(prefix="suphx-soak-") as folder,
+            temporary_folder("soak") as folder,
             contextlib.closing(control),
         ):
             run = RunDirectory(self.run_dir or folder)
@@ -135,15 +139,18 @@ class Soak:
         self, up: "subprocess.Popen[bytes]", control: Control, run: RunDirectory
     ) -> tuple[list[Usage], list[tuple[str, float]], list[str]]:
         rng, launcher = random.Random(self.seed), psutil.Process(up.pid)
-        samples, faults = [], []
+        samples: list[Usage] = []
+        faults = []
         kills: list[tuple[str, float]] = []
         started = next_kill = 0.0
         version, victim, seconds = 0, None, 60 * self.minutes
-        while up.poll() is None and not (started and time.monotonic() - started > seconds):
+        while up.poll() is None and (len(samples) < 10 or time.monotonic() - started < seconds):
             time.sleep(0.5)
             try:
                 status, now = control.status(), time.monotonic()
-            except grpc.RpcError:
+            except grpc.RpcError as error:
+                if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                    raise RunError(f"the run at {control.address} refuses our token") from None
                 continue
             if status.state.version < version and started:
                 faults.append(f"version {status.state.version} came after {version}")

@@ -1,5 +1,7 @@
 """The benchmarks of `suphx bench` that start processes."""
 
+import argparse
+
 from suphx.cli.common import (
     Arguments,
     Commands,
@@ -101,7 +103,10 @@ def _growth(args: Arguments) -> Report:
 def _soak(args: Arguments) -> Report:
     from suphx.bench.soak import Soak
 
-    fields = Soak(args.minutes, args.kill_seconds, args.seed, args.run_dir, args.up).run()
+    of_up = argparse.ArgumentParser("suphx up", add_help=False, allow_abbrev=False)
+    add_settings(of_up)
+    given = given_settings(of_up.parse_known_args(args.up)[0], {})
+    fields = Soak(args.minutes, args.kill_seconds, args.seed, args.run_dir, args.up, given).run()
     lines = [f"{name.replace('_', ' ')}: {fields[name]}" for name in fields if name != "faults"]
     lines.append(f"Failed: {'; '.join(fields['faults'])}." if fields["faults"] else "Passed.")
     return Report(fields, "\n".join(lines), int(bool(fields["faults"])))

@@ -4,6 +4,7 @@ import pytest
 
 from suphx.bench.soak import Usage, soak_report
 from tests.cli.refusing import refusal
+from tests.services.harness import SMALL_MACHINE, SMALL_RUN, Command, flags, redis_program
 
 DISK_BOUND = 50_000_000
 
@@ -40,5 +41,17 @@ def test_each_limit_fails_the_run_beside_the_faults_seen_on_the_way(samples, kil
 
 
 def test_options_after_two_dashes_reach_up_and_its_refusal_is_the_soaks(capfd):
-    assert "`suphx up` refused" in refusal("bench", "soak", "--", "--set", "no.such=1")
-    assert "there is no setting 'no.such'" in capfd.readouterr().err
+    assert "`suphx up` refused" in refusal("bench", "soak", "--", "--games", "many")
+    assert "'many' is not a whole number" in capfd.readouterr().err
+
+
+@pytest.mark.slow
+def test_it_watches_a_run_that_has_a_token_of_the_users(tmp_path):
+    redis_program()
+    (token := tmp_path / "token").write_text("s3cret")
+    settings = SMALL_RUN | SMALL_MACHINE | {"cluster.dashboard": False, "network.token_file": token}
+    soak = ("bench", "soak", "--minutes", 0.01, "--kill-seconds", 0, "--json")
+    with Command(tmp_path, *soak, "--", "--no-eval", *flags(settings)) as command:
+        command.process.wait(240)
+    # In so short a run, memory may still be growing.
+    assert "peak memory megabytes" in command.stderr, command.stderr
