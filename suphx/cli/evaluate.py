@@ -22,12 +22,9 @@ from suphx.cli.text import match_text, match_title, record_text
 
 def _eval(args: Arguments) -> Report:
     from suphx.engine.tables import Rules
-    from suphx.evaluation.match import Match, play_match
-    from suphx.evaluation.sequential import play_until_decided
-    from suphx.files import check_writable
+    from suphx.evaluation.eval_job import evaluate
+    from suphx.evaluation.match import Match
 
-    if args.save_games:
-        check_writable(args.save_games / "game")
     rules = Rules(east_only=args.east_only)
     match = Match(
         args.player,
@@ -39,10 +36,11 @@ def _eval(args: Arguments) -> Report:
         args.save_games,
         args.bot_timeout,
     )
-    play = play_until_decided if args.until_decided else play_match
     with progress() as update:
         update(match_title(match), 0)
-        record = play(match, args.workers, lambda done: update(match_title(match), done))
+        record = evaluate(
+            match, args.until_decided, args.workers, lambda done: update(match_title(match), done)
+        )
     text = match_text(replace(match, games=record["games"]), record)
     if args.until_decided:
         text += "\nThe intervals are widened, as the match could stop once it was decided."

@@ -1,9 +1,9 @@
-"""Who is on a ladder: players known by what they are, and runs as their versions."""
+"""Who plays a match or a ladder: players known by what they are, and runs as their versions."""
 
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +39,7 @@ class Entrant:
     name: str
     identity: str  # the same for all who play the same, whatever their names
     player: str  # as a match takes it
+    hash: str | None = None  # of a model, as `suphx model info` gives it
     version: RunVersion | None = None
 
 
@@ -65,13 +66,14 @@ def entrant_of(name: str, copies: Path) -> Entrant:
     prefix = ORACLE if sees_hidden_tiles(name) else ""
     prefix = "{}:{}:".format(*name.split(":")) if adapts(name) or samples(name) else prefix
     model = load_model(name.removeprefix(prefix))
+    of_file = model.weights_hash()
     model = model if prefix == ORACLE else model.without_oracle()
     style = next(iter(model.styles.values()), 0)
     shape = model.kind, model.sizes, model.features.version, sorted(model.without)
     identity = _digest(prefix, shape, model.weights_hash(), style)
     model.provenance.pop("gamma", None)  # or loading the copy would warn, under its made-up name
     (copies / identity).write_bytes(model.to_bytes())
-    return Entrant(name, identity, f"{prefix}{copies / identity}")
+    return Entrant(name, identity, f"{prefix}{copies / identity}", of_file)
 
 
 def _spread(numbers: list[int], most: int | None) -> list[int]:
@@ -103,5 +105,5 @@ def entrants_of(name: str, copies: Path, most_versions: int | None = None) -> li
         with refusing_damage(one.name):
             games = int(load_model(one.player).provenance.get("games", 0))
         version = RunVersion(name, recipe, number, games)
-        entrants.append(Entrant(one.name, one.identity, one.player, version))
+        entrants.append(replace(one, version=version))
     return entrants

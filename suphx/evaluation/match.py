@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,7 @@ class Match:
     device: str = "auto"
     save_to: Path | None = None  # a folder for the games, as mjai logs
     bot_seconds: float = 10  # that an mjai bot has for an answer
+    models: Mapping[str, object] | None = None  # what saved games say of `player` and `opponent`
 
 
 def _load_sides(match: Match, seed: int) -> tuple[list[Player], dict[str, int]]:
@@ -147,7 +148,8 @@ def _play_refereed(
         for side, count in zip(log.names, log.fouls, strict=True):
             fouls[side] += count
         if match.save_to:
-            write_mjai(log, match.save_to / f"seed{match.seed}-{game:07}.mjai.gz")
+            about = {"models": [match.models[side] for side in log.names]} if match.models else {}
+            write_mjai(log, match.save_to / f"seed{match.seed}-{game:07}.mjai.gz", about)
     return tallies, fouls
 
 

@@ -86,11 +86,14 @@ def mjai_messages(game: GameLog) -> Iterator[Message]:
     return (renumbered(message, -game.first_dealer) for message in _messages(game))
 
 
-def mjai_text(game: GameLog) -> str:
-    return "".join(json.dumps(m, separators=(",", ":")) + "\n" for m in mjai_messages(game))
+def mjai_text(game: GameLog, about: Message | None = None) -> str:
+    """`about` holds further fields for its start_game."""
+    start, *rest = mjai_messages(game)
+    messages = (start | (about or {}), *rest)
+    return "".join(json.dumps(m, separators=(",", ":")) + "\n" for m in messages)
 
 
-def write_mjai(game: GameLog, path: Path) -> None:
+def write_mjai(game: GameLog, path: Path, about: Message | None = None) -> None:
     """Gzipped. If another game has the name, a number is added to it."""
-    data = gzip.compress(mjai_text(game).encode(), 3, mtime=0)
+    data = gzip.compress(mjai_text(game, about).encode(), 3, mtime=0)
     write_under_free_name(path, data, durable=False, suffix="".join(path.suffixes))

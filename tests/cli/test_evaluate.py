@@ -1,9 +1,15 @@
+import gzip
+import json
+
 import pytest
 
+from suphx.evaluation import match as matches
+from suphx.evaluation.eval_job import evaluate
 from suphx.logs.sources import read_logs
 from suphx.models.model_file import save_model
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
+from tests.evaluation.test_mjai_player import plain_bot
 from tests.models.policies import stirred
 
 QUICK = ("--workers", 1, "--east-only")
@@ -50,6 +56,41 @@ def test_saved_games_pass_the_rule_check_and_give_the_same_record(tmp_path):
     logged = run_json("logs", "stats", tmp_path, "--player", "player")
     for name in ("placements", "win_rate", "deal_in_rate", "riichi_rate", "call_rate"):
         assert logged[name] == played[name]
+
+
+def models_in(folder):
+    """Of each saved game, by seat."""
+    games = (gzip.decompress(path.read_bytes()) for path in sorted(folder.iterdir()))
+    return [json.loads(game.splitlines()[0])["models"] for game in games]
+
+
+@pytest.mark.parametrize(
+    ("player", "file"), [("run", "run"), ("seer", "seer"), ("sample:1:shipped", "shipped")]
+)
+def test_the_record_and_the_saved_games_name_the_models(models, tmp_path, player, file):
+    record = run_json("eval", player, "random", "--games", 2, *QUICK, "--save-games", "saved")
+    ours = {"name": player, "hash": run_json("model", "info", file)["hash"]}
+    theirs = {"name": "random", "hash": None}
+    assert record["models"] == {"player": ours, "opponent": theirs}
+    assert models_in(tmp_path / "saved") == [[ours, *[theirs] * 3], [theirs, ours, *[theirs] * 2]]
+
+
+def test_a_saved_game_does_not_give_away_a_bots_command(tmp_path):
+    bot = plain_bot("plain", tmp_path)
+    flags = ("--games", 1, "--bot-timeout", 60, *QUICK, "--save-games", tmp_path / "saved")
+    assert run_json("eval", bot, "random", *flags)["models"]["player"]["name"] == bot
+    assert models_in(tmp_path / "saved")[0][0] == {"name": "mjai", "hash": None}
+
+
+def test_a_model_that_is_replaced_during_its_match_plays_it_to_the_end(
+    models, tmp_path, monkeypatch
+):
+    def replace_model(_done):
+        save_model(stirred(1).model(), tmp_path / "run" / "model.safetensors")
+
+    monkeypatch.setattr(matches, "_GAMES_IN_A_PART", 4)
+    match = matches.Match("run", "baseline", 8)
+    assert evaluate(match, workers=1) == evaluate(match, workers=1, report=replace_model)
 
 
 def test_an_oracle_or_an_adapting_player_plays_differently_from_its_model(models, tmp_path):
