@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import logging
 import os
 import re
 import uuid
@@ -24,11 +25,13 @@ from suphx.settings.layers import (
     of_the_run,
     resolve,
     run_toml,
+    run_tree,
 )
 from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
 Row = dict[str, Any]
+_log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass
@@ -40,6 +43,8 @@ class StoredState:
     learning_rate: float | None = None  # this and the next are an operator's changes
     entropy_target: float | None = None
     best: Row | None = None  # the `version` in best.safetensors, its `mean_rank`, and the `test`
+    # Of config.toml: what `changed`, and the first `version` to be published after that.
+    settings_changes: list[Row] = dataclasses.field(default_factory=list)
 
 
 class NumberedFiles:
@@ -67,6 +72,20 @@ def read_rows(path: Path) -> list[Row]:
                 if isinstance(row := json.loads(line), dict):
                     rows.append(row)
     return rows
+
+
+def _changes(before: Settings, now: Settings) -> dict[str, list[Any]]:
+    """The old and the new value of each of the run's settings that differs."""
+    old, new = (
+        {
+            f"{name}.{key}": value
+            for name, keys in run_tree(each).items()
+            for key, value in keys.items()
+        }
+        for each in (before, now)
+    )
+    keys = (old.keys() | new.keys()) - {"run.preset"}  # which is not always stored
+    return {k: [old.get(k), new.get(k)] for k in sorted(keys) if old.get(k) != new.get(k)}
 
 
 class RunDirectory:
@@ -178,6 +197,11 @@ class RunDirectory:
             state.learning_rate = None
         if settings.entropy.target != before.entropy.target:
             state.entropy_target = None
+        if self.stored_settings() and (changed := _changes(before, settings)):
+            version = max(self.versions.numbers(), default=-1) + 1
+            state.settings_changes.append({"version": version, "changed": changed})
+            for key, (old, new) in changed.items():
+                _log.info("From version %d on, %s is %r and not %r.", version, key, new, old)
         # Written only if they differ, so that a run on a full disk still starts.
         if not self.state.exists() or state != self.read_state():
             self.write_state(state)

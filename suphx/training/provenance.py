@@ -29,7 +29,11 @@ def record_settings(
     """Those in force for this version. `ordered` are an operator's, by their settings' names."""
     now = _settings_of(recipe) | ordered
     before = provenance.get("settings", now)
-    changed = {key: [before[key], now[key]] for key in now if before.get(key, now[key]) != now[key]}
+    # A plugin's settings come and go. Any other that one side lacks is of another release.
+    keys = sorted(
+        key for key in before | now if key.startswith("plugin.") or key in before.keys() & now
+    )
+    changed = {k: [before.get(k), now.get(k)] for k in keys if before.get(k) != now.get(k)}
     if changed:
         earlier = provenance.get("settings_changes", [])
         provenance["settings_changes"] = [*earlier, {"version": version, "changed": changed}]

@@ -90,6 +90,21 @@ def test_each_change_of_a_setting_is_kept_with_its_first_version():
     ]
 
 
+def test_a_plugins_setting_that_comes_or_goes_is_a_change():
+    provenance = {}
+    for version, given in enumerate(({}, {"plugin.weight": 2}, {})):
+        record_settings(provenance, settings_with(given), {}, version)
+    changes = [change["changed"] for change in provenance["settings_changes"]]
+    assert changes == [{"plugin.weight": [None, 2]}, {"plugin.weight": [2, None]}]
+
+
+def test_a_run_keeps_each_change_of_its_config_with_the_next_version(directory):
+    for _ in range(2):  # by the launcher, and again by the parameter server
+        directory.adopt(settings_with({"evaluator.games": 8, "run.preset": "tiny"}))
+    kept = [{"version": 3, "changed": {"evaluator.games": [512, 8]}}]
+    assert directory.read_state().settings_changes == kept
+
+
 def test_info_on_a_model_of_the_first_release():
     info = run_json("model", "info", "shipped-v1")
     assert (info["kind"], info["feature_version"], info["games"]) == ("resnet", 1, 67_214)

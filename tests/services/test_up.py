@@ -160,6 +160,10 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     assert len({row["entropy_target"] for row in rows}) == 1, "measured once, at the first start"
     assert result["updates"] == rows[-1]["updates"]
     assert result["unfinished"] is None
+    change = {"version": published + 1, "changed": {"run.games": [30_000, games]}}
+    assert directory.read_state().settings_changes == [change]
+    assert run_json("model", "info", result["model"])["settings_changes"] == [change]
+    assert f"From version {published + 1} on, run.games is {games} and not 30000." in up.stderr
     assert "unfinished" not in load_model(directory.path).provenance
 
 
