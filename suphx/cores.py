@@ -2,6 +2,7 @@
 
 import math
 import os
+import socket
 import sys
 from pathlib import Path
 
@@ -17,11 +18,23 @@ def _container_quota(cgroup: Path) -> float:
     return math.inf
 
 
+def machine_id() -> str:
+    """Containers have host names of their own, but share their machine's kernel."""
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    except OSError:
+        return socket.gethostname()
+
+
+def allowed_cpus() -> list[int]:
+    """The numbers of the cores that this process may run on."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return sorted(affinity(0) if affinity else range(os.cpu_count() or 1))
+
+
 def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     """In a container, the machine's count is too many: threads beyond the quota only wait."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    visible = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, int(min(visible, _container_quota(cgroup))))
+    return max(1, int(min(len(allowed_cpus()), _container_quota(cgroup))))
 
 
 def limit_threads(count: int | None) -> None:

@@ -10,6 +10,7 @@ _WAITS_MOSTLY = _WORKS_MUCH = 0.5
 _NEVER_WAITS = 0.85  # a learner that works this share of its time
 _SHORTEST_WINDOW_SECONDS = 5
 _COMPUTING = (("simulator", "engine"), ("simulator", "record"), ("inference", "network"))
+_BUSY = 0.85  # of the cores' time
 
 
 class Bottleneck(NamedTuple):
@@ -39,9 +40,16 @@ def gauge_of(status: RunStatus, role: str, name: str) -> float | None:
 
 
 def _cores_are_busy(status: RunStatus) -> bool:
-    hosts = {beat.host: beat.gauges["cores"] for role in _NEEDED for beat in beats_of(status, role)}
-    used = sum(m.last.rates.get("cpu_seconds", 0) for m in status.services if m.last.host in hosts)
-    return used > 0.85 * sum(hosts.values())
+    """A container is a host, perhaps with a quota of cores, and shares its machine's cores."""
+    needed = [beat for role in _NEEDED for beat in beats_of(status, role)]
+    hosts = {beat.host: beat.gauges["cores"] for beat in needed}
+    cpus = {(beat.machine, number) for beat in needed for number in beat.cpus}
+    on_hosts = on_cpus = 0.0
+    for beat in (member.last for member in status.services if member.healthy):
+        used = beat.rates.get("cpu_seconds", 0)
+        on_hosts += used * (beat.host in hosts)
+        on_cpus += used * any((beat.machine, number) in cpus for number in beat.cpus)
+    return on_hosts > _BUSY * sum(hosts.values()) or on_cpus > _BUSY * len(cpus)
 
 
 def _is_measured(beat: Heartbeat) -> bool:

@@ -12,7 +12,7 @@ from typing import TypeVar
 import grpc
 import psutil
 
-from suphx.cores import usable_cores
+from suphx.cores import allowed_cpus, machine_id, usable_cores
 from suphx.errors import InputError, RunError
 from suphx.features.layout import NEWEST
 from suphx.settings.layers import Layer, join_run, resolve
@@ -58,7 +58,7 @@ class Service:
         self._joined = threading.Event()
         self._beating = threading.Thread(target=self._beat_until_stopped, daemon=True)
         self._left = threading.Event()
-        self._cores = usable_cores()
+        self._cores, self._cpus, self._machine = usable_cores(), allowed_cpus(), machine_id()
         self._moved = time.monotonic()
         self._at_work = False
 
@@ -153,6 +153,8 @@ class Service:
             role=self.role,
             name=self.name,
             host=socket.gethostname(),
+            machine=self._machine,
+            cpus=self._cpus,
             pid=os.getpid(),
             feature_version=NEWEST.version,
             ready=self.ready and not self.stopping.is_set(),

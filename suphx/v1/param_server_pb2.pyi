@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Heartbeat(_message.Message):
-    __slots__ = ("role", "name", "host", "pid", "feature_version", "ready", "leaving", "address", "problem", "totals", "rates", "gauges")
+    __slots__ = ("role", "name", "host", "pid", "feature_version", "ready", "leaving", "address", "problem", "totals", "rates", "gauges", "machine", "cpus")
     class TotalsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -42,6 +42,8 @@ class Heartbeat(_message.Message):
     TOTALS_FIELD_NUMBER: _ClassVar[int]
     RATES_FIELD_NUMBER: _ClassVar[int]
     GAUGES_FIELD_NUMBER: _ClassVar[int]
+    MACHINE_FIELD_NUMBER: _ClassVar[int]
+    CPUS_FIELD_NUMBER: _ClassVar[int]
     role: str
     name: str
     host: str
@@ -54,7 +56,9 @@ class Heartbeat(_message.Message):
     totals: _containers.ScalarMap[str, float]
     rates: _containers.ScalarMap[str, float]
     gauges: _containers.ScalarMap[str, float]
-    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., host: _Optional[str] = ..., pid: _Optional[int] = ..., feature_version: _Optional[int] = ..., ready: _Optional[bool] = ..., leaving: _Optional[bool] = ..., address: _Optional[str] = ..., problem: _Optional[str] = ..., totals: _Optional[_Mapping[str, float]] = ..., rates: _Optional[_Mapping[str, float]] = ..., gauges: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    machine: str
+    cpus: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., host: _Optional[str] = ..., pid: _Optional[int] = ..., feature_version: _Optional[int] = ..., ready: _Optional[bool] = ..., leaving: _Optional[bool] = ..., address: _Optional[str] = ..., problem: _Optional[str] = ..., totals: _Optional[_Mapping[str, float]] = ..., rates: _Optional[_Mapping[str, float]] = ..., gauges: _Optional[_Mapping[str, float]] = ..., machine: _Optional[str] = ..., cpus: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class RunState(_message.Message):
     __slots__ = ("run_id", "phase", "failure", "settings", "version", "games", "updates", "gamma", "versions", "checkpoints", "evaluated", "checkpoint_wanted", "evaluation_wanted", "learning_rate", "entropy_target", "replay_url", "inference", "place", "feature_version", "best_to_evaluate")

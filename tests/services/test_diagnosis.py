@@ -12,6 +12,7 @@ def status_of(cores=8, gauges=(), **rates):
         if (own := rates.get(role, {})) is not None:
             beat = Heartbeat(role=role, rates={"cpu_seconds": 0.6} | own, gauges={"cores": cores})
             beat.gauges.update(dict(gauges))
+            beat.cpus.extend(range(cores))
             status.services.add(last=beat, healthy=True)
     return status
 
@@ -47,3 +48,23 @@ def test_the_bottleneck_is_named_with_what_moves_it(status, name, setting):
     found = bottleneck(status)
     assert found.name == name
     assert setting in found.advice
+
+
+@pytest.mark.parametrize(
+    ("machines", "cpus", "quota", "used", "blamed"),
+    [
+        ("aaa", ([0, 1],) * 3, 2, 0.6, True),
+        ("abc", ([0, 1],) * 3, 2, 0.6, False),
+        ("aaa", ([0, 1], [2, 3], [4, 5]), 2, 0.6, False),
+        ("aaa", (range(64),) * 3, 1, 0.9, True),
+        ("aaa", (range(64),) * 3, 1, 0.6, False),
+    ],
+    ids=["one machine", "three machines", "cores of their own", "at their quotas", "below them"],
+)
+def test_the_cores_of_containers_count_once(machines, cpus, quota, used, blamed):
+    status = status_of()
+    for member, machine, own in zip(status.services, machines, cpus, strict=True):
+        beat = member.last
+        beat.host, beat.machine, beat.cpus[:] = beat.role, machine, own
+        beat.gauges["cores"], beat.rates["cpu_seconds"] = quota, used
+    assert (bottleneck(status).name == "cores") == blamed
