@@ -2,6 +2,7 @@
 
 import hmac
 import ipaddress
+import math
 import random
 import socket
 from collections.abc import Callable, Sequence
@@ -129,6 +130,7 @@ class Server:
     """Add servicers to `grpc`, then `start`. It has health and reflection, and is not ready.
 
     A call needs one of `tokens`: by default the run's, and none if that list is empty.
+    After `connection_seconds` a client must connect again for new calls. Open calls go on.
     """
 
     def __init__(
@@ -140,15 +142,19 @@ class Server:
         threads: int = 32,
         largest_message: int = LARGEST_MESSAGE,
         tokens: Sequence[str] | None = None,
+        connection_seconds: float = 0,
     ) -> None:
         if not tokens:
             check_exposure(network)
         tokens = [network.token.get_secret_value()] if tokens is None else tokens
         listen(network.host, port, port_setting).close()  # gRPC's own error names no cause
+        options = [*_SERVER_OPTIONS, ("grpc.max_receive_message_length", largest_message)]
+        if connection_seconds:
+            options.append(("grpc.max_connection_age_ms", math.ceil(1000 * connection_seconds)))
         self.grpc = grpc.server(
             ThreadPoolExecutor(threads),
             interceptors=[_TokenCheck(tokens)] if tokens else [],
-            options=(*_SERVER_OPTIONS, ("grpc.max_receive_message_length", largest_message)),
+            options=options,
         )
         self._names, self._health = ("", *names), health.HealthServicer()
         self.set_ready(False)

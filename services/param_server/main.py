@@ -14,12 +14,10 @@ from ..common.tokens import token_stored
 from .servicer import Servicer
 from .store import Store
 
-_GRACE_SECONDS = 7  # a container is killed ten seconds after it is told to stop
 
-
-def _outlast_learner(servicer: Servicer) -> None:
+def _outlast_learner(servicer: Servicer, seconds: float) -> None:
     """When everything is stopped at once, the learner must still be able to save."""
-    deadline = time.monotonic() + _GRACE_SECONDS
+    deadline = time.monotonic() + seconds
     while servicer.registry.is_alive("learner") and time.monotonic() < deadline:
         time.sleep(0.1)
 
@@ -46,7 +44,7 @@ def run(service: Service) -> None:
             while service.going():
                 servicer.registry.record(service.heartbeat())
                 service.stopping.wait(BEAT_SECONDS)
-            _outlast_learner(servicer)
+            _outlast_learner(servicer, settings.param_server.stop_seconds)
         finally:
             server.stop()
             servicer.export()

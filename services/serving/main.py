@@ -1,10 +1,11 @@
 """The public API, with one model or with a run's newest version."""
 
 import gc
+import os
 
-from suphx.agent.readiness import load_ready, ready
+from suphx.agent.readiness import ready
 from suphx.cores import limit_threads
-from suphx.models.model_file import model_from_bytes
+from suphx.models.model_file import Model, load_model, model_from_bytes
 from suphx.v1 import agent_pb2_grpc
 
 from ..common.following import follow
@@ -27,9 +28,22 @@ def run(service: Service) -> None:
     threads = MOST_STREAMS + _SPARE_THREADS
     setting = "--port, or serving.port"
     names, tokens = ["suphx.v1.Agent"], api_tokens(service.settings)
-    server = Server(network, serving.port, setting, names, threads, LARGEST_REQUEST, tokens)
+    server = Server(
+        network,
+        serving.port,
+        setting,
+        names,
+        threads,
+        LARGEST_REQUEST,
+        tokens,
+        serving.connection_seconds,
+    )
     agent_pb2_grpc.add_AgentServicer_to_server(agent, server.grpc)
     service.address = join_address(network.host, server.port)
+
+    def prepare(model: Model, version: int | None, name: str) -> ServedVersion:
+        served = ready(model, machine.device, machine.precision)
+        return ServedVersion(served, version, name, model.weights_hash())
 
     def offer(model: ServedVersion, name: str) -> None:
         agent.model = model
@@ -40,16 +54,18 @@ def run(service: Service) -> None:
             service.log.info("serving %s on %s", name, service.address)
 
     def adopt(version: int, data: bytes) -> None:
-        model = model_from_bytes(data, f"version {version}")
-        served = ready(model, machine.device, machine.precision)
-        offer(ServedVersion(served, version), f"the newest version of {service.control.address}")
+        name = f"version {version}"
+        served = prepare(model_from_bytes(data, name), version, name)
+        offer(served, f"the newest version of {service.control.address}")
 
-    # A file is loaded first, so that whoever finds the port open can be answered.
-    fixed = serving.model and load_ready(serving.model, machine.device, machine.precision)
+    fixed = None
+    if serving.model:  # it is loaded first, so that whoever finds the port open can be answered
+        file_name = os.path.basename(os.path.abspath(serving.model))  # clients see no folders
+        fixed = prepare(load_model(serving.model), None, file_name)
     server.start()
     try:
         if fixed:
-            offer(ServedVersion(fixed, None), serving.model)
+            offer(fixed, serving.model)
         else:
             service.join()
             service.in_background(lambda: follow(service, adopt))

@@ -27,6 +27,8 @@ MOST_STREAMS = 256
 class ServedVersion(NamedTuple):
     policy: Served
     version: int | None
+    name: str
+    hash: str
 
 
 class MoveServicer:
@@ -67,9 +69,10 @@ class MoveServicer:
 
     def _decide(self, table: Table | None) -> Decision:
         assert self.model
-        policy, version = self.model
+        policy, version, name, weights_hash = self.model
+        about: dict[str, Any] = {"version": version, "model": name, "model_hash": weights_hash}
         if table is None:
-            return Decision(version=version)
+            return Decision(**about)
         with self._thinking:
             advice = advise(table, policy)
             worth = move_values(table, advice)
@@ -84,4 +87,4 @@ class MoveServicer:
             legal[action].deal_in = chance
         ranked = sorted(legal.values(), key=lambda action: -action.probability)
         readings: dict[str, Any] = {"ready": worth.ready, "win": worth.win, "places": worth.places}
-        return Decision(action=legal[advice.action], legal=ranked, version=version, **readings)
+        return Decision(action=legal[advice.action], legal=ranked, **about, **readings)

@@ -77,6 +77,8 @@ class Decision:
     ready: tuple[float, ...] | None = None  # the chance that the right, opposite and left are
     win: float | None = None  # the chance of winning this round
     places: tuple[float, ...] = ()  # the chance of each final place, from first
+    model: str = ""  # the name of the model that answered
+    model_hash: str = ""  # as `suphx model info` prints it
 
 
 def _action_of(action: agent_pb2.Action) -> Action:
@@ -103,6 +105,8 @@ def decision_of(response: agent_pb2.Decision) -> Decision | None:
         tuple(response.ready) or None,
         response.win if response.HasField("win") else None,
         tuple(response.places),
+        response.model,
+        response.model_hash,
     )
 
 

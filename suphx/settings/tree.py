@@ -177,6 +177,9 @@ class ParamServerSettings(Section):
     """Where the other services find the parameter server."""
     port: Port = 7460
     """Its port. Unless this is set, `suphx up` takes a free one."""
+    stop_seconds: Positive = 7
+    """When it is told to stop, it waits up to this long for the learner to save and leave. Keep
+    it below the time after which it would be killed, which for a container is often 10 s."""
 
 
 class InferenceSettings(Section):
@@ -216,6 +219,9 @@ class ServingSettings(Section):
     """The API's secret, which opens nothing else. By default it is derived from `network.token`."""
     token_file: str = ""
     """A file that holds it."""
+    connection_seconds: float = Field(default=30, ge=0, le=10**6)
+    """Clients connect again after about this long, so that a new replica behind the same address
+    gets its share of them. Open calls and streams are not cut. 0 is never."""
 
 
 class ClusterSettings(Section):

@@ -14,20 +14,24 @@ class DecideRequest(_message.Message):
     def __init__(self, events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("action", "legal", "version", "ready", "win", "places")
+    __slots__ = ("action", "legal", "version", "ready", "win", "places", "model", "model_hash")
     ACTION_FIELD_NUMBER: _ClassVar[int]
     LEGAL_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     READY_FIELD_NUMBER: _ClassVar[int]
     WIN_FIELD_NUMBER: _ClassVar[int]
     PLACES_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     action: Action
     legal: _containers.RepeatedCompositeFieldContainer[Action]
     version: int
     ready: _containers.RepeatedScalarFieldContainer[float]
     win: float
     places: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, action: _Optional[_Union[Action, _Mapping]] = ..., legal: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., version: _Optional[int] = ..., ready: _Optional[_Iterable[float]] = ..., win: _Optional[float] = ..., places: _Optional[_Iterable[float]] = ...) -> None: ...
+    model: str
+    model_hash: str
+    def __init__(self, action: _Optional[_Union[Action, _Mapping]] = ..., legal: _Optional[_Iterable[_Union[Action, _Mapping]]] = ..., version: _Optional[int] = ..., ready: _Optional[_Iterable[float]] = ..., win: _Optional[float] = ..., places: _Optional[_Iterable[float]] = ..., model: _Optional[str] = ..., model_hash: _Optional[str] = ...) -> None: ...
 
 class Action(_message.Message):
     __slots__ = ("type", "probability", "seat", "tile", "consumed", "target", "tsumogiri", "value", "deal_in")

@@ -132,6 +132,16 @@ def test_every_container_is_unprivileged_and_no_secret_is_in_the_manifests(overl
         assert not container["securityContext"].get("readOnlyRootFilesystem")  # for the kernels
 
 
+@both
+def test_the_parameter_server_waits_for_as_long_as_the_learner_may_take_to_stop(overlay):
+    def killed_after(name):
+        return containers(overlay)[name][1]["template"]["spec"]["terminationGracePeriodSeconds"]
+
+    environment = environment_of(overlay, containers(overlay)["param-server"][0])
+    waits = resolve(from_environment(environment)).param_server.stop_seconds
+    assert killed_after("learner") < waits < killed_after("param-server")
+
+
 def test_the_gpu_overlay_gives_a_gpu_to_the_learner_and_to_inference():
     on_gpu = {
         name: container

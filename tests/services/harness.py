@@ -235,7 +235,7 @@ class Link:
 
     def __init__(self, target_port):
         self.cut = self.replies_cut = False
-        self._target, self._sockets = target_port, []
+        self.target, self._sockets = target_port, []
         self._listener = socket.create_server((HOST, 0))
         self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
@@ -245,7 +245,7 @@ class Link:
             while True:
                 near, _ = self._listener.accept()
                 try:
-                    far = socket.create_connection((HOST, self._target))
+                    far = socket.create_connection((HOST, self.target))
                 except OSError:
                     near.close()
                     continue

@@ -20,10 +20,12 @@ from suphx.models import container
 from suphx.models.model_file import load_model
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.services.common.rpc import call_options, free_port
+from suphx.services.common.service import Service
 from suphx.services.common.wire import request_of
 from suphx.services.inference import main as inference
 from suphx.services.param_server import main as param_server
 from suphx.services.param_server.store import kept_versions
+from suphx.settings.layers import from_values
 from suphx.training.self_play import SelfPlay
 from suphx.v1.inference_pb2 import ActRequest
 from suphx.v1.inference_pb2_grpc import InferenceStub
@@ -31,7 +33,7 @@ from suphx.v1.param_server_pb2 import FileHeader
 from tests.cli import running
 from tests.models.policies import stirred
 from tests.programs import program
-from tests.services.harness import HOST, Watcher, in_thread, token_model, until
+from tests.services.harness import HOST, Command, Watcher, in_thread, token_model, until
 
 
 @contextlib.contextmanager
@@ -304,3 +306,22 @@ def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(t
     theirs = [log_probs_of(policy, questions, answers) for policy in (new, old)]
     expected = np.choose(questions.players, theirs)
     assert np.frombuffer(response.log_probs, "<f4") == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.slow
+def test_it_outlasts_a_learner_that_is_slow_to_save(tmp_path):
+    port, directory = free_port(HOST), RunDirectory(tmp_path / "run")
+    where = ("--run-dir", directory.path, "--param-server", f"{HOST}:{port}")
+    patient = ("--set", "param_server.stop_seconds=1000")
+    learner = Service("learner", from_values({"param_server.port": port}))
+    with Command(tmp_path, "service", "param_server", *where, *patient) as server:
+        try:
+            learner.join()
+            server.process.terminate()
+            with pytest.raises(subprocess.TimeoutExpired):
+                server.process.wait(8)  # past the default
+            learner.control.upload(FileHeader(kind="VERSION", number=-1), model(games=5))
+        finally:
+            learner.leave()
+        server.result()
+    assert load_model(directory.model).provenance["games"] == 5

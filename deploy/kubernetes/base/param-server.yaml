@@ -11,11 +11,15 @@ spec:
     metadata:
       labels: {app.kubernetes.io/component: param-server}
     spec:
+      # Pods stop in no order. This one waits for the learner's last save, and then exports it.
+      terminationGracePeriodSeconds: 90
       containers:
         - name: main
           image: open-suphx
           command: [suphx, service, param_server]
-          env: [{name: SUPHX_REPLAY__URL_FILE, value: /secrets/replay-url}]
+          env:
+            - {name: SUPHX_REPLAY__URL_FILE, value: /secrets/replay-url}
+            - {name: SUPHX_PARAM_SERVER__STOP_SECONDS, value: "75"}
           ports: [{containerPort: 7460}]
           volumeMounts: [{name: runs, mountPath: /runs}]
           resources:

@@ -63,6 +63,7 @@ spec:
     metadata:
       labels: {app.kubernetes.io/component: learner}
     spec:
+      terminationGracePeriodSeconds: 60  # to save; the parameter server waits for longer
       containers:
         - name: main
           image: open-suphx

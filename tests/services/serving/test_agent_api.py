@@ -24,7 +24,7 @@ from suphx.v1.agent_pb2_grpc import AgentStub
 from suphx.v1.param_server_pb2 import FileHeader
 from tests.agent.seat_games import check_answer, eventful_game, heard_by, match_games, script
 from tests.agent.test_seat_view import HOUSE_RULES, IMPOSSIBLE, in_view
-from tests.cli.running import run
+from tests.cli.running import run, run_json
 from tests.models.policies import served, stirred
 from tests.programs import program
 from tests.services.serving.servers import running, server_process, server_thread, wait_until
@@ -93,6 +93,8 @@ def test_every_kind_of_event_and_action_crosses_the_wire(tmp_path):
         ]
         kinds |= {each.type for each in decision.legal}
     assert len(kinds) == 10
+    named = "model", run_json("model", "info", tmp_path / "model")["hash"]
+    assert {(decision.model, decision.model_hash) for decision in decisions} == {named}
 
 
 def test_a_request_that_only_begins_like_an_earlier_one_is_followed_afresh(client):
@@ -213,7 +215,8 @@ def test_it_follows_a_runs_newest_version(tmp_path):
         after = client.decide(DRAWN)  # the last version stays when the cluster is gone
         assert health_of(service.address) == "SERVING"
     best = max(advise(next(in_view(DRAWN)), newer).probabilities.values())
-    assert before.version == 0
+    assert (before.version, before.model, after.model) == (0, "version 0", "version 1")
+    assert after.model_hash == run_json("model", "info", tmp_path)["hash"] != before.model_hash
     assert after.legal[0].probability == best != before.legal[0].probability
 
 
