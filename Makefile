@@ -3,7 +3,7 @@ MINUTES ?= 3
 RUN_DIR ?= runs/first
 BIN := .venv/bin
 
-.PHONY: run install kernels test test-slow lint protos docs soak
+.PHONY: run install kernels test test-slow test-compose lint protos docs soak
 
 run: install  ## Train by self-play for a few minutes, then play the result against its start
 	@exec $(BIN)/suphx up --run-dir "$(RUN_DIR)" --minutes $(MINUTES)
@@ -31,10 +31,13 @@ kernels: install
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test: .venv/installed-dev kernels
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) -m "not slow and not docker" $(ARGS)
 
-test-slow: .venv/installed-dev kernels  ## Clusters, images, the package and bounds checks
+test-slow: .venv/installed-dev kernels  ## Clusters, the package and bounds checks
 	$(PYTEST) -m slow $(ARGS)
+
+test-compose: .venv/installed-dev  ## The images and the Compose cluster, on a Docker engine
+	$(BIN)/pytest -m docker tests/deploy $(ARGS)
 
 # mypy finds services/ where it is installed, as suphx.services, through a link.
 lint: .venv/installed-dev

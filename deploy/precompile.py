@@ -5,21 +5,28 @@ import itertools
 
 import numpy as np
 
+from suphx.agent.arena import Arena
 from suphx.engine.tables import Rules
+from suphx.engine.tiles import KINDS
 from suphx.features.layout import NEWEST
 from suphx.logs.game_log import GameLog
 from suphx.logs.mjai_writer import mjai_text
 from suphx.training.self_play import SelfPlay
+from suphx.training.trajectory import Recorder
 
 
 def simulate() -> GameLog:
-    """A game with oracle planes, in which every question gets its first legal answer."""
+    """A game with oracle planes and random answers, so that its log has calls of all kinds."""
+    rng = np.random.default_rng(0)
     tables = SelfPlay(1, Rules(east_only=True), NEWEST, seed=0, with_oracle=True)
     while not tables.watched:
         legal = tables.ask(gamma=0.5).about["legal"]
-        first = np.log2(legal & -legal).astype(np.uint8)
-        tables.answer(first, np.zeros(len(legal), np.float32), version=0)
+        is_legal = legal[:, None] >> np.arange(KINDS) & 1
+        answers = np.argmax(is_legal + rng.random(is_legal.shape), axis=1)
+        tables.answer(answers.astype(np.uint8), np.zeros(len(legal), np.float32), version=0)
     mjai_text(tables.watched)
+    # A round of one step or none, as an abortive draw can be, needs a kernel of its own.
+    Recorder(Arena(1, Rules(), NEWEST), NEWEST, with_oracle=False).take(0)
     return tables.watched
 
 

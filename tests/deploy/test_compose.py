@@ -4,8 +4,7 @@ import pytest
 
 from suphx.settings.layers import from_environment, from_file, resolve
 from tests.deploy.borrowing import ROOT
-from tests.deploy.compose import compose_config, start_order
-from tests.deploy.images import in_context
+from tests.deploy.compose import compose_config
 
 ROLES = ("param_server", "inference", "learner", "simulator", "evaluator", "dashboard", "serving")
 
@@ -50,7 +49,8 @@ def test_only_the_parameter_server_writes_the_run_and_it_stops_after_the_learner
     }
     assert mounts == {"param-server": False, "dashboard": True}
     assert "param-server" in services["learner"]["depends_on"]
-    assert start_order(services)[0] == "secrets"
+    for name in set(services) - {"secrets"}:
+        assert services[name]["depends_on"]["secrets"]["condition"].endswith("successfully")
 
 
 def test_the_settings_are_known_and_hold_no_secret(services):
@@ -79,11 +79,3 @@ def test_the_gpu_override_changes_only_the_services_that_run_networks_in_bulk(se
         assert resolve(from_environment(service["environment"])).machine.device == "cuda"
         (device,) = service["deploy"]["resources"]["reservations"]["devices"]
         assert device["capabilities"] == ["gpu"]
-
-
-@pytest.mark.parametrize(
-    "path", ["runs/a/model.safetensors", ".git/config", ".env", "deploy/secrets/token", ".venv/x"]
-)
-def test_runs_and_secrets_stay_out_of_the_build_context(path):
-    assert not in_context(ROOT, ROOT / path)
-    assert in_context(ROOT, ROOT / "suphx/models/shipped.safetensors")

@@ -1,86 +1,72 @@
-"""The Dockerfile's steps and the compose file's services, run without a Docker engine.
-
-With SUPHX_TEST_FULL=1 torch is installed and every kernel is compiled, as in a real build.
-"""
+"""The images and the Compose cluster, on whatever Docker engine is present: `make test-compose`."""
 
 import contextlib
 import os
-import shutil
-import socket
-import sys
 import time
-from pathlib import Path
 
 import httpx
 import pytest
 
 from suphx.client import Client, ServerError
-from suphx.models.container import unpack
-from tests.deploy.borrowing import ROOT, lend_kernels, lend_packages
-from tests.deploy.compose import Stack, compose_config
-from tests.deploy.images import Builder, base_image, give, need_namespaces
+from suphx.models.model_file import load_model, model_from_bytes
+from suphx.services.common.diagnosis import bottleneck
+from suphx.services.common.rpc import free_port
+from suphx.v1.param_server_pb2 import RunStatus
+from tests.deploy.borrowing import ROOT
+from tests.deploy.compose import Compose, output_of
 from tests.deploy.opening import OPENING
 from tests.logs.made_up import LOG
-from tests.sizes import FULL
+from tests.services.harness import HOST
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(3600 if FULL else 900)]
+pytestmark = [pytest.mark.docker, pytest.mark.timeout(3600)]
 
-SITE_PACKAGES = Path("/opt/suphx/lib/python{}.{}/site-packages".format(*sys.version_info))
-SCALE = {"simulator": 2, "inference": 2}
+ROLES = {"param_server", "inference", "learner", "simulator", "evaluator", "dashboard", "serving"}
+SLIM, FULL = f"{Compose.NAME}-simulator", f"{Compose.NAME}-learner"
 SMALL = """
 run = {model = "random", preset = "mixer-tiny", east_only = true}
 simulator.tables = 8
-learner = {batch = 256, publish_seconds = 1}
+learner = {batch = 256, publish_seconds = 1, checkpoint_seconds = 1000}
+critic.warm_up = 0
+machine.threads = 1
 replay.megabytes = 0.25
 evaluator = {games = 4, opponents = ["baseline"]}
 """
-
-
-def borrow_dependencies(image):
-    image.shown += lend_packages(image.path(SITE_PACKAGES))
-
-
-def borrow_kernels(image):
-    lend_kernels(image.path("/cache"))
-    for folder in image.path("/cache").iterdir():
-        give(folder, image.user)
-
-
-def kernels_of(image):
-    return {path.relative_to(image.root) for path in image.path("/cache").rglob("*.nb[ci]")}
+PRINT_STATUS = """
+from suphx.services.common.control import Control
+from suphx.settings.layers import gather, resolve
+print(Control(resolve(gather(None, [], {}))).status().SerializeToString().hex())
+"""
 
 
 @pytest.fixture(scope="module")
-def images(tmp_path_factory):
-    need_namespaces()
-    folder, services = tmp_path_factory.mktemp("images"), compose_config()["services"]
-    ((context, dockerfile),) = {
-        (Path(service["build"]["context"]), service["build"]["dockerfile"])
-        for service in services.values()
-        if "build" in service
-    }
-    assert context == ROOT
-    arguments = {"CPU": os.environ.get("SUPHX_TEST_CPU", "native")}
-    if os.environ.get("PIP_FIND_LINKS"):  # torch is in a folder of wheels
-        arguments["TORCH_INDEX"] = ""
-    stand_ins = {} if FULL else {"full-dependencies": borrow_dependencies}
-    builder = Builder(context, context / dockerfile, folder, arguments, stand_ins)
-    yield {
-        "simulator": builder.build("simulator", *[] if FULL else [borrow_kernels]),
-        "full": builder.build("full"),
-        services["redis"]["image"]: base_image(folder / "redis", "redis-server", "redis-cli"),
-    }
-    shutil.rmtree(folder)
+def images():
+    """They are kept, so that the next build is quick."""
+    compose = Compose()
+    # One of each first, or a builder without BuildKit compiles the kernels once for each service.
+    for services in (["simulator"], ["learner"], []):
+        compose("build", *services)
 
 
 class Cluster:
-    def __init__(self, stack, images, dashboard_port, api_port):
-        self.stack, self.api = stack, f"127.0.0.1:{api_port}"
-        self.dashboard = f"http://127.0.0.1:{dashboard_port}"
-        self.kernels = {name: kernels_of(image) for name, image in images.items()}
-        stack.up()
-        self.token = stack["dashboard-1"].execute("cat", "/secrets/token").stdout.strip()
-        self.api_token = stack["serving-1"].execute("cat", "/secrets/api-token").stdout.strip()
+    def __init__(self, folder):
+        (settings := folder / "small.toml").write_text(SMALL)
+        settings.chmod(0o644)
+        dashboard = api = free_port(HOST)
+        while api == dashboard:
+            api = free_port(HOST)
+        self.dashboard, self.api = f"http://{HOST}:{dashboard}", f"{HOST}:{api}"
+        self.compose = Compose(
+            SUPHX_SETTINGS=settings,
+            SUPHX_RUN="default",
+            SUPHX_DASHBOARD_PORT=dashboard,
+            SUPHX_API_PORT=api,
+        )
+
+    def up(self):
+        self.compose("up", "--detach")
+        self.token = self.compose.execute("dashboard", "cat", "/secrets/token").strip()
+        self.api_token = self.compose.execute("serving", "cat", "/secrets/api-token").strip()
+        self.until(lambda status: {each["role"] for each in healthy(status)} == ROLES)
 
     def request(self, method, path, content=None):
         options = {"headers": {"Authorization": f"Bearer {self.token}"}, "trust_env": False}
@@ -93,132 +79,160 @@ class Cluster:
         """The dashboard's status, once it satisfies this."""
         deadline, status = time.monotonic() + 300, None
         while time.monotonic() < deadline:
-            assert all(each.process.poll() is None for each in self.stack.lasting), (
-                self.stack.logs()
-            )
-            try:
+            with contextlib.suppress(httpx.TransportError):
                 if holds(status := self.request("GET", "/api/status").json()):
                     return status
-            except httpx.TransportError:
-                pass
-            time.sleep(0.5)
-        pytest.fail(f"it did not happen: {status}\n{self.stack.logs()}")
+            time.sleep(1)
+        pytest.fail(f"it did not happen: {status}\n{self.compose('logs', '--tail', 20)}")
+
+    def trains_on(self):
+        before = self.until(lambda status: status["updates"])
+        return self.until(lambda status: status["policy_version"] > before["policy_version"] + 1)
 
 
-def free_ports():
-    with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
-        return a.getsockname()[1], b.getsockname()[1]
-
-
-def healthy_hosts(status):
-    return {service["host"] for service in status["services"] if service["healthy"]}
+def healthy(status, *roles):
+    return [s for s in status["services"] if s["healthy"] and s["role"] in (roles or ROLES)]
 
 
 @contextlib.contextmanager
-def started(images, tmp_path_factory):
-    folder, (dashboard, api) = tmp_path_factory.mktemp("stack"), free_ports()
-    (folder / "small.toml").write_text(SMALL)
-    config = compose_config(
-        SUPHX_SETTINGS=folder / "small.toml", SUPHX_DASHBOARD_PORT=dashboard, SUPHX_API_PORT=api
-    )
-    stack = Stack(config, images, folder, SCALE)
+def started(folder):
+    cluster = Cluster(folder)
+    cluster.compose("down", "--volumes")  # what an interrupted test left
     try:
-        cluster = Cluster(stack, images, dashboard, api)
-        ours = {container.name for container in stack.lasting} - {"redis-1"}
-        cluster.until(lambda status: healthy_hosts(status) == ours)
+        cluster.up()
         yield cluster
     finally:
-        stack.close()
+        cluster.compose("down", "--volumes")
 
 
 @pytest.fixture
 def cluster(shared, images, tmp_path_factory):
-    return shared(started(images, tmp_path_factory))
+    return shared(started(tmp_path_factory.mktemp("compose")))
 
 
-@pytest.mark.parametrize("target", ["simulator", "full"])
-def test_an_image_runs_as_a_user_who_owns_the_kernels_but_not_the_code(images, target):
-    image = images[target]
-    assert image.run("id", "-u").stdout == "10001\n"
-    assert image.run("test", "-w", str(SITE_PACKAGES / "suphx")).returncode == 1
-    assert image.run("find", "/cache", "!", "-writable").stdout == ""
-    assert any("arena._ask" in path.name for path in kernels_of(image))
-    assert image.run(*image.default_command, "--help").returncode == 0
+def in_image(image, script):
+    return output_of("docker", "run", "--rm", "--network=none", image, "sh", "-c", script)
 
 
-def test_the_simulator_has_no_torch_and_no_image_has_the_checkout(images):
-    assert (
-        "No module named 'torch'" in images["simulator"].run("python", "-c", "import torch").stderr
-    )
-    for target in ("simulator", "full"):
-        assert images[target].run("ls", "/src").returncode
-        assert images[target].run("ls", str(ROOT / "suphx")).returncode
+@pytest.mark.parametrize("image", [SLIM, FULL])
+def test_an_image_runs_as_a_user_who_owns_the_kernels_but_not_the_code(images, image):
+    assert in_image(image, "id -u") == "10001\n"
+    assert in_image(image, "find /opt/suphx ! -type l -writable; find /cache ! -writable") == ""
+    assert "arena._ask" in in_image(image, "find /cache -name '*.nbc'")
+    assert "src" not in in_image(image, "ls /").split()
+    packages = in_image(image, "ls /opt/suphx/lib/*/site-packages").split()
+    assert ("torch" in packages) == (image == FULL)
 
 
-def test_the_policy_version_rises_with_every_replica_at_work(cluster):
-    def all_work(status):
-        scaled = [each for each in status["services"] if each["role"] in SCALE]
-        return len(scaled) == 4 and all(each["totals"].get("questions") for each in scaled)
+def test_only_the_sources_are_sent_to_the_builder(images):
+    recipe, name = f"FROM {SLIM}\nCOPY . /context\n", f"{Compose.NAME}-context"
+    output_of("docker", "build", "--tag", name, "--file", "-", ROOT, input=recipe)
+    try:
+        sent = in_image(name, "cd /context && ls -A && ls -A deploy").split()
+    finally:
+        output_of("docker", "image", "rm", name)
+    assert set(sent) == {
+        *("LICENSE", "README.md", "pyproject.toml", "configs", "proto", "services", "suphx"),
+        *("deploy", "requirements", "make_secrets.py", "precompile.py"),
+    }
 
-    version = cluster.until(all_work)["policy_version"]
-    assert cluster.until(lambda status: status["policy_version"] > max(version, 0))["updates"]
 
-
-def test_the_published_api_follows_the_newest_version(cluster):
+def test_it_trains_and_a_client_with_the_token_gets_the_newest_versions_move(cluster):
     with Client(cluster.api, token=cluster.api_token, timeout=60) as client:
         first = client.decide(OPENING)
-        assert first.action.type == "discard"
-        assert sum(action.probability for action in first.legal) == pytest.approx(1, abs=1e-4)
         cluster.until(lambda _: client.decide(OPENING).version > first.version)
-
-
-def test_the_dashboard_reads_the_run_from_its_volume(cluster):
-    model = cluster.request("GET", "/api/versions/0/model").content
-    assert unpack("model", model, "")[1]["provenance"]["method"] == "reinforcement"
-
-
-@pytest.mark.skipif(not FULL, reason="it matters where kernels are not lent: SUPHX_TEST_FULL=1")
-def test_the_dashboard_reviews_a_log(cluster):
-    upload = cluster.request("POST", "/api/uploads", LOG.encode()).json()
-    assert "<script" in cluster.request("GET", f"/api/uploads/{upload['id']}/review").text
+        later = client.decide(OPENING)
+    assert later.action.type == "discard"
+    assert sum(action.probability for action in later.legal) == pytest.approx(1, abs=1e-4)
+    assert later.model_hash != first.model_hash
+    data = cluster.request("GET", f"/api/versions/{later.version}/model").content
+    assert model_from_bytes(data, "the download").weights_hash() == later.model_hash
 
 
 def test_nothing_answers_without_its_secret(cluster):
     assert httpx.get(f"{cluster.dashboard}/api/status", trust_env=False).status_code == 401
     with Client(cluster.api, token="") as client, pytest.raises(ServerError, match="UNAUTH"):
         client.decide(OPENING)
-    assert "NOAUTH" in cluster.stack["redis-1"].execute("redis-cli", "ping").stdout
-    as_client = ("--set", f"network.token={cluster.api_token}")
-    refused = cluster.stack["simulator-1"].execute("suphx", "control", "stop", *as_client)
-    assert "token is missing or wrong" in refused.stderr
+    assert "NOAUTH" in cluster.compose.execute("redis", "redis-cli", "ping", check=False)
+    order = ("suphx", "control", "stop", "--set", f"network.token={cluster.api_token}")
+    assert "token is missing or wrong" in cluster.compose.execute("simulator", *order, check=False)
 
 
-def test_every_health_check_passes(cluster):
-    # With nothing else to do, a busy machine answers each check in time.
-    server = cluster.stack["param-server-1"]
-    assert server.execute("suphx", "control", "pause").returncode == 0
-    assert [each.name for each in cluster.stack.lasting if not each.is_healthy()] == []
-    assert server.execute("suphx", "control", "resume").returncode == 0
+def test_containers_that_share_the_machines_cores_can_use_them_up(cluster):
+    said = cluster.compose.execute("simulator", "python", "-c", PRINT_STATUS)
+    status = RunStatus.FromString(bytes.fromhex(said))
+    beats = [member.last for member in status.services if member.healthy]
+    assert len({beat.host for beat in beats}) == len(beats)
+    # The real load depends on what else the machine does, so it is set here.
+    cores = int(output_of("docker", "info", "--format", "{{.NCPU}}"))
+    for load, blamed in ((1, True), (0.5, False)):
+        for beat in beats:
+            beat.rates["cpu_seconds"] = load * cores / len(beats)
+        assert (bottleneck(status).name == "cores") == blamed
+
+
+def test_replicas_that_are_added_get_work_and_those_that_are_removed_leave(cluster):
+    def scale_to(count):
+        def all_work(status):
+            scaled = healthy(status, "simulator", "inference")
+            return len(scaled) == 2 * count and all(s["rates"].get("questions") for s in scaled)
+
+        scales = (f"--scale={role}={count}" for role in ("simulator", "inference"))
+        cluster.compose("up", "--detach", *scales)
+        cluster.until(all_work)
+
+    scale_to(2)
+    scale_to(1)
+    cluster.trains_on()
+
+
+@pytest.mark.parametrize("role", ["learner", "param_server"])
+def test_a_container_that_is_killed_is_restarted_and_training_goes_on(cluster, role):
+    service = role.replace("_", "-")
+    (victim,) = healthy(cluster.until(lambda status: healthy(status, role)), role)
+    # From inside, as the engine takes `docker kill` for a wish to stop.
+    cluster.compose.execute(service, "sh", "-c", f"kill -9 {victim['pid']}", check=False)
+    cluster.until(lambda _: cluster.compose.containers(service)[0]["RestartCount"] == 1)
+    cluster.trains_on()
+
+
+def test_the_health_checks_pass_and_no_service_compiles_or_shows_a_secret(cluster):
+    def states():
+        return [each["State"].get("Health", {}).get("Status") for each in compose.containers()]
+
+    compose = cluster.compose
+    compose.execute("param-server", "suphx", "control", "pause")  # so that checks are quick
+    upload = cluster.request("POST", "/api/uploads", LOG.encode()).json()
+    assert "<script" in cluster.request("GET", f"/api/uploads/{upload['id']}/review").text
+    cluster.until(lambda _: states().count("healthy") == len({"redis", *ROLES}))
+    compose.execute("param-server", "suphx", "control", "resume")
+
+    changes = {c["Name"]: output_of("docker", "diff", c["Id"]) for c in compose.containers()}
+    compiled = [f"{n}: {path}" for n in changes for path in changes[n].split() if ".nbc" in path]
+    assert not compiled, "deploy/precompile.py misses these:\n" + "\n".join(compiled)
+    shown = compose("logs") + str(compose.containers())
+    shown += compose.execute("param-server", "cat", "/runs/default/config.toml")
+    password = compose.execute("redis", "cat", "/secrets/redis-password").strip()
+    assert not [
+        secret for secret in (cluster.token, cluster.api_token, password) if secret in shown
+    ]
 
 
 @pytest.mark.destructive
-def test_stopping_fails_the_health_checks_and_leaves_the_run_in_its_volume(cluster, images):
-    stack = cluster.stack
-    run = stack.volume("runs") / "default"
-    cluster.until(lambda status: status["updates"] and (run / "evaluations.jsonl").exists())
-    stack["simulator-2"].terminate()
-    assert stack["simulator-2"].wait() == 0
-    assert not stack["simulator-2"].is_healthy()
-    assert stack["simulator-1"].is_healthy()
+def test_stopping_saves_and_the_run_goes_on_after_down_and_up(cluster, tmp_path):
+    compose, before, token = cluster.compose, cluster.trains_on(), cluster.token
+    compose("stop")
+    assert {container["State"]["ExitCode"] for container in compose.containers()} == {0}
+    assert "could not save" not in compose("logs", "learner")
+    compose("cp", "param-server:/runs/default", run := tmp_path / "run")
+    newest = max(os.listdir(run / "versions"))
+    assert (run / "model.safetensors").read_bytes() == (run / "versions" / newest).read_bytes()
+    saved = load_model(run).provenance["updates"]
+    assert saved >= before["updates"]
 
-    assert set(stack.stop().values()) == {0}, stack.logs()
-    assert not any(stack[name].is_healthy() for name in ("redis-1", "dashboard-1"))
-    assert (run / "model.safetensors").is_file()
-    assert any((run / "checkpoints").iterdir())
-    assert "could not save" not in stack.logs()
-
-    written = stack.logs() + (run / "config.toml").read_text()
-    for secret in ("token", "api-token", "redis-password"):
-        assert (stack.volume("secrets") / secret).read_text().strip() not in written
-    assert {name: kernels_of(image) for name, image in images.items()} == cluster.kernels
-    assert "Compiling kernels" not in stack.logs()
+    compose("down")
+    cluster.up()
+    assert cluster.token == token
+    assert cluster.trains_on()["updates"] > saved
+    resumed = f"going on from version {int(newest.partition('.')[0])} and checkpoint"
+    assert resumed in compose("logs", "learner")
