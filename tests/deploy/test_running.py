@@ -168,6 +168,7 @@ def test_containers_that_share_the_machines_cores_can_use_them_up(cluster):
     for load, blamed in ((1, True), (0.5, False)):
         for beat in beats:
             beat.rates["cpu_seconds"] = load * cores / len(beats)
+            beat.gauges.update(running=True, window_seconds=10)
         assert (bottleneck(status).name == "cores") == blamed
 
 
