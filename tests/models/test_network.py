@@ -96,6 +96,19 @@ def test_bfloat16_gives_nearly_the_same_policy(kind):
 
 
 @pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
+def test_the_kernels_learn_alike_whatever_precision_the_cpu_has(preset):
+    def gradients(precision):
+        policy = Policy.new(preset).on(choose_compute("cpu", precision))
+        logits = policy.outputs(real_inputs(policy, np.arange(64)))["logits"]
+        weights = list(policy.network.parameters())
+        found = torch.autograd.grad(logits.sum(), weights, materialize_grads=True)
+        return torch.cat([each.flatten() for each in found])
+
+    assert gradients("float32").any()
+    assert torch.equal(gradients("bfloat16"), gradients("float32"))
+
+
+@pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
 def test_opening_a_policy_to_the_oracle_changes_nothing_at_first(preset):
     for policy in (Policy.new(preset), Policy.of(stirred(kind=PRESETS[preset].kind).model())):
         before = outputs(policy)

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from suphx.engine.tiles import KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, Features
-from suphx.models.device import to_device
+from suphx.models.device import FLOAT32_CPU, to_device
 from suphx.models.inputs import Inputs
 from suphx.models.network import Network, Outputs, Stage
 from suphx.models.resnet.fast import can_fuse
@@ -57,7 +57,8 @@ class ResNets(Network):
     def fast_forward(self, inputs: Inputs) -> Outputs:
         if not can_fuse(self._architecture):
             return self(inputs)
-        return self._by_question(inputs, fused_logits)
+        # The kernels compute in float32, even on a CPU that has bfloat16.
+        return self._by_question(Inputs(inputs.packed, inputs.features, FLOAT32_CPU), fused_logits)
 
     def traceable(self, inputs: Inputs) -> Outputs:
         """Every row goes through all five networks."""
