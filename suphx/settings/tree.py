@@ -109,6 +109,9 @@ class SupervisedSettings(Section):
     """Groups of features that the model is never shown, to measure what they add."""
     question_weights: tuple[Positive, Positive, Positive, Positive, Positive] = (1, 2, 1, 1, 2)
     """The weight of a sample of discard, riichi, chow, pong and kong. The rare ones need more."""
+    start_share: Share = 0
+    """With `--init`: the result is a mean of the trained weights and those that it started from,
+    which get this share."""
     reading_weight: Weight = 1
     """The weight of the readings' losses, for a network that has readings."""
     loss_terms: tuple[str, ...] = ()

@@ -101,6 +101,21 @@ def test_going_on_from_a_model_remembers_the_games_that_it_saw(trained, tmp_path
     assert run_json(*TEST_WITH, out, logs, new)["games"] == 3
 
 
+def test_a_fine_tuning_may_end_on_a_mean_with_its_start(trained, tmp_path):
+    logs, model, _ = trained
+
+    def weights(name, *settings):
+        command = (*SL_TRAIN, logs, "--init", model, "--epochs", 0.1, "--out", tmp_path / name)
+        run_json(*command, *settings)
+        return load_model(tmp_path / name).weights
+
+    plain, mean = weights("plain"), weights("mean", "--set", "supervised.start_share=0.25")
+    start = load_model(model).weights
+    assert any((plain[name] != start[name]).any() for name in start)
+    for name in start:
+        assert mean[name] == pytest.approx(0.75 * plain[name] + 0.25 * start[name], abs=1e-6)
+
+
 def test_a_student_is_not_tested_on_the_games_that_its_teacher_saw(trained, tmp_path):
     logs, model, _ = trained
     new, out = saved(tmp_path / "new", games_in(TRAINING)[-2:]), tmp_path / "model"
