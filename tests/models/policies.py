@@ -44,7 +44,7 @@ def stirred(seed=0, oracle=False, kind="resnet", spread=0.08, **sizes):
 
 def served(policy):
     """Its weights as they are now."""
-    return Served(policy.model(), "cpu")
+    return Served(policy.model(), "cpu", "float32")
 
 
 def player_of(policy, rng=None):

@@ -26,9 +26,7 @@ def moves_in(folder):
     ],
     ids=["built-in", "oracle"],
 )
-def test_a_seeded_match_is_played_move_for_move(games, match, tmp_path, monkeypatch):
-    # The stored games were played in float32. Without kernels, a network may use bfloat16.
-    monkeypatch.setattr("suphx.models.device._cpu_has_bfloat16", lambda: False)
+def test_a_seeded_match_is_played_move_for_move(games, match, tmp_path):
     same = ("--games", 4, "--seed", 1, "--device", "cpu", "--workers", 1)
     run_json("eval", *match, *same, "--save-games", tmp_path)
     assert moves_in(tmp_path) == moves_in(STORED / games)
