@@ -121,6 +121,7 @@ def test_plain_torch_works_in_bfloat16():
     assert metrics["gradient_norm"] > 0
 
 
+@pytest.mark.slow
 def test_batch_norm_dropout_and_a_list_as_a_setting_survive_the_model_file(logs):
     change("network.py", "width: int = 32", "width: int = 32, drops: tuple[float, ...] = ()")
     layers = "nn.Sequential(nn.BatchNorm1d(width), *map(nn.Dropout, drops), nn.Linear(width, 3))"

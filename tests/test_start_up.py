@@ -80,12 +80,14 @@ def test_a_full_disk_does_not_stop_a_run(tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_processes_that_compile_at_once_leave_a_sound_cache(tmp_path):
     for process in [start(tmp_path) for _ in range(3)]:
         finish(process)
     assert ANNOUNCEMENT not in finish(start(tmp_path))
 
 
+@pytest.mark.slow
 def test_code_saved_under_another_signatures_name_is_not_run(tmp_path):
     """What two processes leave if each takes the same free name for a different signature."""
     finish(start(tmp_path, "from suphx.engine.tiles import kind_of; kind_of(34.0)"))
@@ -95,6 +97,7 @@ def test_code_saved_under_another_signatures_name_is_not_run(tmp_path):
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.slow
 def test_a_damaged_cache_is_made_again(pattern, tmp_path):
     finish(start(tmp_path))
     for path in tmp_path.rglob(pattern):
@@ -127,6 +130,7 @@ def test_old_versions_go_unless_they_were_used_today(hours_apart, kept, tmp_path
         ("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
     ],
 )
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_what_it_imports_changes(
     importing, constant, changed, install, tmp_path
 ):

@@ -47,6 +47,7 @@ def test_the_stakes_are_the_rewards_deviation_shared_among_the_rounds_left():
     assert stakes_at(table, [0.5, 0, 0, 0.5], [75, 30, 0, -135]) == pytest.approx(105 / 8**0.5)
 
 
+@pytest.mark.slow
 def test_moves_that_are_valued_lower_do_worse_when_they_are_played_out():
     rollouts = list(roll_out_moves(load_served("shipped"), games=20, seed=77))
     predicted, measured = np.array([(each.predicted, each.measured) for each in rollouts]).T

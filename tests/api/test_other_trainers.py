@@ -74,6 +74,7 @@ def gist(samples):
     return Counter((s["row"].tolist()[8], int(s["question"]), int(s["label"])) for s in samples)
 
 
+@pytest.mark.slow
 def test_workers_give_each_sample_once_and_the_labels_are_the_logged_moves():
     samples = LogSamples(GAMES, packed=True)
     alone = list(samples)
@@ -133,12 +134,14 @@ def exported(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_onnx_file_agrees_with_torch_on_real_positions(exported, data, tmp_path):
     game = next(iter(read_logs([data / "logs/games/luckyj.tar.xz"])))
     (tmp_path / "game").write_text(mjai_text(game))
     agrees_with_torch(exported, load_model("shipped"), tmp_path / "game")
 
 
+@pytest.mark.slow
 def test_the_onnx_example_plays_the_agents_game(exported, monkeypatch, capsys):
     game, agent = Game(3), Agent()
     while not game.over:
@@ -147,6 +150,7 @@ def test_the_onnx_example_plays_the_agents_game(exported, monkeypatch, capsys):
     assert str(ROOT).encode() not in exported.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_papers_networks_are_exported_without_the_features_that_they_never_saw(tmp_path):
     model = stirred(kind="resnet").model()
     model.without = ("look-ahead",)

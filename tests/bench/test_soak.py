@@ -5,6 +5,7 @@ import pytest
 from suphx.bench.soak import Usage, soak_report
 from tests.cli.refusing import refusal
 from tests.services.harness import SMALL_MACHINE, SMALL_RUN, Command, flags, redis_program
+from tests.sizes import only_full
 
 DISK_BOUND = 50_000_000
 
@@ -46,6 +47,7 @@ def test_options_after_two_dashes_reach_up_and_its_refusal_is_the_soaks(capfd):
 
 
 @pytest.mark.slow
+@only_full
 def test_it_watches_a_run_that_has_a_token_of_the_users(tmp_path):
     redis_program()
     (token := tmp_path / "token").write_text("s3cret")

@@ -67,7 +67,9 @@ def test_every_command_that_is_given_a_place_to_write_is_tried_here():
     assert given_a_place == WRITERS.keys() | IN_A_FOLDER | READERS
 
 
-@pytest.mark.parametrize("command", WRITERS)
+@pytest.mark.parametrize(
+    "command", [pytest.param(c, marks=pytest.mark.slow) if c == "export" else c for c in WRITERS]
+)
 def test_a_users_file_is_named_and_kept_until_force_is_given(command):
     line, out = WRITERS[command]
     made_up_run("run", [0, 1])

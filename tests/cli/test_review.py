@@ -140,6 +140,7 @@ def test_a_file_that_is_no_page_is_not_overwritten(log):
     assert other.read_text() == "{}"
 
 
+@pytest.mark.slow
 def test_every_sample_of_every_format_is_reviewed(data, tmp_path):
     samples = sorted(path for path in (data / "logs/formats").rglob("*") if path.is_file())
     assert len(samples) >= 50

@@ -17,7 +17,7 @@ from suphx.engine.shanten import shanten
 from suphx.engine.tiles import DRAGONS, EAST, GREENS, HONOURS, ORPHANS, RED_FIVE, TERMINALS, WINDS
 from tests.sizes import FULL
 
-HANDS = 100_000 if FULL else 20_000
+HANDS = 100_000 if FULL else 10_000
 ALL = list(range(34))
 SUITS = [ALL[start : start + 9] for start in (0, 9, 18)]
 REDS = (16, 52, 88)

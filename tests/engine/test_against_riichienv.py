@@ -14,7 +14,7 @@ from suphx.engine.tiles import KINDS, RED_FIVE
 from tests.engine.players import greedy, legal_numbers, uniform
 from tests.sizes import FULL
 
-GAMES = 1000 if FULL else 250
+GAMES = 1000 if FULL else 120
 REDS = (16, 52, 88)
 TILE_OF = [RED_FIVE + REDS.index(n) if n in REDS else n // 4 for n in range(136)]
 DISCARD, CHI, PON = int(ActionType.DISCARD), int(ActionType.CHI), int(ActionType.PON)

@@ -17,16 +17,18 @@ from suphx.engine.notation import TILE_NAMES, members, parse_tiles
 from suphx.engine.shanten import accepted_kinds
 from suphx.engine.tables import Rules
 from suphx.features.layout import NEWEST
+from tests.sizes import only_full
 
 pytestmark = pytest.mark.slow
 
+THIS = "tests.engine.test_bounds"
 TABLES, GAMES = 64, 400
 # Positions at the edges of the rules, which games seldom reach.
-STAGED = [
+RULES = [
     *(f"tests/engine/test_{name}.py" for name in ("calculator", "calls", "draws", "furiten")),
     *(f"tests/engine/test_{name}.py" for name in ("game_end", "kongs", "riichi", "wins")),
-    *(f"tests/features/test_{name}.py" for name in ("oracle", "planes")),
 ]
+PLANES = [f"tests/features/test_{name}.py" for name in ("oracle", "planes")]
 
 
 def hands_with_four_copies():
@@ -56,7 +58,13 @@ def games():
 
 
 @pytest.mark.parametrize(
-    "module", [["tests.engine.test_bounds"], ["pytest", *STAGED]], ids=["games", "staged"]
+    "module",
+    [
+        pytest.param([THIS], id="hands"),
+        pytest.param(["pytest", *RULES], id="rules"),
+        pytest.param(["pytest", *PLANES], id="planes", marks=only_full),
+        pytest.param([THIS, "games"], id="games", marks=only_full),
+    ],
 )
 def test_no_kernel_reads_or_writes_past_an_array(module):
     done = subprocess.run(
@@ -75,4 +83,5 @@ if __name__ == "__main__":
     with pytest.raises(IndexError):  # or the checks are not on
         accepted_kinds(beyond)
     hands_with_four_copies()
-    games()
+    if "games" in sys.argv:
+        games()

@@ -9,6 +9,7 @@ from suphx.models.model_file import save_model
 from tests.models.policies import stirred
 
 
+@pytest.mark.slow
 def test_an_interrupted_match_goes_on_to_the_result_of_suphx_eval(tmp_path, monkeypatch):
     monkeypatch.setattr(matches, "_GAMES_IN_A_PART", 8)
     monkeypatch.setattr("suphx.workers.usable_cores", lambda: 1)

@@ -21,6 +21,7 @@ from suphx.models.kinds import NETWORKS
 from suphx.models.policy import legal_flags, legal_log_probs
 from suphx.models.serving import Served
 from tests.models.policies import both_kinds, fresh, player_of
+from tests.sizes import only_full
 
 ROWS = 150
 WIDER = {"channels": 64, "blocks": 3, "head_channels": 8, "head_units": [128, 64]}
@@ -97,10 +98,10 @@ def test_any_bits_give_what_torch_gives(kind):
 
 
 @pytest.mark.slow
-def test_a_cpu_without_wide_vectors_gives_the_same():
-    files = __file__, *Path(__file__).parent.glob("*/test_learning.py")
-    checks = [f"{file}::test_any_bits_give_what_torch_gives" for file in files]
-    checks.append(f"{Path(__file__).parent}/mixer/test_learning.py::test_a_batch_may_be_of_one_row")
+@pytest.mark.parametrize("kind", ["mixer", pytest.param("resnet", marks=only_full)])
+def test_a_cpu_without_wide_vectors_gives_the_same(kind):
+    name, learning = "test_any_bits_give_what_torch_gives", f"{kind}/test_learning.py"
+    checks = [f"{__file__}::{name}[{kind}]", f"{Path(__file__).parent / learning}::{name}"]
     script = (
         "import sys, pytest, numba; import suphx.models.lanes as lanes; assert lanes.LANES == 8;"
         f"sys.exit(pytest.main(['-q', '-p', 'no:cacheprovider', *{checks!r}]))"

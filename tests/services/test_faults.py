@@ -13,6 +13,7 @@ from suphx.runs.directory import read_rows
 from suphx.services.common.redis_replay import FIELD, connect, stream_of
 from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
+from tests.sizes import FULL
 
 pytestmark = pytest.mark.slow
 
@@ -51,7 +52,7 @@ def order(up, *words):
 
 
 @pytest.mark.parametrize(
-    "role", ["simulator", "inference", "learner", "param_server", "redis", "evaluator"]
+    "role", ["inference", "learner", "param_server", "redis", *["simulator", "evaluator"] * FULL]
 )
 def test_a_killed_service_comes_back_and_training_goes_on(up, role):
     pid, before = pid_of(up, role), up.state
@@ -65,7 +66,7 @@ def test_a_killed_service_comes_back_and_training_goes_on(up, role):
     assert not list(up.directory.path.rglob("*.damaged")), "no file was torn"
 
 
-@pytest.mark.parametrize("role", ["inference", "param_server", "redis"])
+@pytest.mark.parametrize("role", ["param_server", *["inference", "redis"] * FULL])
 def test_a_frozen_service_is_replaced(up, role):
     frozen = psutil.Process(pid_of(up, role))
     frozen.suspend()

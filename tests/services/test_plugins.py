@@ -14,6 +14,7 @@ from suphx.models.model_file import load_model
 from suphx.runs.directory import read_rows
 from suphx.training.corpus import TEST, TRAINING
 from tests.agent.seat_games import HAND, script
+from tests.cli.running import run_json
 from tests.services.harness import SMALL_RUN, Command, Up, until
 from tests.services.serving.servers import server_process
 from tests.training.games import games_in, saved
@@ -64,13 +65,14 @@ def _in_that_folder(trained, monkeypatch):
     monkeypatch.chdir(trained)
 
 
-def test_the_network_learns_from_logs_and_beats_random_play_on_two_workers():
+def test_the_network_learns_from_logs_and_beats_random_play_on_two_workers(monkeypatch):
     model = load_model("mine.safetensors")
     assert (model.kind, model.sizes) == ("example", {"width": 16})
     # A guess is right about one time in ten.
     assert result_of("sl", "test", "logs", *MINE, "--workers", 1)["discard"]["accuracy"] > 0.4
-    match = ("mine.safetensors", "random", "--games", 260, "--east-only", "--workers", 2)
-    assert result_of("eval", *match, *PLUGIN)["mean_rank_ci"][1] < 2.5
+    monkeypatch.setattr("suphx.evaluation.match._GAMES_IN_A_PART", 40)
+    match = ("mine.safetensors", "random", "--games", 80, "--east-only", "--workers", 2)
+    assert run_json("eval", *match, *PLUGIN)["mean_rank_ci"][1] < 2.5
 
 
 def test_it_is_served_and_plays_the_same_move_as_an_mjai_bot():

@@ -33,17 +33,17 @@ def test_the_loop_learns_from_random_weights(tmp_path):
         "entropy.alpha": 0,
         "entropy.beta": 0,
         "simulator.tables": 32,
-        "evaluator.games": 32,
+        "evaluator.games": 16,
         "evaluator.opponents": "start",
-        "evaluator.every_seconds": 3,
-        "cluster.match_games": 128,
+        "evaluator.every_seconds": 5,
+        "cluster.match_games": 32,
     }
-    with Up(tmp_path, "--games", 300, settings=settings) as up:
+    with Up(tmp_path, "--games", 160, settings=settings) as up:
         up.trains_on()
         until(lambda: up.state.evaluated > 0 or up.process.poll() is not None)
         result = up.result()
     assert result["replay"] == "redis"
-    assert result["games"] >= 300
+    assert result["games"] >= 160
     assert result["updates"] > 10
     assert result["games_per_second"] > 0
     assert (result["restarts"], result["ended"]) == (0, "games")

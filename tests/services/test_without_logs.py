@@ -5,9 +5,11 @@ import pytest
 from suphx.models.model_file import load_model
 from tests.cli.running import run_json
 from tests.services.harness import SMALL_RUN, Up
+from tests.sizes import only_full
 
 
 @pytest.mark.slow
+@only_full
 def test_baseline_games_then_supervised_learning_then_self_play(tmp_path):
     games, model, reward = tmp_path / "games", tmp_path / "sl.st", tmp_path / "reward.st"
     run_json("eval", "baseline", "baseline", "--games", 240, "--save-games", games, "--workers", 1)
