@@ -40,27 +40,26 @@ class RoundResult:
 
 def score_of(win: Array) -> Score:
     """From a `Win` record."""
-    mask, by_yaku = int(win["yaku"]), _HAN[bool(win["closed"])]
-    han = {yaku.NAMES[n]: by_yaku[n] for n in members(mask)}
+    mask, total, fu, dora, ura, reds, closed, points, _ = win.item()
+    han = {yaku.NAMES[n]: _HAN[closed][n] for n in members(mask)}
     yakuman = (mask & yaku.YAKUMAN).bit_count()
     if mask and not yakuman:
-        bonuses = {"dora": win["dora"], "ura dora": win["ura"], "red five": win["reds"]}
-        han |= {name: int(count) for name, count in bonuses.items() if count}
-    return Score(int(win["han"]), int(win["fu"]), yakuman, int(win["points"]), han)
+        bonuses = {"dora": dora, "ura dora": ura, "red five": reds}
+        han |= {name: count for name, count in bonuses.items() if count}
+    return Score(total, fu, yakuman, points, han)
 
 
 def result_of(table: Table) -> RoundResult:
     """From a `Table` record whose round is over."""
-    outcome = table["outcome"]
-    payer = None if outcome["payer"] == NO_SEAT else int(outcome["payer"])
-    wins = outcome["wins"]
+    ending, winners, payer, ready, payments, wins = table["outcome"].item()
+    payer = None if payer == NO_SEAT else payer
     return RoundResult(
-        ENDING_NAMES[outcome["ending"]],
+        ENDING_NAMES[ending],
         tuple(
             WinResult(seat, payer, score_of(wins[seat]), tuple(wins[seat]["payments"].tolist()))
-            for seat in members(outcome["winners"])
+            for seat in members(winners)
         ),
-        tuple(members(outcome["ready"])),
-        tuple(outcome["payments"].tolist()),
+        tuple(members(ready)),
+        tuple(payments.tolist()),
         tuple(table["scores"].tolist()),
     )

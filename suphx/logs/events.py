@@ -3,6 +3,7 @@
 Every format and protocol is read into these, and written from them.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -60,7 +61,8 @@ Play = Event | Meld
 GameEvent = GameStart | Deal | Play | StatedResult
 
 
-def _call_of(event: int, tile: int, consumed: Sequence[int]) -> int | None:
+@functools.cache
+def _call_of(event: int, tile: int, consumed: tuple[int, ...]) -> int | None:
     """The action that makes a chow or pong of these tiles, if they are one."""
     kinds = sorted(KIND_OF[each] for each in (tile, *consumed))
     red = max(consumed) >= RED_FIVE

@@ -8,6 +8,7 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from suphx.logs.encoding import encoding_of, sample_of
 from suphx.logs.game_log import (
@@ -97,13 +98,11 @@ def _mjlog_games(blocks: Iterator[str]) -> Iterator[_Reader]:
         yield _mjlog_reader(rest.strip(PADDING))
 
 
-def _starts_game(lines: list[Line], value: object) -> bool:
+def _starts_game(lines: list[Line], value: Any) -> bool:
     last = lines[-1].value
-    if is_tenhou6(last) != is_tenhou6(value):
-        return True
-    if not isinstance(value, dict):
-        return False
-    return not goes_on(last, value) if is_tenhou6(value) else value.get("type") == "start_game"
+    if is_tenhou6(last):
+        return not (is_tenhou6(value) and goes_on(last, value))
+    return isinstance(value, dict) and (value.get("type") == "start_game" or is_tenhou6(value))
 
 
 def _is_finished(lines: list[Line]) -> bool:

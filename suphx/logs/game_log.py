@@ -94,8 +94,9 @@ class RoundLog:
 
     @property
     def deposits_left(self) -> int:
-        paid = int((self.told["type"] == DEPOSIT_EVENT).sum())
-        return 0 if self.result.wins else self.deposits + paid
+        if self.result.wins:
+            return 0
+        return self.deposits + int(np.count_nonzero(self.told["type"] == DEPOSIT_EVENT))
 
     @property
     def opens_game(self) -> bool:

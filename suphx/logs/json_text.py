@@ -46,7 +46,7 @@ def _moves_at(text: str, start: int) -> Moves:
 
 
 def _newlines(text: str, start: int, end: int) -> int:
-    return len(_NEWLINE.findall(text, start, end))
+    return len(_NEWLINE.findall(text, start, end)) if start < end else 0
 
 
 def _value_at(text: str, start: int, number: int, goes_on: bool = False) -> tuple[Any, int]:

@@ -4,7 +4,6 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -211,8 +210,8 @@ class _MjaiReader:
     def compare_deposit(self, seat: int, message: Message) -> None:
         deltas = tuple(-RIICHI_DEPOSIT * (other == seat) for other in range(SEATS))
         self.compare("riichi payments", mjai.stated_points(message, "deltas"), deltas)
-        scores = mjai.stated_points(message, "scores")
-        self.compare("scores after riichi", scores, self.round.scores_after())
+        if scores := mjai.stated_points(message, "scores"):
+            self.compare("scores after riichi", scores, self.round.scores_after())
 
     def read_ura(self, message: Message) -> None:
         current = self.round
@@ -287,7 +286,8 @@ class _MjaiReader:
     def close_round(self, next_scores: Points | None) -> None:
         self.finish_round()
         if self.finished:
-            log = complete_round(replace(self.finished, next_scores=next_scores), self.table)
+            self.finished.next_scores = next_scores
+            log = complete_round(self.finished, self.table)
             self.scores, self.deposits = log.result.scores, log.deposits_left
             self.rounds.append(log)
             self.finished = None
@@ -348,21 +348,22 @@ def _unless_plain(lines: Iterable[Line], reader: _MjaiReader) -> Iterator[Line]:
     """Plain moves go straight into their round. Where they do not fit, they are read one by one."""
     for line in lines:
         moves, current = line.value, reader.current
-        is_usual = current and all(current.hands) and not reader.first_dealer
         if not isinstance(moves, Moves):
             yield line
         elif (
-            current and is_usual and len(current.events) + len(moves.events) <= MOST_EVENTS - SEATS
+            current
+            and all(current.hands)
+            and not reader.first_dealer
+            and len(current.events) + len(moves.events) <= MOST_EVENTS - SEATS
         ):
             current.events += moves.events
-            yield Line(line.number + len(moves.events) - 1, {"type": "none"})  # for its number
         else:
             for offset, text in enumerate(moves.text.splitlines()):
                 yield Line(line.number + offset, json.loads(text))
 
 
 def _read(lines: Sequence[Line], usual_rules: Rules, source: str) -> _MjaiReader:
-    reader, number = _MjaiReader(usual_rules), 1
+    reader = _MjaiReader(usual_rules)
     for number, message, _ in _unless_plain(lines, reader):
         try:
             reader.on_message(message)
@@ -370,6 +371,8 @@ def _read(lines: Sequence[Line], usual_rules: Rules, source: str) -> _MjaiReader
             raise
         except ValueError as error:
             raise UnreadableLogError(f"line {number}: {error}") from None
+    number, last, _ = lines[-1] if lines else Line(1, None)
+    number += len(last.events) - 1 if isinstance(last, Moves) else 0
     cut_off = f"line {number}: cut off: the round has no end_kyoku"
     if reader.current and all(reader.current.hands):  # a bot's own record may stop anywhere
         reader.current, reader.finished = None, reader.current

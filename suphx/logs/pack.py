@@ -44,8 +44,8 @@ _ROUND = np.dtype(
 _SCRIPT_FIELDS = ["rules", "setup", "wall", "decisions", "actions"]
 _LARGEST_GAME = 2**22
 _UNCHANGED = np.arange(TILES)
-_PLAIN_STOCK = np.array([COPIES] * KINDS + [0] * (TILES - KINDS))
-_RED_STOCK = np.array([COPIES - (FIVES >> kind & 1) for kind in range(KINDS)] + [1, 1, 1])
+_PLAIN_STOCK = [COPIES] * KINDS + [0] * (TILES - KINDS)
+_RED_STOCK = [COPIES - (FIVES >> kind & 1) for kind in range(KINDS)] + [1, 1, 1]
 
 
 @dataclass(frozen=True)
@@ -116,15 +116,22 @@ def _plays_to_its_end(tables: Array, scripts: Array, number: int) -> bool:
 
 def _check_rounds(scripts: Array) -> None:
     """Kernels check no bounds, and anyone can write a checksum."""
-    tables = zeros(Table, 1)
-    for number, script in enumerate(scripts):
-        rules, wall = script["rules"], script["wall"].view(np.uint8)
-        stock = _RED_STOCK if rules["red_fives"] else _PLAIN_STOCK
+    tables, rules = zeros(Table, 1), scripts["rules"]
+    columns = (
+        rules["last_round"],
+        rules["red_fives"],
+        scripts["setup"]["round"],
+        scripts["decisions"],
+    )
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    walls = scripts["wall"].view(np.uint8)
+    for number, (last_round, red_fives, played_round, decisions) in enumerate(rows):
         if not (
-            rules["last_round"] in (EAST_ONLY, EAST_SOUTH)
-            and 0 <= script["setup"]["round"] < 3 * SEATS
-            and 0 <= script["decisions"] <= MOST_DECISIONS
-            and np.array_equal(np.bincount(wall, minlength=TILES), stock)
+            last_round in (EAST_ONLY, EAST_SOUTH)
+            and 0 <= played_round < 3 * SEATS
+            and 0 <= decisions <= MOST_DECISIONS
+            and np.bincount(walls[number], minlength=TILES).tolist()
+            == (_RED_STOCK if red_fives else _PLAIN_STOCK)
             and _plays_to_its_end(tables, scripts, number)
         ):
             raise ValueError(f"its round {number + 1} cannot be played")

@@ -4,6 +4,7 @@ What is stated is kept, so the rule check compares it. The rest comes from the e
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -76,7 +77,7 @@ class StatedRound:
     def scores_after(self, payments: Points = _NOTHING) -> Points:
         """After these payments and the riichi deposits so far."""
         told = self.retold or self.events
-        paid = [seat for event, seat, _, _ in told if event == actions.DEPOSIT_EVENT]
+        paid = [event.seat for event in told if event.type == actions.DEPOSIT_EVENT]
         return tuple(
             score + payments[seat] - RIICHI_DEPOSIT * paid.count(seat)
             for seat, score in enumerate(self.setup[3])
@@ -93,8 +94,13 @@ class StatedRound:
         return self.ending == ENDING_NAMES[TRIPLE_RON]
 
 
+@functools.cache
+def _record(event: Event) -> bytes:
+    return np.array(event, np.int8).tobytes()
+
+
 def _records(events: Sequence[Event]) -> Array:
-    return np.fromiter(itertools.chain.from_iterable(events), np.int8).view(dtype_of(Event))
+    return np.frombuffer(bytearray().join(map(_record, events)), dtype_of(Event))
 
 
 def _retimed(stated: StatedRound, table: Table) -> StatedRound:
@@ -197,8 +203,8 @@ def complete_round(stated: StatedRound, table: Table) -> RoundLog:
     payments = stated.payments or implied
     computed = computed or _without_engine(stated, payments or _NOTHING)
     told = stated.wins
-    if len(told) == 1:
-        told = [replace(told[0], payments=told[0].payments or implied)]
+    if len(told) == 1 and not told[0].payments:
+        told = [replace(told[0], payments=implied)]
     ours = {win.seat: win for win in computed.wins}
     wins = [
         _complete_win(win, ours.get(win.seat), log.honba * (win is told[0]), trusted)

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from suphx.agent.advice import borrowed_search
 from suphx.agent.flow import MOST_QUESTIONS, Question, label_decision
 from suphx.engine import actions
 from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, WIN
 from suphx.engine.jit import count_bits, kernel
 from suphx.engine.play import step
-from suphx.engine.records import Array, Ints, zeros
+from suphx.engine.records import Array, Ints, dtype_of, zeros
 from suphx.engine.state import Table
 from suphx.engine.tables import places_of
 from suphx.engine.tiles import ALL_TILES, EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kinds_of
 from suphx.features.layout import MODELS, Features
-from suphx.features.search import Search
 from suphx.logs.pack import PackedGame
 from suphx.logs.replay import UNCHOSEN, deal_script
 from suphx.training.labels import Labels, label_ending, label_position
@@ -101,7 +101,7 @@ def _sample_round(
 
 def _room(rows: int, features: Features) -> tuple[Array, Ints, Ints, Ints, Array]:
     planes, numbers = np.empty((rows, features.words), np.int64), np.empty((2, rows), np.int64)
-    return zeros(Question, rows), planes, numbers[0], numbers[1], zeros(Labels, rows)
+    return zeros(Question, rows), planes, numbers[0], numbers[1], np.empty(rows, dtype_of(Labels))
 
 
 def samples_of(
@@ -115,7 +115,7 @@ def samples_of(
     With `rng`, each round's suits are renamed at random. That is done before it is played, so
     the planes are exact even where all-green makes the suits differ.
     """
-    tables, searches, wanted = zeros(Table, 1), zeros(Search, 1), sum(1 << m for m in models)
+    tables, wanted = zeros(Table, 1), sum(1 << m for m in models)
     out, rows = _room(2 * sum(int(g.scripts["decisions"].sum()) for g, _ in games), features), 0
     forced = 0
     for game, styles in games:
@@ -126,8 +126,9 @@ def samples_of(
                 for source, target in zip(old, out, strict=True):
                     target[:rows] = source[:rows]
             renamed = _RENAMED[rng.integers(len(SUIT_ORDERS)) if rng else 0]
-            given = tables, game.scripts[number:], renamed, by_seat, wanted, searches
-            rows, more = _sample_round(*given, out, rows)
+            given = tables, game.scripts[number:], renamed, by_seat, wanted
+            with borrowed_search() as searches:
+                rows, more = _sample_round(*given, searches, out, rows)
             forced += more
     return dataclasses.replace(Samples(*out).at(slice(rows)), forced=forced)
 
