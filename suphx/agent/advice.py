@@ -6,10 +6,8 @@ so it need not have the largest probability: a riichi at 0.45 is declined, thoug
 be spread over many discards.
 """
 
-import contextlib
 import itertools
-import queue
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import cast
 
@@ -24,10 +22,8 @@ from suphx.engine.records import Array, Floats, Ints, dtype_of, zeros
 from suphx.engine.state import CLAIM, TURN, Table
 from suphx.engine.tiles import ALL_TILES, KINDS, kinds_of
 from suphx.features.layout import DISCARD_MODEL, Features
-from suphx.features.search import Search
+from suphx.features.search import borrowed_search
 from suphx.models.serving import Served
-
-_idle: queue.SimpleQueue[Array] = queue.SimpleQueue()  # large, so threads take turns with a few
 
 
 @dataclass(frozen=True)
@@ -37,17 +33,6 @@ class ScoredActions:
     questions: Array  # that the network was asked; in turn, the last is the discard
     log_probs: Floats  # [question, answer]
     outputs: Mapping[str, Floats]  # the network's, by question
-
-
-@contextlib.contextmanager
-def borrowed_search() -> Iterator[Array]:
-    """An array of one `Search`."""
-    try:
-        searches = _idle.get_nowait()
-    except queue.Empty:
-        searches = zeros(Search, 1)
-    yield searches
-    _idle.put(searches)
 
 
 @kernel

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from suphx.agent.advice import borrowed_search
 from suphx.engine.actions import ACTIONS
 from suphx.engine.jit import kernel
 from suphx.engine.legal import is_legal
@@ -13,6 +12,7 @@ from suphx.engine.state import GAME_OVER, ROUND_OVER
 from suphx.engine.tables import Rules, game_seed, new_tables, places_of
 from suphx.errors import InputError
 from suphx.features.observation import features_numbered, observe_actors, unpacked
+from suphx.features.search import borrowed_search
 
 
 @kernel

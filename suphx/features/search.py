@@ -6,6 +6,9 @@ hand counts once, at its best score as a self-draw, with riichi if it is closed,
 and the red fives that it can keep. Hands without a yaku, or that need tiles that are gone, do not.
 """
 
+import contextlib
+import queue
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -14,7 +17,7 @@ from suphx.engine import yaku
 from suphx.engine.distances import GOALS, WITH_PAIR, profile_distances
 from suphx.engine.hand import Hand, copies, is_closed, new_hand
 from suphx.engine.jit import clear, copy_record, count_bits, inlined, kernel, lowest_bit, unsigned
-from suphx.engine.records import Array, Int32, Record
+from suphx.engine.records import Array, Int32, Record, zeros
 from suphx.engine.scoring import best_value
 from suphx.engine.shanten import (
     FULL_HAND,
@@ -66,6 +69,20 @@ class Search(Record):
     found: Found
     parts: Annotated[Array, np.int64, _MOST_PARTS, FIELDS]
     shapes: Annotated[Array, np.int32, _MOST_PARTS]  # that each part was made from
+
+
+_idle: queue.SimpleQueue[Array] = queue.SimpleQueue()  # large, so threads take turns with a few
+
+
+@contextlib.contextmanager
+def borrowed_search() -> Iterator[Array]:
+    """An array of one `Search`."""
+    try:
+        searches = _idle.get_nowait()
+    except queue.Empty:
+        searches = zeros(Search, 1)
+    yield searches
+    _idle.put(searches)
 
 
 @kernel

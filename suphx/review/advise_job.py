@@ -5,7 +5,7 @@ import itertools
 from dataclasses import asdict
 from typing import Any
 
-from suphx.agent.advice import advise, borrowed_search
+from suphx.agent.advice import advise
 from suphx.agent.plays import held_by_actor
 from suphx.api.agent import advice_of
 from suphx.api.position import Position, table_of
@@ -17,6 +17,7 @@ from suphx.engine.notation import format_tiles
 from suphx.engine.state import SEATS
 from suphx.engine.tiles import EAST
 from suphx.errors import InputError
+from suphx.features.search import borrowed_search
 from suphx.logs.game_log import NO_RESULT, CutOff, GameLog
 from suphx.logs.mjai import MOST_ROUNDS
 from suphx.logs.mjai_writer import round_messages, start_message

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from suphx.agent.advice import ScoredActions, borrowed_search
+from suphx.agent.advice import ScoredActions
 from suphx.agent.values import MoveValues
 from suphx.engine import actions
 from suphx.engine.game import action_name, own_tiles
 from suphx.engine.notation import KIND_OF, TILE_NAMES
 from suphx.engine.state import CLAIM, Table
 from suphx.engine.tiles import TILES
+from suphx.features.search import borrowed_search
 from suphx.review.danger import safety_by_kind
 from suphx.review.prospects import Prospect, prospects_of
 

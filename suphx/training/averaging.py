@@ -18,6 +18,14 @@ def newest_share(updates: int, horizon: int) -> float:
     return max(1 / horizon, _RECENCY / (_RECENCY - 1 + updates))
 
 
+@torch.no_grad()
+def draw_towards(policy: Policy, start: Model, share: float) -> None:
+    """The mean of two trainings' weights has less of the noise that each has learned."""
+    for name, weight in policy.network.named_parameters():
+        if name in start.weights:
+            weight.lerp_(torch.tensor(start.weights[name], device=weight.device), share)
+
+
 class Average:
     """With a horizon of 1, `policy` is the learner's own."""
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from suphx.agent.advice import borrowed_search
 from suphx.agent.flow import MOST_QUESTIONS, Question, label_decision
 from suphx.engine import actions
 from suphx.engine.actions import FROM_HAND, NINE_TERMINALS, WIN
@@ -18,6 +17,7 @@ from suphx.engine.state import Table
 from suphx.engine.tables import places_of
 from suphx.engine.tiles import ALL_TILES, EAST, KINDS, RED_FIVE, SUIT_SIZE, TILES, kinds_of
 from suphx.features.layout import MODELS, Features
+from suphx.features.search import borrowed_search
 from suphx.logs.pack import PackedGame
 from suphx.logs.replay import UNCHOSEN, deal_script
 from suphx.training.labels import Labels, label_ending, label_position

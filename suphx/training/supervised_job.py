@@ -29,6 +29,7 @@ from suphx.settings.tree import SupervisedSettings
 from suphx.stopping import stop_requests
 from suphx.training.accuracy import measure_accuracy
 from suphx.training.accuracy_job import SupervisedResult
+from suphx.training.averaging import draw_towards
 from suphx.training.corpus import Corpus, Games, is_for_training, split_for_training
 from suphx.training.plugin_settings import check_settings
 from suphx.training.samples import sample_blocks
@@ -103,7 +104,7 @@ class SupervisedTraining:
         stale = sum(training.cursor.samples) + 1
         with SummaryWriter(f"{self.out}.tensorboard", purge_step=stale) as curves:
             self._fit(training, validation, curves, progress)
-            if init:
+            if init and self.settings.start_share:
                 draw_towards(training.policy, init, self.settings.start_share)
             write_output(self.out, _model_so_far(training).to_bytes(), self.force)
             self.partial.unlink(missing_ok=True)
@@ -191,14 +192,6 @@ class SupervisedTraining:
             curves.add_scalar(name, value, sum(training.cursor.samples))
         curves.flush()
         return accuracy
-
-
-@torch.no_grad()
-def draw_towards(policy: Policy, start: Model, share: float) -> None:
-    """The mean of two trainings' weights has less of the noise that each has learned."""
-    for name, weight in policy.network.named_parameters() if share else ():
-        if name in start.weights:
-            weight.lerp_(torch.tensor(start.weights[name], device=weight.device), share)
 
 
 def _cursor_of(unfinished: Model | None, policy: Policy) -> Cursor:
