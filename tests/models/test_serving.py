@@ -97,11 +97,26 @@ def test_any_bits_give_what_torch_gives(kind):
     assert_plays_as(player_of(policy), policy, (models, legal, planes, oracle))
 
 
+def any_bits(kind):
+    name = "test_any_bits_give_what_torch_gives"
+    return [f"test_serving.py::{name}[{kind}]", f"{kind}/test_learning.py::{name}"]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["mixer", pytest.param("resnet", marks=only_full)])
-def test_a_cpu_without_wide_vectors_gives_the_same(kind):
-    name, learning = "test_any_bits_give_what_torch_gives", f"{kind}/test_learning.py"
-    checks = [f"{__file__}::{name}[{kind}]", f"{Path(__file__).parent / learning}::{name}"]
+@pytest.mark.parametrize(
+    "tests",
+    [
+        pytest.param(any_bits("mixer"), id="mixer"),
+        pytest.param(any_bits("resnet"), id="resnet", marks=only_full),
+        pytest.param(
+            ["mixer/test_learning.py::test_a_batch_may_be_of_one_row"],
+            id="one-row",
+            marks=only_full,
+        ),
+    ],
+)
+def test_a_cpu_without_wide_vectors_gives_the_same(tests):
+    checks = [f"{Path(__file__).parent}/{test}" for test in tests]
     script = (
         "import sys, pytest, numba; import suphx.models.lanes as lanes; assert lanes.LANES == 8;"
         f"sys.exit(pytest.main(['-q', '-p', 'no:cacheprovider', *{checks!r}]))"

@@ -13,7 +13,7 @@ from suphx.runs.directory import read_rows
 from suphx.services.common.redis_replay import FIELD, connect, stream_of
 from tests.cli.running import run, run_json
 from tests.services.harness import SMALL_RUN, Command, Up, is_gone, until
-from tests.sizes import FULL
+from tests.sizes import only_full
 
 pytestmark = pytest.mark.slow
 
@@ -47,12 +47,17 @@ def pid_of(up, role):
     return until(lambda: up.services(role))[0]["pid"]
 
 
+def in_a_full_run(*roles):
+    return [pytest.param(role, marks=only_full) for role in roles]
+
+
 def order(up, *words):
     return run("control", *words, "--run-dir", up.directory.path)
 
 
 @pytest.mark.parametrize(
-    "role", ["inference", "learner", "param_server", "redis", *["simulator", "evaluator"] * FULL]
+    "role",
+    ["inference", "learner", "param_server", "redis", *in_a_full_run("simulator", "evaluator")],
 )
 def test_a_killed_service_comes_back_and_training_goes_on(up, role):
     pid, before = pid_of(up, role), up.state
@@ -66,7 +71,7 @@ def test_a_killed_service_comes_back_and_training_goes_on(up, role):
     assert not list(up.directory.path.rglob("*.damaged")), "no file was torn"
 
 
-@pytest.mark.parametrize("role", ["param_server", *["inference", "redis"] * FULL])
+@pytest.mark.parametrize("role", ["param_server", *in_a_full_run("inference", "redis")])
 def test_a_frozen_service_is_replaced(up, role):
     frozen = psutil.Process(pid_of(up, role))
     frozen.suspend()
