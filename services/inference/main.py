@@ -11,7 +11,7 @@ from suphx.errors import InputError, PluginError
 from suphx.models.device import choose_compute
 from suphx.models.model_file import model_from_bytes
 from suphx.registry import import_plugins
-from suphx.settings.tree import MachineSettings
+from suphx.settings.tree import Settings
 from suphx.training.acting import Actor
 from suphx.v1.inference_pb2_grpc import add_InferenceServicer_to_server
 
@@ -24,8 +24,9 @@ _PAST_SECONDS = 60  # how long one past version is the opponent
 _DRAINING_SECONDS = 1
 
 
-def _actor_of(data: bytes, version: int, machine: MachineSettings) -> Actor:
-    return Actor(model_from_bytes(data, f"version {version}"), machine.device, machine.precision)
+def _actor_of(data: bytes, version: int, settings: Settings) -> Actor:
+    model, machine = model_from_bytes(data, f"version {version}"), settings.machine
+    return Actor(model, machine.device, machine.precision, settings.learner.temperature)
 
 
 def _work(service: Service, batcher: Batcher) -> None:
@@ -57,12 +58,12 @@ def run(service: Service) -> None:
 
     def adopt(version: int, data: bytes) -> None:
         with service.meter.timing("swap"):
-            batcher.current = version, _actor_of(data, version, settings.machine)
+            batcher.current = version, _actor_of(data, version, settings)
         server.set_ready(True)
         service.ready = True
 
     def adopt_past(version: int, data: bytes) -> None:
-        batcher.past = _actor_of(data, version, settings.machine)
+        batcher.past = _actor_of(data, version, settings)
         service.meter.gauges["past_version"] = version
 
     def change_opponents() -> None:

@@ -55,7 +55,7 @@ def playing_costs(served: Served, tables: int, rules: Rules, seconds: float) -> 
 
 
 def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Trajectory]:
-    player = NetworkPlayer(served, np.random.default_rng(0))
+    player = NetworkPlayer(served, np.random.default_rng(0), recipe.learner.temperature)
     tables = SelfPlay(
         32, Rules(), served.features, 0, recipe.needs_hidden_tiles, models=recipe.learner.models
     )

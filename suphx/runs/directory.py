@@ -22,6 +22,7 @@ from suphx.settings.layers import (
     RUN_STATE,
     Layer,
     from_file,
+    from_values,
     of_the_run,
     resolve,
     run_toml,
@@ -145,7 +146,7 @@ class RunDirectory:
     def remove_temporaries(self) -> None:
         """The caller holds the server's lock."""
         numbered = [files.folder for files in (self.versions, self.checkpoints, self.games)]
-        for folder in (self.path, *numbered, *self.tensorboard.glob("*/")):
+        for folder in (self.path, *numbered, self.tensorboard, *self.tensorboard.glob("*/")):
             remove_temporaries(folder)
 
     def served_at(self) -> str | None:
@@ -186,7 +187,9 @@ class RunDirectory:
 
     def stored_settings(self) -> Layer:
         stored = from_file(self.config) if self.state.exists() and self.config.exists() else {}
-        return of_the_run(stored)
+        # A run from before there was this setting sampled at 1, and goes on so.
+        earlier = from_values({"learner.temperature": 1}, str(self.config)) if stored else {}
+        return earlier | of_the_run(stored)
 
     def adopt(self, settings: Settings) -> StoredState:
         """Store the settings that the run goes on with. The caller holds the server's lock."""

@@ -27,6 +27,8 @@ class LearnerSettings(Section):
     """Samples in an update, rounded up to whole rounds."""
     learning_rate: Rate = 1e-4
     """Of Adam, for the policy."""
+    temperature: float = Field(default=0.5, ge=0.05, le=10)
+    """Beyond the paper below 1: self-play divides the logits by this before it samples a move."""
     passes: int = Field(default=1, ge=1, le=16)
     """The sample-to-insert ratio: how many updates each round is used in."""
     max_lag: Count = 30

@@ -22,11 +22,11 @@ Asked: TypeAlias = tuple[Array, Array, Array, Array, Array | None]
 class Actor:
     """It has answered once, so all that it sets up lazily is done before it meets a request."""
 
-    def __init__(self, model: Model, device: str, precision: str) -> None:
+    def __init__(self, model: Model, device: str, precision: str, temperature: float) -> None:
         device = choose_compute(device).device.type  # for whole batches, a GPU if there is one
         self.features: Features = model.features
         self.answer = NetworkPlayer(
-            Served(model, device, precision), np.random.default_rng()
+            Served(model, device, precision), np.random.default_rng(), temperature
         ).answer
         count = len(MODELS)
         self.answer(np.arange(count), np.full(count, YES_OR_NO), new_rows(count, self.features))

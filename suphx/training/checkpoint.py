@@ -94,6 +94,8 @@ def version_of(trainer: Trainer) -> bytes:
 
 
 def _go_on_from(trainer: Trainer, progress: TrainerState) -> None:
+    if progress.temperature != (temperature := trainer.recipe.learner.temperature):
+        progress.temperature, progress.entropies, progress.entropy_target = temperature, [], None
     if trainer.recipe.entropy.target != "start":
         progress.entropy_target = trainer.recipe.entropy.target
     trainer.progress = progress

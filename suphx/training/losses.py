@@ -23,6 +23,10 @@ def clipped_objective(ratio: Tensor, advantages: Tensor, clip: float) -> Tensor:
     return torch.minimum(ratio * advantages, ratio.clamp(1 - clip, 1 + clip) * advantages)
 
 
+def tempered(log_probs: Tensor, temperature: float) -> Tensor:
+    return log_probs if temperature == 1 else (log_probs / temperature).log_softmax(1)
+
+
 def entropy(log_probs: Tensor) -> Tensor:
     return -(log_probs.exp() * log_probs).sum(1)
 
@@ -56,13 +60,15 @@ def policy_loss(
     max_weight: float,
 ) -> dict[str, Tensor]:
     """`loss`, and the terms that are logged beside it. `start` and `teacher` are the
-    log-probabilities of the policies that this one is drawn towards."""
-    ratio = importance_ratio(log_probs.gather(1, answers[:, None])[:, 0], behaviour_log_probs)
+    log-probabilities of the policies that this one is drawn towards. Those pulls ignore the
+    temperature, so that they hold the unlikely moves too."""
+    sampled = tempered(log_probs, recipe.learner.temperature)
+    ratio = importance_ratio(sampled.gather(1, answers[:, None])[:, 0], behaviour_log_probs)
     if clip := recipe.learner.clip:
         objective = clipped_objective(ratio, advantages, clip)
     else:
         objective = policy_objective(ratio, advantages)
-    terms = {"ratio": ratio, "rejected": ratio > max_weight, "entropy": entropy(log_probs)}
+    terms = {"ratio": ratio, "rejected": ratio > max_weight, "entropy": entropy(sampled)}
     loss = -(objective + alpha * terms["entropy"]).masked_fill(terms["rejected"], 0)
     if teacher is not None:
         terms["teacher_kl"] = kl_divergence(teacher, log_probs)

@@ -42,6 +42,7 @@ class TrainerState:
     alpha: float
     entropy_target: float | None  # None until the starting policy's entropy is measured
     entropies: list[float] = field(default_factory=list)
+    temperature: float = 1  # at which those were measured
     games: int = 0
     rounds: int = 0
     samples: int = 0
@@ -74,6 +75,7 @@ class Trainer:
         self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
         self.rewards = Rewards(recipe.reward, plugin)
         self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
+        self.progress.temperature = learner.temperature
         self.oldest_version = 0  # samples from before it are stale, however recent
         self._ranks, self._skipped_in_a_row = Ranks(policy.compute.device), 0
         self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
@@ -218,6 +220,8 @@ class Trainer:
         progress.entropies = [*progress.entropies, measured][-settings.window :]
         recent = statistics.fmean(progress.entropies)
         if progress.entropy_target is None:
+            if len(progress.entropies) < settings.window:  # the first rounds to end are short ones
+                return
             progress.entropy_target = recent
         progress.alpha = losses.next_alpha(
             progress.alpha, settings.beta, progress.entropy_target, recent

@@ -47,8 +47,8 @@ def served(policy):
     return Served(policy.model(), "cpu", "float32")
 
 
-def player_of(policy, rng=None):
-    return NetworkPlayer(served(policy), rng)
+def player_of(policy, rng=None, temperature=1):
+    return NetworkPlayer(served(policy), rng, temperature)
 
 
 @functools.cache

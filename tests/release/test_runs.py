@@ -22,6 +22,8 @@ def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
     catch_up(trainer, load_model(run.versions.path(1)))
     progress = trainer.progress
     assert (progress.games, progress.updates, trainer.recipe.learner.batch) == (12, 20, 512)
+    assert trainer.recipe.learner.temperature == 1
+    assert progress.entropy_target
     assert [moments["step"] for moments in trainer.optimiser.state.values()] == [20] * len(
         trainer.parameters
     )

@@ -41,6 +41,7 @@ SMALL_RUN = {
     "run.east_only": True,
     "learner.batch": 512,
     "critic.warm_up": 0,
+    "entropy.window": 1,
     "learner.publish_seconds": 0.3,
     "learner.checkpoint_seconds": 1,
 }

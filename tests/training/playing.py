@@ -19,6 +19,7 @@ from tests.models.policies import asked_rows, player_of, stirred
 PLAIN = {
     "learner": {
         "models": ["discard"],
+        "temperature": 1,
         "kl_weight": 0,
         "thinning": 0,
         "averaging": 1,

@@ -9,6 +9,7 @@ from suphx.errors import InputError, RunError
 from suphx.features import layout
 from suphx.features.layout import MODELS
 from suphx.models.model_file import save_model
+from suphx.training.acting import Actor
 from suphx.training.checkpoint import checkpoint_of, restore
 from tests.models.policies import asked_rows, both_kinds, outputs, player_of, same_weights, stirred
 from tests.training.playing import drill, fresh_rounds, practise, self_play, trainer_of
@@ -109,9 +110,35 @@ def test_alpha_follows_the_mean_entropy_of_a_window():
     )
 
 
-def test_the_default_target_is_the_starting_entropy():
-    trainer = trainer_of(learner=FAST)
-    assert practise(trainer, 3)["entropy"][0] == trainer.progress.entropy_target
+def test_the_default_target_is_the_mean_entropy_of_the_first_window():
+    trainer = trainer_of(learner=FAST, entropy={"window": 3})
+    first = practise(trainer, 5)["entropy"][:3]
+    assert trainer.progress.entropy_target == pytest.approx(first.mean())
+
+
+def test_a_run_that_goes_on_at_another_temperature_measures_its_target_again():
+    first = trainer_of(entropy={"window": 1})
+    practise(first, 1)
+    targets = []
+    for temperature in (1, 0.5):
+        second = trainer_of(learner={"temperature": temperature})
+        restore(second, checkpoint_of(first), "checkpoint")
+        targets.append(second.progress.entropy_target)
+    assert targets == [pytest.approx(first.progress.entropies[0]), None]
+
+
+def test_the_learner_takes_moves_to_have_been_sampled_at_the_temperature():
+    trainer = trainer_of(learner={"temperature": 0.5})
+    batch = drill(trainer.policy, np.random.default_rng(0))
+    steps = batch.steps
+    assert ratios(trainer, batch)[0] != pytest.approx(1, abs=1e-3)
+    asked = steps["model"], steps["legal"], steps["planes"]
+    actor = Actor(trainer.policy.model(), "cpu", "float32", 0.5)
+    steps["answer"], steps["log_prob"] = actor.answer(*asked)
+    squares = trainer.policy.log_probs(steps["model"], steps["planes"], steps["legal"]).exp() ** 2
+    chances = (squares / squares.sum(1, keepdim=True)).detach().numpy()
+    assert np.exp(steps["log_prob"]) == pytest.approx(chances[range(96), steps["answer"]], rel=1e-3)
+    assert np.abs(np.array(ratios(trainer, batch)) - 1).max() < 1e-3
 
 
 def test_once_gamma_is_0_the_rate_is_a_tenth_and_large_weights_are_rejected():
