@@ -126,11 +126,12 @@ class Soak:
             with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
                 try:
                     samples, kills, faults = self._watch(up, control, run)
+                    lasted = up.poll() is None
                 finally:
                     up.send_signal(signal.SIGINT)
             if up.returncode == 2:
                 raise InputError("`suphx up` refused to run, for the reason above")
-            if up.returncode or len(samples) < 10:
+            if up.returncode or not lasted:
                 return {"faults": [f"suphx up ended early, or with status {up.returncode}"]}
             faults += ["a file was damaged"] * _is_damaged(run)
             return soak_report(samples, kills, faults, _disk_bound(run))

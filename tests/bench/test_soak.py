@@ -2,7 +2,7 @@
 
 import pytest
 
-from suphx.bench.soak import Usage, soak_report
+from suphx.bench.soak import Soak, Usage, soak_report
 from tests.cli.refusing import refusal
 from tests.services.harness import SMALL_MACHINE, SMALL_RUN, Command, flags, redis_program
 from tests.sizes import only_full
@@ -44,6 +44,16 @@ def test_each_limit_fails_the_run_beside_the_faults_seen_on_the_way(samples, kil
 def test_options_after_two_dashes_reach_up_and_its_refusal_is_the_soaks(capfd):
     assert "`suphx up` refused" in refusal("bench", "soak", "--", "--games", "many")
     assert "'many' is not a whole number" in capfd.readouterr().err
+
+
+def test_a_run_that_ends_before_the_time_is_up_fails_though_it_ends_well(monkeypatch):
+    def watch(_soak, up, *_):
+        assert up.wait() == 0
+        return usage([2] * 10), [], []
+
+    monkeypatch.setattr(Soak, "_watch", watch)
+    (fault,) = Soak(up_arguments=["--help"]).run()["faults"]
+    assert "ended early" in fault
 
 
 @pytest.mark.slow
