@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from suphx.cores import limit_threads, usable_cores
 from suphx.errors import RunError
+from suphx.platforms import collect_less_often
 
 Result = TypeVar("Result")
 _SAFE_PATH, _BY_US = "PYTHONSAFEPATH", "suphx"
@@ -44,6 +45,7 @@ def _start_worker(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=exit_with_parent, daemon=True).start()
+    collect_less_often()
     limit_threads(1)
     _restore_path()
 

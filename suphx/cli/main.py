@@ -32,7 +32,7 @@ from suphx.cli import (
 from suphx.cli.common import Report, printable
 from suphx.errors import InputError, RunError
 from suphx.files import NO_ROOM
-from suphx.platforms import keep_grpc_out_of_forks, require_posix
+from suphx.platforms import collect_less_often, keep_grpc_out_of_forks, require_posix
 from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
@@ -85,6 +85,7 @@ def _print(report: Report, as_json: bool) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     keep_grpc_out_of_forks()
+    collect_less_often()
     parser = build_parser()
     args, unknown = parser.parse_known_args(argv)
     if unknown:
