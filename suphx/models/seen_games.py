@@ -38,9 +38,10 @@ class SeenGames:
         """Its own are removed from a file's tensors."""
         seen = cls()
         seen.bits = tensors.pop("seen_games").astype(np.uint8).reshape(SIZE)
-        seen.excerpts = np.unique(tensors.pop("seen_excerpts", _NO_ROUNDS).astype(np.uint32))
+        # Only sorted: np.unique would take longer than all the rest of loading a model.
+        seen.excerpts = np.sort(tensors.pop("seen_excerpts", _NO_ROUNDS).astype(np.uint32), None)
         if "seen_rounds" in tensors:
-            seen.rounds = np.unique(tensors.pop("seen_rounds").astype(np.uint32))
+            seen.rounds = np.sort(tensors.pop("seen_rounds").astype(np.uint32), None)
         elif seen.bits.any():
             seen.rounds = None
         return seen
