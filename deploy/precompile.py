@@ -33,21 +33,24 @@ def simulate() -> GameLog:
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
     from suphx.agent.readiness import load_ready
-    from suphx.bench.unit_costs import update_cost
+    from suphx.bench.unit_costs import rounds_of_play
     from suphx.models.device import choose_compute
     from suphx.models.inputs import unpack
     from suphx.models.locations import SHIPPED
     from suphx.models.policy import Policy
     from suphx.models.reward_predictor import load_predictor
+    from suphx.models.serving import Served
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
     from suphx.services.launcher.preflight import check_run
     from suphx.settings.recipe import Recipe
+    from suphx.training.reinforcement import Trainer
 
     check_run({}, {}, is_new=True, evaluate=True)
     for preset, guided in itertools.product(("mixer-tiny", "tiny"), (False, True)):  # each kind
-        recipe = {"learner": {"batch": 1}, "oracle": {"enabled": guided}}
-        update_cost(Policy.new(preset), Recipe.model_validate(recipe), 0)
+        recipe = Recipe.model_validate({"oracle": {"enabled": guided}})
+        trainer = Trainer(Policy.new(preset), recipe)
+        trainer.update(trainer.take(rounds_of_play(Served(trainer.policy.model()), recipe, 1)))
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):

@@ -1,5 +1,6 @@
 """What self-play and learning cost with no cluster around them, in CPU seconds of one core."""
 
+import itertools
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -9,49 +10,21 @@ import numpy as np
 
 from suphx.agent.arena import Arena
 from suphx.agent.network_player import NetworkPlayer
+from suphx.cores import limit_threads
 from suphx.engine.state import SEATS
 from suphx.engine.tables import Rules
+from suphx.models.device import choose_compute
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
+from suphx.services.common.starting_model import starting_model
 from suphx.settings.recipe import Recipe
+from suphx.settings.tree import Settings
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory
 
 Result = TypeVar("Result")
 _WARM_UP_STEPS = 100  # until the tables are at all stages of a round
-
-
-def playing_costs(served: Served, tables: int, rules: Rules, seconds: float) -> dict[str, float]:
-    """For a question: the `engine`, the `features` and the `network`."""
-    arena, player = (
-        Arena(tables, rules, served.features),
-        NetworkPlayer(served, np.random.default_rng(0)),
-    )
-    spent: defaultdict[str, float] = defaultdict(float)
-
-    def timed(name: str, work: Callable[..., Result], *arguments: object) -> Result:
-        started = time.process_time()
-        result = work(*arguments)
-        spent[name] += time.process_time() - started
-        return result
-
-    for index in range(tables):
-        arena.start_game(index, index, [0] * SEATS)
-    step = questions = 0
-    while step <= _WARM_UP_STEPS or sum(spent.values()) < seconds:
-        if (step := step + 1) == _WARM_UP_STEPS:
-            spent.clear()
-            questions = 0
-        timed("both", arena.ask)
-        asked = timed("features", arena.ask)  # the tables stand at their questions: planes alone
-        timed("both", arena.answer, *timed("network", player.respond, asked))
-        questions += len(asked)
-        for index in arena.finished_rounds():
-            if not timed("both", arena.next_round, index):
-                arena.start_game(index, step * tables + index, [0] * SEATS)
-    spent["engine"] = max(0, spent.pop("both") - spent["features"])
-    return {name: cost / questions for name, cost in spent.items()}
 
 
 def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Trajectory]:
@@ -65,17 +38,50 @@ def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Traject
     return rounds
 
 
-def update_cost(policy: Policy, recipe: Recipe, seconds: float) -> float:
-    """For a sample: the policy's and the critic's passes and Adam's steps. `policy` is trained."""
-    trainer = Trainer(policy, recipe)
-    batch = trainer.take(
-        rounds_of_play(
-            Served(policy.model(), policy.compute.device.type), recipe, recipe.learner.batch
-        )
-    )
-    trainer.update(batch)
-    started, updates = time.process_time(), 0
-    while not updates or time.process_time() - started < seconds:
-        trainer.update(batch)
-        updates += 1
-    return recipe.learner.passes * (time.process_time() - started) / updates / len(batch)
+class UnitCosts:
+    def __init__(self, settings: Settings) -> None:
+        limit_threads(1)
+        machine, learner, tables = settings.machine, settings.learner, settings.simulator.tables
+        model, compute = starting_model(settings), choose_compute(machine.device, machine.precision)
+        served = Served(model, compute.device.type, machine.precision)
+        self._player = NetworkPlayer(served, np.random.default_rng(0), learner.temperature)
+        self._arena = Arena(tables, Rules(settings.run.east_only), served.features)
+        self._seeds = itertools.count()
+        self._spent: defaultdict[str, float] = defaultdict(float)
+        for index in range(tables):
+            self._arena.start_game(index, next(self._seeds), [0] * SEATS)
+        for _ in range(_WARM_UP_STEPS):
+            self._step()
+        self._trainer = Trainer(Policy.of(model).on(compute), settings)
+        self._batch = self._trainer.take(rounds_of_play(served, settings, learner.batch))
+        self._trainer.update(self._batch)
+
+    def _timed(self, name: str, work: Callable[..., Result], *arguments: object) -> Result:
+        started = time.process_time()
+        result = work(*arguments)
+        self._spent[name] += time.process_time() - started
+        return result
+
+    def _step(self) -> int:
+        arena, timed = self._arena, self._timed
+        timed("both", arena.ask)
+        asked = timed("features", arena.ask)  # the tables stand at their questions: planes alone
+        timed("both", arena.answer, *timed("network", self._player.respond, asked))
+        for index in arena.finished_rounds():
+            if not timed("both", arena.next_round, index):
+                arena.start_game(index, next(self._seeds), [0] * SEATS)
+        return len(asked)
+
+    def measure(self, seconds: float) -> dict[str, float]:
+        """For a question: the `engine`, the `features` and the `network`. For a sample: the
+        `learner`, which is the policy's and the critic's passes and Adam's steps."""
+        spent, questions, samples = self._spent, 0, 0
+        spent.clear()
+        while sum(spent.values()) < seconds / 2:
+            questions += self._step()
+        spent["engine"] = max(0, spent.pop("both") - spent["features"])
+        costs = {name: cost / questions for name, cost in spent.items()}
+        while spent["learner"] < seconds / 2:
+            self._timed("learner", self._trainer.update, self._batch)
+            samples += len(self._batch)
+        return costs | {"learner": self._trainer.recipe.learner.passes * spent["learner"] / samples}
