@@ -51,6 +51,7 @@ def _progress_line(status: RunStatus) -> str:
 def _announce(cluster: Cluster) -> None:
     settings = cluster.plan.settings
     names = ", ".join(child.name for child in cluster.supervisor.children)
+    _log.info("%s", cluster.plan.description)
     _log.info("Starting %s in %s. Ctrl-C saves and stops.", names, cluster.directory.path)
     if settings.cluster.dashboard:
         _screen.info("Dashboard: %s", dashboard_url(settings, signed_in=True))

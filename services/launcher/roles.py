@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from ..common.service import Service
 
 TOGETHER = "together"  # the role that runs the four of self-play in one process
+ACTORS = "actors"  # and the one that starts a machine's inference servers and simulators
 _WORKERS = ("simulator", "inference", "learner", "evaluator")
-ROLES = ("param_server", *_WORKERS, "dashboard", "serving", TOGETHER)
+ROLES = ("param_server", *_WORKERS, "dashboard", "serving", TOGETHER, ACTORS)
 
 
 def run_role(role: str, given: "Layer") -> "Service":

@@ -4,17 +4,21 @@ usual store would listen on every interface, with no secret."""
 import os
 import sys
 
+import torch
 from torch.distributed import run as torchrun
 from torch.distributed.elastic.multiprocessing.api import SignalException
 from torch.distributed.elastic.multiprocessing.errors import ChildFailedError
 
-from suphx.errors import RunError
+from suphx.errors import InputError, RunError
 from suphx.settings.layers import Layer, environment_of, inherited_environment, resolve
 from suphx.temporary import temporary_folder
 from suphx.training.ranks import INIT_METHOD
 
 
 def run_ranks(count: int, given: Layer) -> None:
+    gpus = torch.cuda.device_count()
+    if resolve(given).machine.device != "cpu" and 0 < gpus < count:
+        raise InputError(f"{count} ranks need a GPU each, but this process sees {gpus}")
     own = inherited_environment() | environment_of(resolve(given), given)
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     with temporary_folder("ranks") as folder:

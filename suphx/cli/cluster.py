@@ -6,7 +6,7 @@ from suphx.cli.settings import add_param_server, add_settings, given_settings
 from suphx.cli.text import match_text
 from suphx.errors import InputError
 from suphx.platforms import require_posix
-from suphx.services.launcher.roles import ROLES, run_role
+from suphx.services.launcher.roles import ACTORS, ROLES, run_role
 
 
 def _up(args: Arguments) -> Report:
@@ -42,15 +42,20 @@ def _up(args: Arguments) -> Report:
 
 def _service(args: Arguments) -> Report:
     given = given_settings(args, {})
-    if args.ranks == 1:
-        run_role(args.role, given)
-    elif args.role == "learner":
+    if args.ranks > 1 and args.role != "learner":
+        raise InputError(f"--ranks is for the learner: start each {args.role} by itself")
+    if args.role == ACTORS:
+        require_posix("`suphx service actors`")
+        from suphx.services.launcher.actors import run_actors
+
+        run_actors(given)
+    elif args.ranks > 1:
         require_posix("`suphx service learner --ranks`")
         from suphx.services.learner.torchrun import run_ranks
 
         run_ranks(args.ranks, given)
     else:
-        raise InputError(f"--ranks is for the learner: start each {args.role} by itself")
+        run_role(args.role, given)
     return Report({"role": args.role}, "")
 
 
@@ -74,7 +79,8 @@ def add_commands(commands: Commands) -> None:
         type=lambda name: name.replace("-", "_"),
         choices=ROLES,
         metavar="NAME",
-        help=f"{', '.join(ROLES)} (the first four in one process, without Redis)",
+        help=f"{', '.join(ROLES)}. together is the first four in one process, without Redis; "
+        "actors is as many inference servers and simulators as suit this machine",
     )
     service.add_argument(
         "--ranks",

@@ -14,6 +14,7 @@ import tomli_w
 from pydantic import SecretStr, ValidationError
 
 from suphx.errors import InputError
+from suphx.gpus import use_gpus
 from suphx.registry import use_plugins
 from suphx.settings.tree import RANDOM_WEIGHTS, RunRecipe, Settings
 
@@ -182,6 +183,8 @@ def gather(config: str | None, assignments: Iterable[str], flags: Mapping[str, A
             raise InputError(f"--set {without_secrets(assignment)}: write SECTION.KEY=VALUE")
         layer |= _with_secret_files(_from_text(key.strip(), text, "--set"))
     layer |= from_values(flags)
+    if "machine.gpus" in layer:  # children inherit the choice, and must not choose within it
+        use_gpus(resolve({"machine.gpus": layer.pop("machine.gpus")}).machine.gpus)
     if "machine.plugins" in layer:  # only here, as nothing but the user's own words may name one
         use_plugins(resolve({"machine.plugins": layer.pop("machine.plugins")}).machine.plugins)
     return layer

@@ -138,6 +138,9 @@ class MachineSettings(Section):
     """This service's name in the status. By default, its host and process id."""
     device: Literal["auto", "cpu", "cuda"] = "auto"
     """Where the networks run."""
+    gpus: tuple[Few, ...] = ()
+    """The GPUs to use, such as `2,3`. They are numbered from 0 among those that the process may
+    use, so within any `CUDA_VISIBLE_DEVICES`. By default, all of those."""
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
     """Of activations. `auto` is bfloat16 where the device has it natively."""
     threads: Few = 0
@@ -196,7 +199,8 @@ class InferenceSettings(Section):
 
 class SimulatorSettings(Section):
     tables: int = Field(default=256, ge=1, le=2048)
-    """In each of a simulator's two groups. More make larger batches, and older samples."""
+    """In each of a simulator's two groups. More make larger batches, and older samples.
+    Unless this is set, `suphx up` chooses it on a machine with a GPU."""
 
 
 class ReplaySettings(Section):
@@ -229,11 +233,11 @@ class ServingSettings(Section):
 
 class ClusterSettings(Section):
     simulators: Few = 0
-    """How many `suphx up` starts. 0 decides by the cores."""
+    """How many `suphx up` starts. 0 decides by the cores and GPUs."""
     inference: Few = 0
     """The same for inference servers."""
-    learners: int = Field(default=1, ge=1, le=1024)
-    """More than one run under torchrun."""
+    learners: Few = 0
+    """The same for the learner's ranks. More than one run under torchrun."""
     dashboard: bool = True
     """Whether it starts the dashboard."""
     match_games: int = Field(default=2000, ge=4, le=10**8)
