@@ -8,6 +8,7 @@ from typing import NamedTuple
 from suphx.cores import limit_threads
 from suphx.errors import RunError
 from suphx.models.device import choose_compute
+from suphx.models.gpu_support import checked_gpu_count
 from suphx.training.ranks import Ranks
 from suphx.training.reinforcement import Trainer
 from suphx.v1.param_server_pb2 import RunState
@@ -17,6 +18,7 @@ from ..common.replay import Replay
 from ..common.service import Service
 from .feed import Feed
 from .publisher import Publisher
+from .rendezvous import meet_afresh
 from .resuming import resume
 
 _TURN_SECONDS = 0.25
@@ -83,6 +85,9 @@ def run(service: Service, replay: Replay | None = None) -> None:
     settings, parent = service.settings, os.getppid()
     limit_threads(1)  # the trainer has threads of its own
     compute = choose_compute(settings.machine.device, settings.machine.precision)
+    if compute.device.type == "cuda":
+        checked_gpu_count()
+    meet_afresh()
     feed, ranks = Feed(service, replay or replay_of(service)), Ranks.join(compute.device)
     share, orders = math.ceil(settings.learner.batch / ranks.count), _Orders(resume=True)
     while True:
