@@ -36,14 +36,40 @@ esac
 [ -x .venv/bin/pip ] || "$python" -m venv .venv
 install=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
 
+# Which build of torch fits the GPUs: cpu, one such as cu126, or nothing for PyPI's. That is for
+# CUDA 13, which needs driver 580 and a card of compute capability 7.5. cu126 goes from 5.0 to 9.0.
+build_for_gpus() {
+    nvidia-smi --query-gpu=compute_cap,driver_version --format=csv,noheader 2> /dev/null | awk -F , '
+        /^[0-9]/ {
+            if (!oldest || $1 + 0 < oldest) oldest = $1 + 0
+            if ($1 + 0 > newest) newest = $1 + 0
+            driver = $2 + 0
+        }
+        END {
+            if (oldest < 5 || driver < 525) print "cpu"
+            else if (oldest < 7.5) print "cu126"
+            else if (driver < 580) print (newest < 10 ? "cu126" : "cu129")
+        }'
+}
+
 if ! .venv/bin/python -m pip show --quiet torch 2> /dev/null; then
-    if [ "$(uname)" = Linux ] && ! nvidia-smi -L 2> /dev/null | grep -q GPU; then
-        # On Linux, PyPI's torch brings gigabytes of CUDA. A mirror may have the CPU build too.
+    build=
+    # On Linux, PyPI's torch brings gigabytes of CUDA.
+    [ "$(uname)" = Linux ] && build=$(build_for_gpus)
+    if [ "$build" = cpu ] && nvidia-smi -L 2> /dev/null | grep -q GPU; then
+        echo "torch $torch needs a GPU of compute capability 5.0 and driver 525, or later:" \
+            "installing it for the CPU." >&2
+    elif [ "$build" = cpu ]; then
         echo "No GPU found: installing torch for the CPU." >&2
-        $install "torch==$torch+cpu" 2> /dev/null ||
-            $install "torch==$torch" --index-url https://download.pytorch.org/whl/cpu
     else
-        echo "Installing torch." >&2
+        echo "Installing torch${build:+ as built for $build, which fits this GPU and its driver}." >&2
+    fi
+    if [ "$build" ]; then
+        index=https://download.pytorch.org/whl/$build
+        # A mirror may have that build too.
+        $install "torch==$torch+$build" 2> /dev/null || $install "torch==$torch" --index-url "$index" ||
+            refuse "Install torch==$torch from $index into .venv, and run make again."
+    else
         $install "torch==$torch"
     fi
 fi

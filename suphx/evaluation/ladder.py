@@ -16,7 +16,7 @@ from suphx.errors import InputError
 from suphx.evaluation.cache import ResultCache
 from suphx.evaluation.entrants import Entrant, entrant_of, entrants_of
 from suphx.evaluation.ladder_plot import Plot, draw_ladder
-from suphx.evaluation.match import Match, parts_of, play_part
+from suphx.evaluation.match import Match, parts_of, play_part, workers_for
 from suphx.evaluation.ratings import Ratings
 from suphx.evaluation.statistics import PLACES, TALLY_SIZE
 from suphx.progress import Progress, no_progress
@@ -82,6 +82,7 @@ def _play(
     if left:
         progress(title, 0)
         compile_kernels()
+        workers = workers_for(matches.values(), workers)
     played = map_in_processes(play_part, [(matches[pair], games) for pair, games in left], workers)
     try:
         for (pair, games), tallies in zip(left, played, strict=True):

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
 from suphx.engine.tables import Rules, game_seed
 from suphx.evaluation.mjai_player import MjaiPlayer, command_of, is_bot
-from suphx.evaluation.players import BUILT_IN, adapts, load_player, sees_hidden_tiles
+from suphx.evaluation.players import BUILT_IN, adapts, load_player, plays_on_gpu, sees_hidden_tiles
 from suphx.evaluation.statistics import TALLY_SIZE, record_of
 from suphx.evaluation.tally import tally_game
 from suphx.logs.game_log import GameLog, RoundLog, round_log_of
@@ -164,6 +164,13 @@ def parts_of(match: Match) -> list[range]:
     return [range(first, min(first + size, match.games)) for first in range(0, match.games, size)]
 
 
+def workers_for(matches: Iterable[Match], workers: int | None) -> int | None:
+    """Each process on a GPU holds a CUDA context, and they only take turns: by default, one."""
+    sides = {(name, match.device) for match in matches for name in (match.player, match.opponent)}
+    networks = [(name, device) for name, device in sides if not (name in BUILT_IN or is_bot(name))]
+    return workers or (1 if any(plays_on_gpu(*side) for side in networks) else None)
+
+
 def play_parts(
     match: Match, parts: list[range], workers: int | None, fouls: Counter[str] | None = None
 ) -> Iterator[Array]:
@@ -172,6 +179,7 @@ def play_parts(
         command_of(name, 0)
     _load_sides(match, 0)  # a bad player is refused before any worker starts
     compile_kernels()
+    workers = workers_for([match], workers)
     for tallies, made in map_in_processes(_play_refereed, [(match, g) for g in parts], workers):
         if fouls is not None:
             fouls.update(made)

@@ -10,7 +10,8 @@ from suphx.agent.levels import temperature_of
 from suphx.agent.network_player import NetworkPlayer
 from suphx.agent.player import Player
 from suphx.errors import InputError
-from suphx.models.model_file import load_model
+from suphx.models.kinds import kind_of_model
+from suphx.models.model_file import load_model, refusing_damage
 from suphx.models.serving import Served, load_served
 
 BUILT_IN = {"baseline": BASELINE, "random": RANDOM}
@@ -30,6 +31,28 @@ def adapts(name: str) -> bool:
 
 def samples(name: str) -> bool:
     return name.startswith("sample:") and not os.path.exists(name)
+
+
+def _device_for(model_name: str, device: str) -> str:
+    """With `auto`, a model that has kernels for the CPU stays there."""
+    if device != "auto":
+        return device
+    model = load_model(model_name).without_oracle()
+    with refusing_damage(model.source):
+        if kind_of_model(model).fast(model):
+            return "cpu"
+    from suphx.models.device import choose_compute  # only now, as it loads torch
+
+    return choose_compute().device.type
+
+
+def plays_on_gpu(name: str, device: str) -> bool:
+    """Of a name that `load_player` takes."""
+    if samples(name) or adapts(name):
+        name = name.split(":", 2)[-1]
+    elif sees_hidden_tiles(name):
+        name = name.removeprefix(ORACLE)
+    return _device_for(name, device) == "cuda"
 
 
 def _sampling_player(name: str, device: str, seed: int) -> Player:
@@ -68,6 +91,7 @@ def load_player(name: str, device: str, seed: int) -> Player:
             f"{name}: write adapt:ROLLOUTS:MODEL or adapt:SECONDSs:MODEL, as in adapt:2s:shipped"
         )
     rollouts, seconds, model = budget.groups()
+    device = _device_for(model, device)
     adaptation = Adaptation(
         Rewards(RewardSettings()),
         int(rollouts or _MOST_ROLLOUTS),
