@@ -13,7 +13,7 @@ from suphx.errors import InputError
 from suphx.files import write_atomically, write_under_free_name
 from suphx.models import container
 from suphx.models.model_file import Model, model_from_bytes, without_oracle
-from suphx.runs.curves import Curve
+from suphx.runs.curves import Curve, write_hyperparameters
 from suphx.runs.directory import NumberedFiles, Row, RunDirectory
 from suphx.settings.tree import EVALUATION_SEED, Settings
 from suphx.v1.param_server_pb2 import FileHeader
@@ -22,6 +22,7 @@ from ..common.control import NO_VERSION
 
 _log = logging.getLogger("suphx.param_server")
 _DAMAGED = ".damaged"
+_HELD_VERSIONS = 3  # in memory, as a pull that has queued is for one that is no longer the newest
 
 
 class OutdatedError(Exception):
@@ -59,21 +60,24 @@ class Store:
         rows = settings.retention.curve_rows
         self.metrics = Curve(directory.metrics, directory.tensorboard, rows)
         self.evaluations = Curve(directory.evaluations, directory.tensorboard, rows)
+        with contextlib.suppress(OSError):  # a run on a full disk still starts
+            write_hyperparameters(directory.tensorboard, settings, self.state.run_id)
         self.version = max(directory.versions.numbers(_DAMAGED), default=NO_VERSION)
         self.provenance: dict[str, Any] = {}  # of the newest version
         self.feature_version = 0
-        self._newest = b""  # every inference server asks for it
+        self._held: dict[int, bytes] = {}  # the newest versions, which all servers ask for
         self._recover()
 
-    def _note_newest(self, model: Model, data: bytes) -> None:
+    def _note_newest(self, version: int, model: Model, data: bytes) -> None:
         self.provenance, self.feature_version = model.provenance, model.features.version
-        self._newest = data
+        self._held = {n: held for n, held in self._held.items() if n > version - _HELD_VERSIONS}
+        self._held[version] = data
 
     def _recover(self) -> None:
         """If the newest version is damaged, the one before is published again, as a newer one."""
         for version in reversed(self.versions.copy()):
             if data := self.read("VERSION", version):
-                self._note_newest(model_from_bytes(data, f"version {version}"), data)
+                self._note_newest(version, model_from_bytes(data, f"version {version}"), data)
                 if version != self.version:
                     self.publish(data, self.version, {})
                 return
@@ -88,8 +92,8 @@ class Store:
         files, numbers, form = self._files(kind)
         if number not in numbers:
             return None
-        if kind == "VERSION" and number == self.version and self._newest:
-            return self._newest
+        if kind == "VERSION" and number in self._held:
+            return self._held[number]
         path = files.path(number)
         try:
             data = container.read_file(form, path)
@@ -114,7 +118,7 @@ class Store:
         model = model_from_bytes(data, "the new version")
         write_atomically(self.directory.versions.path(parent + 1), data)
         self.version = parent + 1
-        self._note_newest(model, data)
+        self._note_newest(self.version, model, data)
         self.versions.append(self.version)
         kept = kept_versions(self.versions, self._settings.retention.versions)
         self._prune("VERSION", kept | {self.state.best["version"]} if self.state.best else kept)
