@@ -1,5 +1,6 @@
 """gRPC servers and channels, with the token, TLS, and the options whose defaults are traps."""
 
+import functools
 import hmac
 import ipaddress
 import math
@@ -124,6 +125,13 @@ class _TokenCheck(grpc.ServerInterceptor):  # type: ignore[misc]
             context.abort(grpc.StatusCode.UNAUTHENTICATED, "the token is missing or wrong")
 
         return grpc.stream_stream_rpc_method_handler(refuse)
+
+
+def with_own_threads(handler: Callable[..., Any], threads: int) -> Callable[..., Any]:
+    """A handler whose calls queue among themselves, and leave the server's threads free."""
+    own = functools.partial(handler)
+    own.experimental_thread_pool = ThreadPoolExecutor(threads)  # type: ignore[attr-defined]
+    return own
 
 
 class Server:

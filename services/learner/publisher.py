@@ -1,13 +1,17 @@
-"""The leading rank's dealings with the parameter server: versions, checkpoints and stopping."""
+"""The leading rank's dealings with the parameter server: versions, checkpoints and stopping.
+
+The learner's thread only takes a snapshot. Another serialises and uploads it, one at a time.
+"""
 
 import dataclasses
 import statistics
 import time
-from collections import defaultdict
+from collections.abc import Callable
+from concurrent import futures
 
 import grpc
 
-from suphx.training.checkpoint import checkpoint_of, version_of
+from suphx.training.checkpoint import checkpoint_snapshot, version_snapshot
 from suphx.training.provenance import record_settings
 from suphx.training.reinforcement import Trainer
 from suphx.v1.param_server_pb2 import FileHeader, RunState
@@ -25,10 +29,12 @@ class Publisher:
         self.blocked = False  # what is learned cannot be stored, so learning must wait
         self.failure = ""
         self._service, self._trainer = service, trainer
-        self._metrics: defaultdict[str, list[float]] = defaultdict(list)
+        self._metrics: list[dict[str, float]] = []  # of the updates that are not published
         self._published = self._saved = self._counted = self._counters()
         self._published_at = self._saved_at = time.monotonic()
         self._quiet_until = 0.0
+        self._uploader = futures.ThreadPoolExecutor(1)
+        self._upload: futures.Future[None] | None = None
 
     def _counters(self) -> dict[str, int]:
         progress = dataclasses.asdict(self._trainer.progress)
@@ -36,8 +42,8 @@ class Publisher:
 
     @property
     def outdated(self) -> bool:
-        """Another has published, as in a rollback."""
-        return self._service.state.version > self.version
+        """Another has published, as in a rollback. A heartbeat may tell of our own upload first."""
+        return not self._upload and self._service.state.version > self.version
 
     @property
     def finished(self) -> bool:
@@ -47,8 +53,7 @@ class Publisher:
     def note(self, metrics: dict[str, float]) -> None:
         if not self._leads:  # the leader's counts are already those of all ranks
             return
-        for name, value in metrics.items():
-            self._metrics[name].append(value)
+        self._metrics.append(metrics)
         before, self._counted = self._counted, self._counters()
         for name, count in self._counted.items():
             self._service.meter.add(name, count - before[name])
@@ -56,7 +61,10 @@ class Publisher:
     def _row(self) -> dict[str, float]:
         progress, meter = self._trainer.progress, self._service.meter
         rates = meter.read()[1]
-        row = {name: statistics.fmean(values) for name, values in self._metrics.items()}
+        row = {
+            name: statistics.fmean(noted[name] for noted in self._metrics if name in noted)
+            for name in set().union(*self._metrics)
+        }
         row |= {f"{name}_per_second": rates.get(name, 0) for name in ("games", "samples")}
         row |= {"alpha": progress.alpha, "gamma": self._trainer.gamma, **self._counters()}
         if progress.entropy_target is not None:
@@ -72,21 +80,44 @@ class Publisher:
         provenance = trainer.average.policy.about.provenance
         record_settings(provenance, self._service.settings, ordered, self.version + 1)
 
-    def _publish(self) -> None:
-        if self._published != self._counters():
-            self._record_settings()
-            header = FileHeader(kind="VERSION", number=self.version, metrics=self._row())
-            self.version = self._service.control.upload(header, version_of(self._trainer)).version
-            self._service.meter.gauges["version"] = self.version
-            self._published = self._counters()
-            self._metrics.clear()
-        self._published_at = time.monotonic()
+    def _version_upload(self) -> Callable[[], None]:
+        self._record_settings()
+        header = FileHeader(kind="VERSION", number=self.version, metrics=self._row())
+        snapshot = version_snapshot(self._trainer)
+        counters, noted = self._counters(), len(self._metrics)
 
-    def _save(self) -> None:
-        self._publish()
-        self._service.control.upload(FileHeader(kind="CHECKPOINT"), checkpoint_of(self._trainer))
-        self._saved, self._saved_at = self._counters(), time.monotonic()
-        self._quiet_until = self._saved_at + _SETTLING_SECONDS
+        def upload() -> None:
+            self.version = self._service.control.upload(header, snapshot()).version
+            self._service.meter.gauges["version"] = self.version
+            self._published, self._published_at = counters, time.monotonic()
+            del self._metrics[:noted]
+
+        return upload
+
+    def _checkpoint_upload(self, periodic: bool) -> Callable[[], None]:
+        header = FileHeader(kind="CHECKPOINT", periodic=periodic)
+        snapshot, counters = checkpoint_snapshot(self._trainer), self._counters()
+
+        def upload() -> None:
+            self._service.control.upload(header, snapshot())
+            self._saved, self._saved_at = counters, time.monotonic()
+            self._quiet_until = self._saved_at + _SETTLING_SECONDS
+
+        return upload
+
+    def _start_uploads(self, uploads: list[Callable[[], None]]) -> None:
+        def in_order() -> None:
+            with self._service.meter.timing("upload"):
+                for upload in uploads:
+                    upload()
+
+        self._upload = self._uploader.submit(in_order) if uploads else None
+
+    def _finish_uploads(self) -> None:
+        """Raises what they raised."""
+        upload, self._upload = self._upload, None
+        if upload:
+            upload.result()
 
     def _do_what_is_due(self, leaving: bool) -> None:
         state, settings, now = self._service.state, self._service.settings.learner, time.monotonic()
@@ -94,10 +125,19 @@ class Publisher:
         ending = state.phase == RunState.STOPPING or (self.finished and self._service.running)
         unsaved = self._saved != self._counters() and not self.failure
         overdue = now - self._saved_at >= settings.checkpoint_seconds
-        if (unsaved and (leaving or ending or overdue)) or (state.checkpoint_wanted and ordered):
-            self._save()
-        elif now - self._published_at >= settings.publish_seconds and not self.failure:
-            self._publish()
+        wanted = state.checkpoint_wanted and ordered
+        saving = wanted or (unsaved and (leaving or ending or overdue))
+        publishing = now - self._published_at >= settings.publish_seconds and not self.failure
+        uploads = []
+        if self._published == self._counters():
+            self._published_at = now if publishing else self._published_at
+        elif saving or publishing:
+            uploads.append(self._version_upload())
+        if saving:
+            uploads.append(self._checkpoint_upload(not (wanted or leaving or ending)))
+        self._start_uploads(uploads)
+        if leaving or ending or self.blocked:  # nothing is learned meanwhile
+            self._finish_uploads()
         if ending and ordered:
             self._service.control.order("FINISH", failure=self.failure)
             self._quiet_until = time.monotonic() + _SETTLING_SECONDS
@@ -106,8 +146,11 @@ class Publisher:
         """Publish, save and stop as the clock and the operator say."""
         if self.blocked and time.monotonic() < self._quiet_until:
             return
+        if self._upload and not (leaving or self._upload.done()):
+            return
         try:
             with self._service.meter.timing("publish"):
+                self._finish_uploads()
                 self._do_what_is_due(leaving)
         except grpc.RpcError as error:
             self.blocked, self._quiet_until = True, time.monotonic() + _SETTLING_SECONDS
@@ -120,6 +163,7 @@ class Publisher:
             self._service.clear_problem("publish")
 
     def give_up(self, cause: str) -> None:
+        futures.wait([self._upload] if self._upload else [])  # so as to name the last version
         checkpoints = self._service.state.checkpoints
         saved = f" and checkpoint {checkpoints[-1]}" if checkpoints else ""
         self.failure = (

@@ -26,11 +26,13 @@ from suphx.v1.param_server_pb2 import (
 )
 
 from ..common.control import NO_VERSION, chunks_of
-from ..common.rpc import join_address, split_address
+from ..common.rpc import join_address, split_address, with_own_threads
 from .registry import Registry
 from .store import OutdatedError, Store
 
 _log = logging.getLogger("suphx.param_server")
+# Further pulls wait their turn. If all shared the link at once, all could miss their deadline.
+_PULLS_AT_ONCE = 32
 _PHASES = {"PAUSE": "PAUSED", "RESUME": "RUNNING", "STOP": "STOPPING", "FINISH": "STOPPED"}
 _SETTINGS = {
     "LEARNING_RATE": ("learner.learning_rate", "the learning rate must be above 0 and at most 1"),
@@ -54,6 +56,7 @@ class Servicer:
         self._writing = threading.Lock()  # heartbeats never take it, so a slow disk delays none
         self._wanted: dict[str, int] = {}  # orders to carry out, each with the version then newest
         self._snapshot = self._state()
+        self.Download = with_own_threads(self._download, _PULLS_AT_ONCE)
 
     def _state(self) -> RunState:
         store = self._store
@@ -162,7 +165,8 @@ class Servicer:
                 store.publish(data, header.number, header.metrics)
             elif header.kind == FileHeader.CHECKPOINT:
                 store.add_checkpoint(data)
-                self._wanted.pop("CHECKPOINT", None)
+                if not header.periodic:
+                    self._wanted.pop("CHECKPOINT", None)
             elif header.kind == FileHeader.EVALUATED and header.matches:
                 store.add_evaluation(header, data)
                 # An evaluation that began before the order is of an older version.
@@ -174,7 +178,7 @@ class Servicer:
                 raise InputError("the header is of no known kind")
         return self._snapshot
 
-    def Download(self, header: FileHeader, context: Any) -> Iterator[FileChunk]:  # noqa: N802
+    def _download(self, header: FileHeader, context: Any) -> Iterator[FileChunk]:
         kind = {FileHeader.VERSION: "VERSION", FileHeader.CHECKPOINT: "CHECKPOINT"}.get(header.kind)
         with self._storing(context) as store:
             data = store.read(kind, header.number) if kind else None

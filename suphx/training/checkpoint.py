@@ -2,7 +2,7 @@
 
 import dataclasses
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from torch import nn
 
@@ -30,13 +30,18 @@ def _policies(trainer: Trainer) -> dict[str, Policy]:
     return {"policy": trainer.policy} | average
 
 
-def checkpoint_of(trainer: Trainer) -> bytes:
+def checkpoint_snapshot(trainer: Trainer) -> Callable[[], bytes]:
+    """Copies the state. The result makes the file of it, on any thread, while training goes on."""
     parts = {name: policy.model().weights for name, policy in _policies(trainer).items()}
     parts["critic"] = arrays_of(trainer.critic)
     tensors = {f"{part}/{name}": array for part in parts for name, array in parts[part].items()}
     tensors |= adam_state(trainer.optimiser, trainer.parameters)
-    details = {"progress": dataclasses.asdict(trainer.progress), "checksum": _checksum(tensors)}
-    return container.pack("checkpoint", tensors, details)
+    details = {"progress": dataclasses.asdict(trainer.progress)}
+    return lambda: container.pack("checkpoint", tensors, details | {"checksum": _checksum(tensors)})
+
+
+def checkpoint_of(trainer: Trainer) -> bytes:
+    return checkpoint_snapshot(trainer)()
 
 
 def _load_part(
@@ -80,8 +85,8 @@ def catch_up(trainer: Trainer, published: Model) -> None:
     trainer.average.policy.about.provenance |= {key: made[key] for key in CARRIED if key in made}
 
 
-def version_of(trainer: Trainer) -> bytes:
-    """The policy's model file, with the counters that `catch_up` and the parameter server read."""
+def version_snapshot(trainer: Trainer) -> Callable[[], bytes]:
+    """Of the policy's model file, with the counters that `catch_up` and the server read."""
     progress, policy = trainer.progress, trainer.average.policy
     policy.about.provenance.pop(UNFINISHED, None)  # each export decides that anew
     policy.about.provenance |= {
@@ -90,7 +95,11 @@ def version_of(trainer: Trainer) -> bytes:
         "gamma": trainer.gamma,
         "progress": dataclasses.asdict(progress),
     }
-    return policy.model().to_bytes()
+    return dataclasses.replace(policy.model(), provenance=dict(policy.about.provenance)).to_bytes
+
+
+def version_of(trainer: Trainer) -> bytes:
+    return version_snapshot(trainer)()
 
 
 def _go_on_from(trainer: Trainer, progress: TrainerState) -> None:

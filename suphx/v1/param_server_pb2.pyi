@@ -168,7 +168,7 @@ class ControlRequest(_message.Message):
     def __init__(self, action: _Optional[_Union[ControlRequest.Action, str]] = ..., value: _Optional[float] = ..., failure: _Optional[str] = ...) -> None: ...
 
 class FileHeader(_message.Message):
-    __slots__ = ("kind", "number", "metrics", "matches")
+    __slots__ = ("kind", "number", "metrics", "matches", "periodic")
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         VERSION: _ClassVar[FileHeader.Kind]
@@ -204,11 +204,13 @@ class FileHeader(_message.Message):
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     METRICS_FIELD_NUMBER: _ClassVar[int]
     MATCHES_FIELD_NUMBER: _ClassVar[int]
+    PERIODIC_FIELD_NUMBER: _ClassVar[int]
     kind: FileHeader.Kind
     number: int
     metrics: _containers.ScalarMap[str, float]
     matches: _containers.RepeatedCompositeFieldContainer[FileHeader.Match]
-    def __init__(self, kind: _Optional[_Union[FileHeader.Kind, str]] = ..., number: _Optional[int] = ..., metrics: _Optional[_Mapping[str, float]] = ..., matches: _Optional[_Iterable[_Union[FileHeader.Match, _Mapping]]] = ...) -> None: ...
+    periodic: bool
+    def __init__(self, kind: _Optional[_Union[FileHeader.Kind, str]] = ..., number: _Optional[int] = ..., metrics: _Optional[_Mapping[str, float]] = ..., matches: _Optional[_Iterable[_Union[FileHeader.Match, _Mapping]]] = ..., periodic: _Optional[bool] = ...) -> None: ...
 
 class FileChunk(_message.Message):
     __slots__ = ("header", "data")
