@@ -4,6 +4,8 @@ from suphx.environment import env
 
 table = env()
 table.reset(seed=1)
+for seat, agent in enumerate(table.agents):
+    table.action_space(agent).seed(seat)
 for agent in table.agent_iter():
     observation, reward, terminated, truncated, info = table.last()
     assert observation

@@ -4,6 +4,7 @@ from suphx.environment import env
 
 table = env(opponents=["shipped", "sample:beginner:shipped", "baseline"])
 table.reset(seed=1)
+table.action_space("player_0").seed(1)
 for agent in table.agent_iter():
     observation, reward, terminated, truncated, info = table.last()
     if terminated:

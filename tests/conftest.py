@@ -1,14 +1,47 @@
 import contextlib
+import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
+from suphx.platforms import collect_less_often
 from tests.isolation import plugins_undone
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+collect_less_often()
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever modules of ours earlier tests have imported.
+providers._get_local_constants = lambda: providers._local_constants
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would stop every thread, to go through torch again
+
+
+@pytest.fixture(autouse=True)
+def _torch_is_seeded():
+    if torch := sys.modules.get("torch"):
+        torch.default_generator.manual_seed(0)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ports_of_its_own():
+    """A free port is bound only seconds later, and no other process may choose it meanwhile."""
+    first = 10_000 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4 * 2500
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("suphx.services.common.rpc._PORTS", range(first, first + 2500))
+        yield
 
 
 @pytest.fixture(autouse=True)

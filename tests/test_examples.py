@@ -2,6 +2,7 @@
 and the plugins are in tests/test_plugin.py."""
 
 import json
+import re
 import runpy
 import shlex
 import subprocess
@@ -20,12 +21,15 @@ BOT = EXAMPLES / "rule_based_bot.py"
 PLUGINS = (EXAMPLES / "own_network.py", EXAMPLES / "own_reward.py")
 GIVEN_A_FILE = (EXAMPLES / "onnx_game.py", EXAMPLES / "own_trainer.py")  # run in tests/api
 PRINTS = {
-    "engine.py": "places [",
-    "agent.py": "places [",
+    "engine.py": r"places \[",
+    "agent.py": r"places \[",
     "position.py": "discard 6m: ",
-    "pettingzoo_one_seat.py": "player_0 -1.5 {'score': ",
+    # The reward is 2.5 less the place, which a network's rounding may change from CPU to CPU.
+    "pettingzoo_one_seat.py": "|".join(
+        rf"player_0 {2.5 - place} {{'score': -?\d+, 'place': {place}}}" for place in (1, 2, 3, 4)
+    ),
     "client.py": "move: {'type': ",
-    "client_stream.py": "scores: [",
+    "client_stream.py": r"scores: \[",
     "pettingzoo_game.py": "'place': 4",
     "mjai_process.py": '{"type":"none"}\n{"type":"',
 }
@@ -43,7 +47,7 @@ def address():
 def test_an_example_runs(name, address, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name, address])
     runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-    assert PRINTS[name] in capsys.readouterr().out
+    assert re.search(PRINTS[name], capsys.readouterr().out)
 
 
 def test_the_rule_based_bot_plays_a_match_whose_result_counts_its_fouls():

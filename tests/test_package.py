@@ -10,7 +10,6 @@ import os
 import re
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -23,6 +22,7 @@ from packaging.requirements import Requirement
 
 from suphx.client import Client
 from suphx.engine.cache import cache_root
+from suphx.services.common.rpc import free_port
 from tests.deploy.borrowing import ROOT, lend_packages
 from tests.deploy.opening import HAND, OPENING
 from tests.logs.made_up import LOG
@@ -33,6 +33,7 @@ pytestmark = pytest.mark.slow
 
 PIP = (sys.executable, "-m", "pip", "--quiet")
 OFFLINE = ("--no-deps", "--no-index", "--no-build-isolation")
+INSTALL = ("install", "--no-compile", *OFFLINE)
 PACKAGED = {"suphx": "", "services": "services/", "configs": "configs/", "proto": "proto/"}
 
 
@@ -49,7 +50,7 @@ class Install:
         (self.site_packages,) = prefix.glob("lib/*/site-packages")
         lend_packages(self.site_packages, packages)
         lent = set(self.site_packages.iterdir())
-        output_of(*PIP, "--python", prefix / "bin/python", "install", *OFFLINE, source, cwd=folder)
+        output_of(*PIP, "--python", prefix / "bin/python", *INSTALL, source, cwd=folder)
         self.top_level = {path.name for path in set(self.site_packages.iterdir()) - lent}
         self._program = prefix / "bin/suphx"
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("SUPHX_", "PYTHON"))}
@@ -111,11 +112,6 @@ def installed(request):
     return request.getfixturevalue(request.param)
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
 def test_the_wheel_holds_every_file_of_the_source_and_one_top_level_package(from_wheel, repository):
     sources = {
         prefix + path.relative_to(repository / folder).as_posix()
@@ -149,7 +145,7 @@ def test_the_readmes_three_lines_work_in_the_small_install(from_wheel, tmp_path)
 
 
 def test_up_trains_by_a_packaged_config_and_serves_its_dashboard(installed):
-    port = free_port()
+    port = free_port("127.0.0.1")
     words = ["up", "--config", "rl-1", "--run-dir", "run", "--port", port, "--no-eval", "--json"]
     for setting in ("simulator.tables=8", "learner.batch=256", "replay.megabytes=0.25"):
         words += ["--set", setting]
@@ -174,7 +170,7 @@ def test_up_trains_by_a_packaged_config_and_serves_its_dashboard(installed):
 
 
 def test_serve_answers_with_the_packaged_model(installed):
-    port = free_port()
+    port = free_port("127.0.0.1")
     with (
         installed.running("serve", "--port", port),
         Client(f"127.0.0.1:{port}", token="", timeout=400, retries=1000) as client,

@@ -117,45 +117,48 @@ def test_old_versions_go_unless_they_were_used_today(hours_apart, kept, tmp_path
     assert [folder for folder in old + strangers if folder.exists()] == old[:kept] + strangers
 
 
-@pytest.mark.parametrize(
-    ("importing", "constant", "changed"),
-    [
-        ("from suphx.added.far import STEP", "STEP", "far.py"),
-        ("import suphx.added.far", "suphx.added.far.STEP", "far.py"),
-        ("import suphx.added.far as other", "other.STEP", "far.py"),
-        ("from .far import STEP", "STEP", "far.py"),
-        ("from . import (\n    far,\n)", "far.STEP", "far.py"),
-        ("from ..added.inner import STEP", "STEP", "inner/__init__.py"),
-        ("from suphx.added.inner import PASSED_ON", "PASSED_ON", "inner/deep.py"),
-        ("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
-    ],
-)
+# How a kernel's module gets a constant, its name there, and the file that defines it.
+IMPORTS = [
+    ("from suphx.added.far import STEP", "STEP", "far.py"),
+    ("import suphx.added.far", "suphx.added.far.STEP", "far.py"),
+    ("import suphx.added.far as other", "other.STEP", "far.py"),
+    ("from .far import STEP", "STEP", "far.py"),
+    ("from . import (\n    far,\n)", "far.STEP", "far.py"),
+    ("from ..added.inner import STEP", "STEP", "inner/__init__.py"),
+    ("from suphx.added.inner import PASSED_ON", "PASSED_ON", "inner/deep.py"),
+    ("import suphx.added.inner.deep", "suphx.added.inner.STEP", "inner/__init__.py"),
+]
+
+
 @pytest.mark.slow
-def test_a_kernel_is_compiled_again_when_what_it_imports_changes(
-    importing, constant, changed, install, tmp_path
-):
-    sources = {
-        "__init__.py": "",
-        "far.py": "STEP = 3",
-        "inner/__init__.py": "from .deep import STEP as PASSED_ON\nSTEP = 3",
-        "inner/deep.py": "STEP = 3",
-        "near.py": f"from suphx.engine.jit import kernel\n{importing}\n"
-        f"@kernel\ndef add(number): return number + {constant}",
-    }
-    added = install / "suphx/added"
-    (added / "inner").mkdir(parents=True)
-    for name, source in sources.items():
-        (added / name).write_text(source)
+def test_a_kernel_is_compiled_again_when_what_it_imports_changes(install, tmp_path):
+    packages = {f"added{number}": case for number, case in enumerate(IMPORTS)}
+    for package, (importing, constant, _) in packages.items():
+        sources = {
+            "__init__.py": "",
+            "far.py": "STEP = 3",
+            "inner/__init__.py": "from .deep import STEP as PASSED_ON\nSTEP = 3",
+            "inner/deep.py": "STEP = 3",
+            "near.py": f"from suphx.engine.jit import kernel\n{importing}\n"
+            f"@kernel\ndef add(number): return number + {constant}",
+        }
+        (install / "suphx" / package / "inner").mkdir(parents=True)
+        for name, source in sources.items():
+            (install / "suphx" / package / name).write_text(source.replace("added", package))
 
     def ten_plus_step():
-        command = [sys.executable, "-B", "-c", "from suphx.added.near import add; print(add(10))"]
+        script = "".join(f"from suphx.{p}.near import add; print(add(10))\n" for p in packages)
         environment = os.environ | {"SUPHX_CACHE": str(tmp_path / "cache")}
-        return int(subprocess.check_output(command, cwd=install, env=environment))
+        command = [sys.executable, "-B", "-c", script]
+        printed = subprocess.check_output(command, cwd=install, env=environment)
+        return dict(zip(IMPORTS, map(int, printed.split()), strict=True))
 
-    assert ten_plus_step() == 13
-    assert list((tmp_path / "cache").glob("suphx.added.near-*/*.nbc")), "or nothing can be stale"
-    (added / changed).write_text(sources[changed].replace("3", "5"))
-    assert ten_plus_step() == 15
+    assert ten_plus_step() == dict.fromkeys(IMPORTS, 13)
+    for package, (_, _, changed) in packages.items():
+        assert list(tmp_path.glob(f"cache/suphx.{package}.near-*/*.nbc")), "or nothing is stale"
+        path = install / "suphx" / package / changed
+        path.write_text(path.read_text().replace("3", "5"))
+    assert ten_plus_step() == dict.fromkeys(IMPORTS, 15)
 
 
 def test_another_install_of_the_same_source_compiles_nothing(install, tmp_path):

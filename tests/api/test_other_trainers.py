@@ -74,12 +74,12 @@ def gist(samples):
     return Counter((s["row"].tolist()[8], int(s["question"]), int(s["label"])) for s in samples)
 
 
-@pytest.mark.slow
 def test_workers_give_each_sample_once_and_the_labels_are_the_logged_moves():
     samples = LogSamples(GAMES, packed=True)
     alone = list(samples)
     copied = pickle.loads(pickle.dumps(samples))  # as a spawned worker gets it
-    assert gist(torch.utils.data.DataLoader(copied, None, num_workers=2)) == gist(alone)
+    batches = torch.utils.data.DataLoader(copied, 256, num_workers=2, collate_fn=list)
+    assert gist(sample for batch in batches for sample in batch) == gist(alone)
     assert all(sample["legal"][sample["label"]] for sample in alone)
     games = list(read_logs([GAMES]))
     declared = sum((r.events["type"] == 8).sum() for game in games for r in game.rounds)

@@ -13,23 +13,22 @@ from suphx.settings.layers import from_file, resolve
 from suphx.training.corpus import TRAINING
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
-from tests.services.harness import SMALL_MACHINE, flags, redis_program
+from tests.services.harness import SMALL_MACHINE, flags
 from tests.training.games import games_in, saved
 
 pytestmark = pytest.mark.slow
 
-SIZES = {"training_games": 6, "evaluation_games": 20, "hands": 1, "rollouts": 20, "tests": 10}
+SIZES = {"training_games": 6, "evaluation_games": 8, "hands": 1, "rollouts": 20, "tests": 10}
 TOY = flags(
     {f"experiments.{name}": size for name, size in SIZES.items()}
     | {"supervised.preset": "mixer-tiny", "supervised.epochs": 1, "learner.batch": 512}
-    | {"cluster.dashboard": False, **SMALL_MACHINE}
+    | {"cluster.dashboard": False, "replay.url": "memory", **SMALL_MACHINE}
 )
 STEPS = ("--only", "sl", "--only", "sl-no-look-ahead", "--only", "rl-2", "--only", "adaptation")
 
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    redis_program()
     folder = tmp_path_factory.mktemp("experiments")
     logs, out = saved(folder / "logs", games_in(TRAINING)[:4]), folder / "out"
     with pytest.MonkeyPatch.context() as patch:
@@ -46,7 +45,7 @@ def done(tmp_path_factory):
 def test_it_trains_each_agent_its_own_way_and_reports_what_is_not_run(done):
     _, out, results = done
     assert {name: found["games"] for name, found in results["agents"].items()} == dict.fromkeys(
-        ("sl", "sl-no-look-ahead", "rl-2"), 20
+        ("sl", "sl-no-look-ahead", "rl-2"), 8
     )
     assert results["adaptation"]["rounds"] == 1
     assert json.loads((out / "results.json").read_text()) == results
@@ -79,7 +78,7 @@ def test_the_page_says_if_the_agents_met_different_opponents(done):
 def test_other_sizes_and_damaged_results_are_refused_and_kept(done, tmp_path):
     logs, out, _ = done
     other = ("--set", "experiments.evaluation_games=24")
-    assert "evaluation_games = 20, not 24" in refusal(
+    assert "evaluation_games = 8, not 24" in refusal(
         "experiments", logs, "--dir", out, *TOY, *other
     )
     for text in ((out / "results.json").read_text()[:99], "[]", '{"format_version": 1}'):

@@ -11,11 +11,13 @@ import pytest
 from suphx.cli.main import build_parser
 from suphx.errors import InputError, RunError
 from suphx.files import check_output, write_output
+from suphx.models.model_file import save_model
 from suphx.training.corpus import TRAINING
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
 from tests.cli.test_ladder import made_up_run
 from tests.logs.made_up import LOG, changed, tar_of
+from tests.models.policies import stirred
 from tests.training.games import games_in, saved
 
 ONE = "--workers 1"
@@ -29,7 +31,7 @@ WRITERS = {
     "review": ("review game.xml --seat 3 --out out.html", "out.html"),
     "adapt": (f"adapt --rounds 1 --rollouts 2 --tests 2 {ONE} --keep out", "out"),
     "ladder": (f"ladder run --games 4 --east-only {ONE} --plot out.svg", "out.svg"),
-    "export": ("export supervised --onnx out", "out"),
+    "export": ("export mixer --onnx out", "out"),
     "experiments": ("experiments no-logs --dir .", "results.md"),
 }
 # These choose their own names in a folder: see the tests below, and tests/runs/test_directory.py.
@@ -73,6 +75,7 @@ def test_every_command_that_is_given_a_place_to_write_is_tried_here():
 def test_a_users_file_is_named_and_kept_until_force_is_given(command):
     line, out = WRITERS[command]
     made_up_run("run", [0, 1])
+    save_model(stirred(kind="mixer").model(), Path("mixer"))
     Path(out).write_bytes(archive := tar_of({"a.xml": LOG.encode()}))
     before = contents()
     said = refusal(*line.split())

@@ -6,12 +6,14 @@ from urllib.parse import quote
 import pytest
 
 from suphx.logs.sources import read_logs
+from suphx.models.model_file import save_model
 from suphx.review.review_job import ReviewJob
 from tests.agent.seat_games import heard_by
 from tests.cli.running import run, run_json
 from tests.logs.made_up import LOG, changed, zip_of
 from tests.logs.made_up_mjai import SEAT_1_DEALS_FIRST, text_of
 from tests.logs.made_up_tenhou6 import EAST_1, EAST_2, GAME, TENHOU6_LOG, dumps
+from tests.models.policies import stirred
 
 
 @pytest.fixture
@@ -144,12 +146,11 @@ def test_a_file_that_is_no_page_is_not_overwritten(log):
 def test_every_sample_of_every_format_is_reviewed(data, tmp_path):
     samples = sorted(path for path in (data / "logs/formats").rglob("*") if path.is_file())
     assert len(samples) >= 50
-    found = {}
+    save_model(stirred(kind="mixer").model(), model := tmp_path / "model")
+    found, flags = {}, ("--model", model, "--out", tmp_path / "r.html", "--force")
     for number, path in enumerate(samples):
         # The two formats of a pair stand together, and so get the same seat.
-        fields = run_json(
-            "review", path, "--seat", number // 2 % 4, "--out", tmp_path / "r.html", "--force"
-        )
+        fields = run_json("review", path, "--seat", number // 2 % 4, *flags)
         found[path] = fields["decisions"], fields["agreement"]
     assert sum(decisions > 0 for decisions, _ in found.values()) >= len(samples) - 2
     pairs = [path for path in samples if path.suffix == ".xml"]

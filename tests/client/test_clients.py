@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import inspect
-import socket
 import subprocess
 import sys
 import threading
@@ -14,6 +13,7 @@ import pytest
 
 from suphx.client import AsyncClient, Client, ServerError
 from suphx.errors import InputError
+from suphx.services.common.rpc import free_port
 from suphx.v1 import agent_pb2_grpc
 from suphx.v1.agent_pb2 import Decision
 from tests.agent.seat_games import script
@@ -113,8 +113,7 @@ def test_a_server_that_hangs_meets_the_deadline(ask):
 
 def test_a_stream_outlives_a_refused_event_and_a_restart(connect):
     events = script("0 tsumo 9m; 0 dahai 9m; 1 tsumo ?; 1 dahai E")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        settings = {"serving.port": free.getsockname()[1]}
+    settings = {"serving.port": free_port("127.0.0.1")}
     with server_thread(settings) as address:
         game = connect(address, timeout=120, retries=100).stream()
         assert game.send(events[:3]).action.type == "discard"

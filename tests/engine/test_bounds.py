@@ -70,7 +70,7 @@ def test_no_kernel_reads_or_writes_past_an_array(module):
     done = subprocess.run(
         [sys.executable, "-m", *module],
         cwd=Path(__file__).parents[2],
-        env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
+        env=os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"},  # which compiles sooner
         capture_output=True,
         text=True,
     )

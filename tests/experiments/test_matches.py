@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from suphx.engine.tables import Rules
 from suphx.evaluation import match as matches
 from suphx.evaluation.match import Match, play_match
 from suphx.experiments.matches import box_of, play_cached_match, result_of_match
@@ -13,8 +14,9 @@ from tests.models.policies import stirred
 def test_an_interrupted_match_goes_on_to_the_result_of_suphx_eval(tmp_path, monkeypatch):
     monkeypatch.setattr(matches, "_GAMES_IN_A_PART", 8)
     monkeypatch.setattr("suphx.workers.usable_cores", lambda: 1)
-    save_model(stirred().model(), player := tmp_path / "player")
-    match, kept, heard = Match(str(player), "supervised", 22, seed=3), tmp_path / "kept", []
+    save_model(stirred(kind="mixer").model(), player := tmp_path / "player")
+    match = Match(str(player), "supervised-v1", 22, seed=3, rules=Rules(east_only=True))
+    kept, heard = tmp_path / "kept", []
 
     def interrupt(done):
         raise KeyboardInterrupt
@@ -25,7 +27,7 @@ def test_an_interrupted_match_goes_on_to_the_result_of_suphx_eval(tmp_path, monk
     assert heard == [16 / 22, 1]
     assert result.items() > play_match(match, 1).items()
 
-    save_model(stirred(1).model(), player)
+    save_model(stirred(1, kind="mixer").model(), player)
     play_cached_match(match, kept, heard.append, force=True)
     assert heard[2:] == [8 / 22, 16 / 22, 1], "another player's games do not count"
 

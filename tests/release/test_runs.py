@@ -33,8 +33,9 @@ def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
 def test_a_version_1_run_goes_on_with_its_settings_moments_and_curves(tmp_path):
     old = RunDirectory(STORED / "run-v1")  # of 12 games and 20 updates
     shutil.copytree(old.path, tmp_path / "run")
-    with Up(tmp_path, "--games", 13, "--no-eval", settings={}) as up:
+    with Up(tmp_path, "--games", 13, "--no-eval", settings={"replay.url": "memory"}) as up:
         result = up.result()
+    assert (result["replay"], result["ended"], result["match"]) == ("memory", "games", None)
     assert result["updates"] > 20
     assert "going on from version 1 and checkpoint 0" in up.directory.log.read_text()
     assert up.directory.read_state().run_id == old.read_state().run_id

@@ -160,7 +160,7 @@ def test_a_cut_network_is_reported_and_training_goes_on_when_it_heals(cluster):
         cluster.links[name].cut = True
         until(lambda: complaint in simulator.stderr, what=lambda: simulator.stderr)  # noqa: B023
         cluster.links[name].heal()
-        cluster.watcher.trains_on(30)
+        cluster.watcher.trains_on()
         until(lambda: f"recovered from: {complaint}" in simulator.stderr)  # noqa: B023
     assert cluster.watcher.figure("learner", "totals", "repeated_rounds") == 0
 
@@ -178,7 +178,7 @@ def test_a_full_disk_is_reported_and_training_goes_on_when_there_is_room(cluster
 
     until(is_reported)
     filler.unlink()
-    cluster.watcher.trains_on(30)
+    cluster.watcher.trains_on()
     assert not list(cluster.directory.path.rglob("*.damaged"))
 
 

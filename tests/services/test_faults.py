@@ -17,8 +17,6 @@ from tests.sizes import only_full
 
 pytestmark = pytest.mark.slow
 
-RECOVERY_SECONDS = 30
-
 
 @contextlib.contextmanager
 def training(tmp_path_factory):
@@ -62,8 +60,8 @@ def order(up, *words):
 def test_a_killed_service_comes_back_and_training_goes_on(up, role):
     pid, before = pid_of(up, role), up.state
     os.kill(pid, signal.SIGKILL)
-    until(lambda: pid_of(up, role) != pid, RECOVERY_SECONDS)
-    up.trains_on(RECOVERY_SECONDS)
+    until(lambda: pid_of(up, role) != pid)
+    up.trains_on()
     assert f"{role} was killed by signal 9; restarting it" in up.stderr
     assert up.state.updates > before.updates
     assert up.state.checkpoints[-1] >= before.checkpoints[-1]
@@ -193,7 +191,7 @@ def test_the_children_of_a_killed_launcher_save_and_exit(up):
     )  # more than are kept
     processes, updates = up.descendants(), up.state.updates
     up.process.kill()
-    until(lambda: all(map(is_gone, processes)), RECOVERY_SECONDS)
+    until(lambda: all(map(is_gone, processes)))
     assert load_model(up.directory.path).provenance["updates"] >= updates
     assert len(up.directory.versions.numbers()) <= 2 * 8 + 1
     assert len(up.directory.checkpoints.numbers()) == 3

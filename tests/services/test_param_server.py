@@ -230,9 +230,11 @@ def inference_of(run, policy):
 
 
 def log_probs_of(policy, questions, answers):
-    """By torch, as the learner computes them."""
+    """By torch, at the default recipe's temperature."""
     about = questions.about
-    log_probs = policy.log_probs(about["model"], questions.planes, about["legal"])
+    log_probs = (
+        policy.log_probs(about["model"], questions.planes, about["legal"]) / 0.5
+    ).log_softmax(1)
     return log_probs.detach().numpy()[np.arange(len(answers)), answers]
 
 

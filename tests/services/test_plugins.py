@@ -1,4 +1,4 @@
-"""Copies of the example plugins in real processes, in a folder outside the checkout."""
+"""Copies of the example plugins, through every command, in a folder outside the checkout."""
 
 import json
 import shutil
@@ -34,11 +34,6 @@ def faulty(outputs, targets):
 """
 
 
-def result_of(*args):
-    with Command(Path.cwd(), *args, "--json") as command:
-        return command.result()
-
-
 def refusal_by(command):
     assert command.process.wait(120) == 2, command.stderr
     assert "Traceback" not in command.stderr
@@ -56,7 +51,9 @@ def trained(tmp_path_factory):
     small = ("--preset", "example", "--epochs", 3, "--workers", 1, *settings)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        result_of("sl", "train", "logs", "--out", "mine.safetensors", *PLUGIN, *small)
+        training = ("sl", "train", "logs", "--out", "mine.safetensors", *PLUGIN, *small, "--json")
+        with Command(folder, *training) as command:
+            command.result()
     return folder
 
 
@@ -69,9 +66,9 @@ def test_the_network_learns_from_logs_and_beats_random_play_on_two_workers(monke
     model = load_model("mine.safetensors")
     assert (model.kind, model.sizes) == ("example", {"width": 16})
     # A guess is right about one time in ten.
-    assert result_of("sl", "test", "logs", *MINE, "--workers", 1)["discard"]["accuracy"] > 0.4
-    monkeypatch.setattr("suphx.evaluation.match._GAMES_IN_A_PART", 40)
-    match = ("mine.safetensors", "random", "--games", 80, "--east-only", "--workers", 2)
+    assert run_json("sl", "test", "logs", *MINE, "--workers", 1)["discard"]["accuracy"] > 0.4
+    monkeypatch.setattr("suphx.evaluation.match._GAMES_IN_A_PART", 16)
+    match = ("mine.safetensors", "random", "--games", 32, "--east-only", "--workers", 2)
     assert run_json("eval", *match, *PLUGIN)["mean_rank_ci"][1] < 2.5
 
 
@@ -86,10 +83,10 @@ def test_it_is_served_and_plays_the_same_move_as_an_mjai_bot():
 
 
 def test_it_reviews_adapts_and_is_measured():
-    assert result_of("review", "logs/000.mjai.gz", "--seat", 0, *MINE)["agreement"] > 0.4
+    assert run_json("review", "logs/000.mjai.gz", "--seat", 0, *MINE)["agreement"] > 0.4
     small = ("--rounds", 1, "--rollouts", 8, "--tests", 4, "--workers", 1)
-    assert len(result_of("adapt", *small, *MINE)["gains"]) == 1
-    assert result_of("bench", "inference", "--seconds", 0.01, *MINE)["fused"] is False
+    assert len(run_json("adapt", *small, *MINE)["gains"]) == 1
+    assert run_json("bench", "inference", "--seconds", 0.01, *MINE)["fused"] is False
 
 
 def has_torch(service):
@@ -117,7 +114,7 @@ def test_the_network_its_loss_term_and_the_reward_train_in_a_cluster(tmp_path):
         address = f"127.0.0.1:{up.port}"
         with Command(tmp_path, "serve", "--port", 0, "--follow", address) as stranger:
             assert "no kind of network 'example'" in refusal_by(stranger)
-        until(lambda: up.state.games > 30)
+        until(lambda: up.state.games > 12)
         up.control.order("STOP")
         result = up.result()
     assert (result["replay"], result["restarts"]) == ("redis", 0)

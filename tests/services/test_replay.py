@@ -81,7 +81,7 @@ def test_ranks_share_the_rounds_without_overlap(client):
 def test_an_add_whose_answer_is_lost_is_not_sent_again(server):
     url, redis = server
     with contextlib.closing(Link(int(url.rpartition(":")[2]))) as link:
-        replay = RedisReplay(f"redis://{HOST}:{link.port}", "lost", LIMIT, timeout=0.2)
+        replay = RedisReplay(f"redis://{HOST}:{link.port}", "lost", LIMIT, timeout=2)
         assert replay.has_room()
         link.replies_cut = True
         with pytest.raises(ReplayError, match="cannot use Redis"):

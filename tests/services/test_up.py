@@ -20,8 +20,10 @@ from tests.cli.running import run, run_json
 from tests.programs import chromium
 from tests.services.dashboard.browsing import opened
 from tests.services.harness import HOST, SMALL_RUN, Up, answers_to, is_gone, until
+from tests.sizes import only_full
 
-RESNETS = {"run.preset": "tiny"}
+IN_MEMORY = SMALL_RUN | {"run.preset": "tiny", "replay.url": "memory", "run.past_share": 0.5}
+UPDATES = 50
 
 
 @pytest.mark.slow
@@ -35,18 +37,20 @@ def test_the_loop_learns_from_random_weights(tmp_path):
         "simulator.tables": 32,
         "evaluator.games": 16,
         "evaluator.opponents": "start",
-        "evaluator.every_seconds": 5,
+        "evaluator.every_seconds": 1000,
         "cluster.match_games": 32,
     }
-    with Up(tmp_path, "--games", 160, settings=settings) as up:
-        up.trains_on()
-        until(lambda: up.state.evaluated > 0 or up.process.poll() is not None)
+    with Up(tmp_path, settings=settings) as up:
+        until(lambda: up.state.updates >= UPDATES, 480)
+        up.control.order("PAUSE")
+        trained = up.control.order("EVALUATE").version
+        until(lambda: up.state.evaluated >= trained)
+        up.control.order("STOP")
         result = up.result()
     assert result["replay"] == "redis"
-    assert result["games"] >= 160
-    assert result["updates"] > 10
+    assert result["updates"] >= UPDATES
     assert result["games_per_second"] > 0
-    assert (result["restarts"], result["ended"]) == (0, "games")
+    assert (result["restarts"], result["ended"]) == (0, "order")
     assert result["match"]["mean_rank_ci"][1] < 2.5, "on fresh deals, against its own start"
     rows = read_rows(up.directory.metrics)
     assert rows[-1]["reward"] > rows[0]["reward"] + 0.5
@@ -61,15 +65,13 @@ def test_the_loop_learns_from_random_weights(tmp_path):
 
 
 @pytest.mark.slow
+@only_full  # the run of NaN losses has these settings, and the release's run completes in memory
 def test_rl_basic_completes_without_redis(tmp_path):
-    settings = SMALL_RUN | RESNETS | {"replay.url": "memory", "run.past_share": 0.5}
-    with Up(tmp_path, "--config", "rl-basic", "--games", 20, "--no-eval", settings=settings) as up:
+    with Up(tmp_path, "--config", "rl-basic", "--games", 20, "--no-eval", settings=IN_MEMORY) as up:
         result = up.result()
     assert (result["replay"], result["match"]) == ("memory", None)
-    assert "the replay is in memory" in up.stderr
     assert result["games"] >= 20
     assert result["updates"] > 0
-    assert 'kind = "round_score"' in up.directory.config.read_text()
 
 
 @pytest.mark.slow
@@ -106,7 +108,7 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
                 f"To go on: suphx up --run-dir {up.directory.path}"
             )
             expect(page.locator("#lost")).to_be_hidden()
-    until(lambda: all(map(is_gone, processes)), 5)  # multiprocessing's tracker ends with its parent
+    until(lambda: all(map(is_gone, processes)))  # multiprocessing's tracker ends with its parent
     assert result["updates"] >= seen.updates > 0
     assert up.directory.checkpoints.numbers() == [0]
     files = [path for path in up.directory.path.rglob("*") if path.is_file()]
@@ -116,19 +118,19 @@ def test_rl_1_trains_on_two_ranks_and_ctrl_c_saves_and_leaves_no_process(tmp_pat
 
 @pytest.mark.slow
 def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
-    oracle = {"oracle.hold_games": 20, "oracle.decay_games": 70}
+    oracle = {"oracle.hold_games": 6, "oracle.decay_games": 30}
     with Up(tmp_path, "--config", "rl-2", "--no-eval", settings=SMALL_RUN | oracle) as up:
         until(lambda: 0 < up.state.gamma < 1)
         up.control.order("STOP")
         stopped = up.result()
     directory = up.directory
-    assert 20 < stopped["games"] < 90
+    assert 6 < stopped["games"] < 36
     assert stopped["ended"] == "order"
     assert load_model(directory.versions.path(stopped["version"])).oracle
     assert not load_model(directory.path).oracle
     assert "guiding is unfinished" in load_model(directory.path).provenance["unfinished"]
     assert stopped["unfinished"].endswith(
-        f"past 90 games, where γ reaches 0: suphx up --run-dir {directory.path}"
+        f"past 36 games, where γ reaches 0: suphx up --run-dir {directory.path}"
     )
     assert stopped["unfinished"] in up.stderr
 
@@ -142,7 +144,7 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     damaged[-100_000] ^= 1
     newest.write_bytes(damaged)
 
-    games = max(110, int(read_rows(directory.metrics)[-1]["games"]) + 20)
+    games = max(36, int(read_rows(directory.metrics)[-1]["games"])) + 8
     with Up(tmp_path, "--no-eval", "--games", games, settings={}) as up:
         result = up.result()
     assert "is damaged: its checksum is wrong; falling back" in up.stderr
@@ -153,13 +155,14 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
     for name in ("version", "updates", "games", "samples"):
         assert [row[name] for row in rows] == sorted(row[name] for row in rows)
     for row in rows:
-        assert row["gamma"] == pytest.approx(min(1, max(0, (90 - row["games"]) / 70)))
+        assert row["gamma"] == pytest.approx(min(1, max(0, (36 - row["games"]) / 30)))
         assert row["ratio"] == pytest.approx(1, abs=0.03), "learner and inference share each mask"
     assert (rows[0]["gamma"], rows[-1]["gamma"]) == (1, 0)
     assert rows[-1]["learning_rate"] == pytest.approx(rows[0]["learning_rate"] / 10)
     assert len({row["entropy_target"] for row in rows}) == 1, "measured once, at the first start"
     assert result["updates"] == rows[-1]["updates"]
-    assert result["unfinished"] is None
+    assert (result["ended"], result["unfinished"]) == ("games", None)
+    assert result["games"] >= games
     change = {"version": published + 1, "changed": {"run.games": [30_000, games]}}
     assert directory.read_state().settings_changes == [change]
     assert run_json("model", "info", result["model"])["settings_changes"] == [change]
@@ -169,13 +172,15 @@ def test_rl_2_passes_through_its_phases_across_a_stop_and_a_crash(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_of_nan_losses_stops_with_its_last_good_model(tmp_path):
-    settings = SMALL_RUN | RESNETS | {"learner.max_skipped": 3, "replay.url": "memory"}
-    with Up(tmp_path, "--no-eval", settings=settings) as up:
+    settings = IN_MEMORY | {"learner.max_skipped": 3}
+    with Up(tmp_path, "--config", "rl-basic", "--no-eval", settings=settings) as up:
         until(lambda: up.state.checkpoints)
         up.control.order("PAUSE")
         poison(up)
         up.control.order("RESUME")
         assert up.process.wait(120) == 1
+    assert "the replay is in memory" in up.stderr
+    assert 'kind = "round_score"' in up.directory.config.read_text()
     assert "3 updates in a row had a NaN or infinite loss" in up.stderr
     assert "and checkpoint" in up.stderr
     assert "Traceback" not in up.stderr

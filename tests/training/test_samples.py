@@ -89,7 +89,9 @@ def test_training_sees_the_very_planes_and_answers_of_play(tmp_path, kind):
 def test_renaming_the_suits_moves_planes_and_labels_together(number):
     order = list(itertools.permutations(range(3)))[number]
     plain = samples_of(baseline_games()[:2])
-    renamed = samples_of(baseline_games()[:2], rng=SimpleNamespace(integers=lambda _: number))
+    renamed = samples_of(
+        baseline_games()[:2], rng=SimpleNamespace(integers=lambda _, size: [number] * size)
+    )
     place = np.array([*(9 * suit + n for suit in order for n in range(9)), *range(27, 34)])
     discards = plain.about["model"] == layout.DISCARD_MODEL
     assert (renamed.answers == np.where(discards, place[plain.answers], plain.answers)).all()

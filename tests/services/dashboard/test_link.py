@@ -1,5 +1,6 @@
 """Runs that are finished, down, frozen or somebody else's, and the two commands."""
 
+import contextlib
 import re
 import shutil
 import signal
@@ -16,12 +17,12 @@ from tests.services.harness import HOST, Command, flags, until
 
 def test_a_frozen_or_dead_server_leaves_the_files_and_says_so(tmp_path):
     run = Run(tmp_path / "run", free_port(HOST))
-    with (
-        shown(run) as client,
-        Command(tmp_path, "service", "param_server", *flags(run.settings)) as server,
-    ):
+    with contextlib.ExitStack() as stack:
+        client = stack.enter_context(shown(run, settings={"network.timeout_seconds": 200}))
         early = client.status(phase="offline", policy_version=-1, games=0)
         assert "There is no run yet" in early["notice"]
+        starting = ("service", "param_server", *flags(run.settings))
+        server = stack.enter_context(Command(tmp_path, *starting))
         client.status(phase="running")
         run.publish(3)
         for fault in (signal.SIGSTOP, signal.SIGKILL):
@@ -33,7 +34,7 @@ def test_a_frozen_or_dead_server_leaves_the_files_and_says_so(tmp_path):
             health = {each["role"]: each["healthy"] for each in status["services"]}
             assert health["param_server"] is False
             # A call to the server would take its whole deadline, which is longer.
-            assert "suphx_param_server_up 0.0" in client.get("/metrics", timeout=2.5).text
+            assert "suphx_param_server_up 0.0" in client.get("/metrics", timeout=30).text
             assert refusal(client.order("pause"))[0] == 409
             server.process.send_signal(signal.SIGCONT)
 

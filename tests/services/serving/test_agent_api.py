@@ -2,7 +2,6 @@
 
 import asyncio
 import signal
-import socket
 import subprocess
 
 import grpc
@@ -16,6 +15,7 @@ from suphx.errors import InputError
 from suphx.logs.mjai_events import message_of
 from suphx.models.model_file import save_model
 from suphx.services.common.control import Control
+from suphx.services.common.rpc import free_port
 from suphx.services.param_server import main as param_server
 from suphx.services.serving import main as serving
 from suphx.services.serving.servicer import MOST_EVENTS, MOST_STREAMS
@@ -192,8 +192,7 @@ def health_of(address):
 
 
 def test_it_follows_a_runs_newest_version(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        cluster = {"param_server.port": free.getsockname()[1]}
+    cluster = {"param_server.port": free_port("127.0.0.1")}
     start = {"machine.run_dir": str(tmp_path), "run.model": "random", "run.preset": "mixer-tiny"}
     newer = served(stirred(5, kind="mixer"))
     with (
