@@ -172,11 +172,13 @@ def _describe_fault(table: Table, log: RoundLog, fault: str) -> tuple[int, str]:
 
 
 def _compare_setup(table: Table, following: RoundLog, whole: bool) -> Iterator[str]:
-    *setup, _ = table["setup"].item()
-    if whole or [following.round, following.honba] == setup[:2]:
-        for name, computed in zip(("round", "honba", "deposits"), setup, strict=True):
-            yield from _differ(f"next {name}", getattr(following, name), computed)
-        yield from _differ("next scores", following.scores, tuple(table["scores"].tolist()))
+    computed = (*table["setup"].item()[:3], tuple(table["scores"].tolist()))
+    logged = following.round, following.honba, following.deposits, following.scores
+    if logged != computed and (whole or logged[:2] == computed[:2]):
+        for name, *both in zip(
+            ("round", "honba", "deposits", "scores"), logged, computed, strict=True
+        ):
+            yield from _differ(f"next {name}", *both)
 
 
 def _compare_end(table: Table, game: GameLog, is_last: bool) -> Iterator[str]:
@@ -201,10 +203,11 @@ def _played_on(log: RoundLog, following: RoundLog | None) -> bool:
 
 
 def _close_round(table: Table, plays_on: bool) -> None:
+    if not plays_on:
+        close_boxed_round(boxed(table))
+        return
     rules = table["rules"]
-    last_round = int(rules["last_round"])
-    if plays_on:
-        rules["last_round"] = table["setup"]["round"] + 1
+    last_round, rules["last_round"] = int(rules["last_round"]), table["setup"]["round"] + 1
     close_boxed_round(boxed(table))
     rules["last_round"] = last_round
 

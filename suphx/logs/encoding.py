@@ -10,6 +10,7 @@ from suphx.logs.game_log import UnreadableLogError
 NAME_ENCODINGS = ("utf_8", "cp932", "gb18030", "cp950")  # with Windows' for Japan, China and Taiwan
 _ENCODINGS = ("utf_16", "utf_16_le", "utf_16_be", "utf_32", *NAME_ENCODINGS)
 _SAMPLE_BYTES = 2048
+_ASCII_BYTES = 128  # enough to tell UTF-8 from UTF-16
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 # Four ASCII bytes at a multiple of four end a character in each of these encodings.
 _WHOLE_CHARACTERS = re.compile(rb"(?:.{4})*[\0-\x7f]{4}", re.DOTALL)
@@ -20,7 +21,7 @@ def sample_of(data: bytes) -> bytes:
     for one bad byte, so a cut or a stray byte elsewhere must not reach it."""
     first = None if data.isascii() else _NOT_ASCII.search(data)
     start = max(first.start() // 4 - 1, 0) * 4 if first else 0
-    found = _WHOLE_CHARACTERS.match(data, start, start + _SAMPLE_BYTES)
+    found = _WHOLE_CHARACTERS.match(data, start, start + (_SAMPLE_BYTES if first else _ASCII_BYTES))
     return found[0] if found else data[:_SAMPLE_BYTES]
 
 

@@ -103,7 +103,7 @@ class RoundLog:
         return self.round == self.honba == 0
 
     def deal_hash(self) -> bytes:
-        return hashlib.sha256(bytes(tile for hand in self.hands for tile in sorted(hand))).digest()
+        return hashlib.sha256(b"".join(map(bytes, map(sorted, self.hands)))).digest()
 
     @property
     def has_usual_total(self) -> bool:

@@ -29,24 +29,26 @@ class Line(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """Consecutive lines that are each a plain mjai draw or discard, as one value."""
+    """Consecutive lines that are each a plain mjai draw, discard or deposit, as one value."""
 
     events: list[Event]
     text: str
 
 
-def _moves_at(text: str, start: int) -> Moves:
+def _moves_at(text: str, start: int) -> Moves | None:
     events, end = [], start
-    while stop := text.find("\n", end, end + _LONGEST_MOVE) + 1:
-        if not (event := plain_move(text[end:stop])):
-            break
+    while (stop := text.find("\n", end, end + _LONGEST_MOVE) + 1) and (
+        event := plain_move(text[end:stop])
+    ):
         events.append(event)
         end = stop
-    return Moves(events, text[start:end])
+    return Moves(events, text[start:end]) if events else None
 
 
 def _newlines(text: str, start: int, end: int) -> int:
-    return len(_NEWLINE.findall(text, start, end)) if start < end else 0
+    if text.find("\r", start, end) < 0:
+        return text.count("\n", start, end)
+    return len(_NEWLINE.findall(text, start, end))
 
 
 def _value_at(text: str, start: int, number: int, goes_on: bool = False) -> tuple[Any, int]:
@@ -71,7 +73,8 @@ def json_lines(blocks: Iterable[str]) -> Iterator[Line]:
     text, number, counted, end = "", 1, 0, 0
     while skipped := space.match(text, end):
         start = skipped.end()
-        number, counted = number + _newlines(text, counted, start), start
+        if counted < start:
+            number, counted = number + _newlines(text, counted, start), start
         if goes_on and len(text) - start <= LARGEST_LOG:  # the next value may not be all here
             block = next(unread, None)
             goes_on, counted, end = block is not None, 0, 0
@@ -80,7 +83,7 @@ def json_lines(blocks: Iterable[str]) -> Iterator[Line]:
                 space = _SPACE_OR_BRACKETS
         elif start == len(text):
             return
-        elif (moves := _moves_at(text, start)).events:
+        elif moves := _moves_at(text, start):
             yield Line(number, moves, len(moves.text))
             number += len(moves.events)
             counted = end = start + len(moves.text)

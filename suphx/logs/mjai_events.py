@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 from collections.abc import Iterator, Sequence
 
 from suphx.engine import actions
@@ -27,6 +28,8 @@ from suphx.logs.game_log import THREE_PLAYERS, UnreadableLogError
 from suphx.logs.mjai import HIDDEN, MJAI_TILES, MJAI_TYPES, Message, seat_in, stated_number
 
 _EVENT_OF = {name: event for event, name in enumerate(MJAI_TYPES)}
+_PLAIN_TYPES = ("tsumo", "dahai", "reach_accepted")
+_PLAIN_NAME = re.compile("|".join(f'"{name}"' for name in _PLAIN_TYPES))
 _STATED_IF_GIVEN = ("actor", "target", "pai")
 
 
@@ -113,16 +116,16 @@ def parse_result(message: Message) -> StatedResult:
 
 @functools.lru_cache(maxsize=4096)
 def plain_move(line: str) -> Event | None:
-    """The event of a line that is a draw or a discard, fully stated, and nothing else.
+    """The event of a line that is a draw, a discard or a deposit, fully stated, and nothing else.
 
     Nine lines in ten are, and a dialect has only a few hundred different ones.
     """
-    if "\r" in line[:-2] or not ('"tsumo"' in line or '"dahai"' in line):
+    if "\r" in line[:-2] or not _PLAIN_NAME.search(line):
         return None
     try:
         message = json.loads(line)
         fields = message.keys() if isinstance(message, dict) else {"other"}
-        if fields <= {"type", "actor", "pai", "tsumogiri"} and message["type"] in MJAI_TYPES[:2]:
+        if fields <= {"type", "actor", "pai", "tsumogiri"} and message["type"] in _PLAIN_TYPES:
             event = parse_play(message)
             return event if isinstance(event, Event) and event.detail != UNSTATED else None
     except (KeyError, ValueError):

@@ -67,7 +67,8 @@ def _stated_score(message: Message) -> dict[str, int]:
     score = {
         ours: number
         for theirs, ours in _SCORE_FIELDS.items()
-        if (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
+        if theirs in message
+        and (number := mjai.stated_number(message, theirs, mjai.POINTS)) is not None
     }
     if fu := score.pop("fu", 0):  # some write it unrounded, and 0 for a limit hand
         score["fu"] = fu if fu == _SEVEN_PAIRS_FU else -(-fu // 10) * 10
@@ -85,9 +86,6 @@ class _MjaiReader:
         self.rounds: list[RoundLog] = []
         self.current: StatedRound | None = None
         self.finished: StatedRound | None = None  # it waits for the scores that follow it
-        # As the last round left them, for a dialect whose rounds do not open with them.
-        self.scores: Points = (state.STARTING_SCORE,) * SEATS
-        self.deposits = 0
         self.ended = False
         self.final: Points = ()
         self.handlers: dict[str, Callable[[Message], None]] = {
@@ -166,14 +164,15 @@ class _MjaiReader:
             raise UnreadableLogError(THREE_PLAYERS)
         deal = parse_deal(message, seats_shown(message) or range(SEATS))
         mjai.as_number("honba", message.get("honba"), mjai.COUNTERS)  # only a bot does without
-        deposits = self.deposits if deal.deposits is None else deal.deposits
-        setup = (  # what the last round left may be past the limits
-            deal.round,
-            deal.honba,
-            mjai.as_number("kyotaku", deposits, mjai.COUNTERS),
-            tuple(mjai.as_number("scores", n, mjai.POINTS) for n in deal.scores or self.scores),
-        )
-        self.current = StatedRound(setup, deal.hands)
+        # Some dialects leave out what the last round left, which may be past the limits.
+        deposits, scores, last = deal.deposits, deal.scores, self.rounds[-1:]
+        if deposits is None:
+            left = last[0].deposits_left if last else 0
+            deposits = mjai.as_number("kyotaku", left, mjai.COUNTERS)
+        if scores is None:
+            held = last[0].result.scores if last else (state.STARTING_SCORE,) * SEATS
+            scores = tuple(mjai.as_number("scores", score, mjai.POINTS) for score in held)
+        self.current = StatedRound((deal.round, deal.honba, deposits, scores), deal.hands)
         self.add(Event(actions.DORA_EVENT, 0, deal.indicator))
 
     def on_play(self, message: Message) -> None:
@@ -245,7 +244,7 @@ class _MjaiReader:
         else:
             self.add(Event(actions.RON_EVENT, seat, tile, payer))
         wins = len(current.wins) + 1
-        if all(event.type == actions.RON_EVENT for event in current.events[-wins:]):
+        if wins > 1 and all(event.type == actions.RON_EVENT for event in current.events[-wins:]):
             in_turn = sorted(current.events[-wins:], key=lambda event: (event.seat - payer) % SEATS)
             current.events[-wins:] = in_turn
         self.read_ura(message)
@@ -287,9 +286,7 @@ class _MjaiReader:
         self.finish_round()
         if self.finished:
             self.finished.next_scores = next_scores
-            log = complete_round(self.finished, self.table)
-            self.scores, self.deposits = log.result.scores, log.deposits_left
-            self.rounds.append(log)
+            self.rounds.append(complete_round(self.finished, self.table))
             self.finished = None
 
     def on_end(self, message: Message) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -39,6 +40,7 @@ _FOR_CHIPS = 0x600
 _PLAIN_TILES = [number // 4 for number in range(WALL_SIZE)]
 _RED_TILES = [RED_FIVE + n // 36 if n in (16, 52, 88) else n // 4 for n in range(WALL_SIZE)]
 _EVENT_BYTES = dtype_of(Event).itemsize
+_MOST_BYTES = MOST_EVENTS * _EVENT_BYTES
 
 
 class GameType(NamedTuple):
@@ -76,7 +78,11 @@ def _mark_tsumogiri(events: Array) -> None:
     details[moves[1:]] = draws[:-1] & ~draws[1:] & (numbers[:-1] == numbers[1:])
 
 
-_PLAIN_MOVES, _RED_MOVES = _moves(_PLAIN_TILES), _moves(_RED_TILES)
+# Without red fives and with them: tiles by number and by its digits, and events by tag.
+_TILE_SETS = [
+    (tiles, {str(number): tile for number, tile in enumerate(tiles)}.__getitem__, _moves(tiles))
+    for tiles in (_PLAIN_TILES, _RED_TILES)
+]
 _RUN_OF_MOVES = re.compile(r"<([D-GT-W][0-9]+(?:/><[D-GT-W][0-9]+)*)/>")
 _RUN_TAG, _BETWEEN_TAGS = "suphx.moves", "/><"
 _TAG = re.compile(r"<[^<>]*>")
@@ -102,8 +108,9 @@ _CUT_OFF = {
 _LARGEST = 1_000_000  # of any number in a log; scores are in hundreds
 _ANY_NUMBER = range(-_LARGEST, _LARGEST)
 _MOST_COUNTERS = 999
+_HANDS = [f"hai{seat}" for seat in range(SEATS)]
 _RANKS = range(21)
-_SMALL_NUMBERS = {str(number): number for number in range(WALL_SIZE)}  # quicker than parsing
+_SEAT_NAMED = {str(seat): seat for seat in range(SEATS)}  # quicker than parsing
 
 
 def _numbers(
@@ -125,8 +132,8 @@ def _numbers(
 
 
 def _seat(attributes: Attributes, name: str = "who") -> int:
-    seat = _SMALL_NUMBERS.get(attributes.get(name, ""), SEATS)
-    return seat if seat < SEATS else _numbers(attributes, name, 1, range(SEATS))[0]
+    seat = _SEAT_NAMED.get(attributes.get(name, ""))
+    return _numbers(attributes, name, 1, range(SEATS))[0] if seat is None else seat
 
 
 def _has_chips(attributes: Attributes) -> bool:
@@ -137,7 +144,8 @@ def _payments(attributes: Attributes) -> tuple[tuple[int, ...], tuple[int, ...]]
     """The payments, and the scores after them. In a game for chips, as many numbers follow."""
     count = 4 * SEATS if _has_chips(attributes) else 2 * SEATS
     numbers = [100 * number for number in _numbers(attributes, "sc", count)[: 2 * SEATS]]
-    return tuple(numbers[1::2]), tuple(map(sum, zip(numbers[::2], numbers[1::2], strict=True)))
+    payments = tuple(numbers[1::2])
+    return payments, tuple(map(operator.add, numbers[::2], payments))
 
 
 def _score(attributes: Attributes) -> Score:
@@ -150,8 +158,8 @@ def _score(attributes: Attributes) -> Score:
         if len(numbers) % 2:
             raise ValueError("yaku is not pairs of numbers")
         listed = list(zip(numbers[::2], numbers[1::2], strict=True))
-    named = {yaku.NAMES.get(number, f"yaku {number}"): han for number, han in listed if han}
-    return Score(sum(han for _, han in listed), fu, len(yakuman), points, named)
+    named = {yaku.NAMES.get(number) or f"yaku {number}": han for number, han in listed if han}
+    return Score(sum(map(operator.itemgetter(1), listed)), fu, len(yakuman), points, named)
 
 
 @dataclass
@@ -170,7 +178,7 @@ class _MjlogReader:
     def __init__(self, runs: list[str]) -> None:
         self.runs = iter(runs)
         self.rules: Rules | None = None
-        self.tiles, self.moves = _RED_TILES, _RED_MOVES
+        self.tiles, self.tile_named, self.moves = _TILE_SETS[True]
         self.room, self.venue, self.names_lobby = "", RANKED, True
         self.names = [""] * SEATS
         self.ranks: tuple[int, ...] = ()
@@ -218,9 +226,9 @@ class _MjlogReader:
         return self.rounds[-1]
 
     def extend(self, events: bytes) -> None:
-        current = self.round
-        current.events += events
-        if len(current.events) > MOST_EVENTS * _EVENT_BYTES:
+        held = self.round.events
+        held += events
+        if len(held) > _MOST_BYTES:
             raise ValueError("the round is longer than a round can be")
 
     def note_absent(self) -> None:
@@ -242,18 +250,17 @@ class _MjlogReader:
 
     def tiles_of(self, attributes: Attributes, name: str, count: int | None) -> tuple[int, ...]:
         try:
-            tiles = [self.tiles[_SMALL_NUMBERS[text]] for text in attributes[name].split(",")]
+            tiles = tuple(map(self.tile_named, attributes[name].split(",")))
+            if count in (None, len(tiles)):
+                return tiles
         except KeyError:
-            tiles = []
-        if not tiles or count not in (None, len(tiles)):
-            tiles = [self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE))]
-        return tuple(tiles)
+            pass
+        return tuple(self.tiles[n] for n in _numbers(attributes, name, count, range(WALL_SIZE)))
 
     def on_rules(self, attributes: Attributes) -> None:
         (bits,) = _numbers(attributes, "type", 1)
         self.rules = GameType(bits).rules()
-        self.tiles = _RED_TILES if self.rules.red_fives else _PLAIN_TILES
-        self.moves = _RED_MOVES if self.rules.red_fives else _PLAIN_MOVES
+        self.tiles, self.tile_named, self.moves = _TILE_SETS[self.rules.red_fives]
         self.room = ROOMS[bool(bits & _UPPER_ROOM) + 2 * bool(bits & _EXPERT_ROOM)]
         self.names_lobby = "lobby" in attributes
         if GameType(bits).for_chips:
@@ -289,8 +296,8 @@ class _MjlogReader:
             raise ValueError("its dora indicator is out of range")
         if _seat(attributes, "oya") != number % SEATS:
             raise ValueError("its dealer is not that of its round")
-        scores = tuple(100 * score for score in _numbers(attributes, "ten", SEATS))
-        hands = tuple(self.tiles_of(attributes, f"hai{seat}", 13) for seat in range(SEATS))
+        scores = tuple([100 * score for score in _numbers(attributes, "ten", SEATS)])
+        hands = tuple([self.tiles_of(attributes, name, 13) for name in _HANDS])
         self.note_absent()
         self.rounds.append(_Round((number, honba, deposits, scores), hands))
         self.add(actions.DORA_EVENT, 0, self.tiles[indicator])
@@ -346,10 +353,10 @@ class _MjlogReader:
         payments, scores = _payments(attributes)
         self.venue = FOR_CHIPS if _has_chips(attributes) else self.venue
         wins = [WinResult(seat, None if seat == payer else payer, _score(attributes), payments)]
-        wins += self.round.result.wins if self.round.result else ()
-        wins.sort(key=lambda win: win.seat)
-        total = tuple(map(sum, zip(*(win.payments for win in wins), strict=True)))
-        self.round.result = RoundResult(ENDING_NAMES[state.WON], tuple(wins), (), total, scores)
+        if earlier := self.round.result:
+            wins = sorted([*wins, *earlier.wins], key=lambda win: win.seat)
+            payments = tuple(map(sum, zip(*(win.payments for win in wins), strict=True)))
+        self.round.result = RoundResult(ENDING_NAMES[state.WON], tuple(wins), (), payments, scores)
 
     def on_draw(self, attributes: Attributes) -> None:
         ending = _DRAWS.get(attributes.get("type", ""))
@@ -357,7 +364,7 @@ class _MjlogReader:
             raise ValueError(f"type={attributes['type'][:40]!r} is no draw that we know")
         if self.round.result:
             raise ValueError("the round already has a result")
-        shown = tuple(seat for seat in range(SEATS) if f"hai{seat}" in attributes)
+        shown = tuple(seat for seat in range(SEATS) if _HANDS[seat] in attributes)
         _, last_seat, last_tile, _ = self.round.events[-_EVENT_BYTES:]
         if ending == state.NINE_TERMINALS_DRAW:
             self.add(actions.NINE_TERMINALS_EVENT, last_seat, NO_TILE)

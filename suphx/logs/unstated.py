@@ -4,8 +4,8 @@ What is stated is kept, so the rule check compares it. The rest comes from the e
 """
 
 import contextlib
-import functools
 import itertools
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -44,6 +44,9 @@ from suphx.logs.table_events import (
 )
 
 _NOTHING = (0,) * SEATS
+_UNKNOWN = RoundResult(NO_RESULT, (), (), _NOTHING, _NOTHING)
+_RIICHIS = [Event(actions.RIICHI_EVENT, seat) for seat in range(SEATS)]
+_DEPOSITS = {Event(actions.DEPOSIT_EVENT, seat) for seat in range(SEATS)}
 _OFFERS = (actions.DISCARD_EVENT, actions.ADDED_KONG_EVENT)
 
 
@@ -77,14 +80,13 @@ class StatedRound:
     def scores_after(self, payments: Points = _NOTHING) -> Points:
         """After these payments and the riichi deposits so far."""
         told = self.retold or self.events
-        paid = [event.seat for event in told if event.type == actions.DEPOSIT_EVENT]
-        return tuple(
-            score + payments[seat] - RIICHI_DEPOSIT * paid.count(seat)
-            for seat, score in enumerate(self.setup[3])
-        )
+        scores = list(map(operator.add, self.setup[3], payments))
+        for event in filter(_DEPOSITS.__contains__, told):
+            scores[event.seat] -= RIICHI_DEPOSIT
+        return tuple(scores)
 
     def lacks_ura(self) -> bool:
-        in_riichi = (Event(actions.RIICHI_EVENT, win.seat) in self.events for win in self.wins)
+        in_riichi = (_RIICHIS[win.seat] in self.events for win in self.wins)
         return any(in_riichi) and len(self.ura) < len(indicators_in(self.events))
 
     def is_legal(self, table: Table) -> bool:
@@ -94,9 +96,14 @@ class StatedRound:
         return self.ending == ENDING_NAMES[TRIPLE_RON]
 
 
-@functools.cache
-def _record(event: Event) -> bytes:
-    return np.array(event, np.int8).tobytes()
+class _Records(dict[Event, bytes]):
+    """Twice as quick as `functools.cache`, and it is asked for every event."""
+
+    def __missing__(self, event: Event) -> bytes:
+        return self.setdefault(event, np.array(event, np.int8).tobytes())
+
+
+_record = _Records().__getitem__
 
 
 def _records(events: Sequence[Event]) -> Array:
@@ -135,17 +142,18 @@ def with_early_indicators_retimed(log: RoundLog) -> RoundLog:
 
 def _log_of(stated: StatedRound, triple_ron: bool) -> RoundLog:
     _, seat, tile, _ = stated.events[-1]
-    rons = [Event(actions.RON_EVENT, (seat + n) % SEATS, tile, seat) for n in range(1, SEATS)]
-    events, retold = _records(stated.events + rons * triple_ron), None
+    claiming = range(1, SEATS) if triple_ron else ()
+    rons = [Event(actions.RON_EVENT, (seat + n) % SEATS, tile, seat) for n in claiming]
+    events, retold = _records(stated.events + rons), None
     if stated.retold and stated.retold != stated.events:
-        retold = _records(stated.retold + rons * triple_ron)
+        retold = _records(stated.retold + rons)
     return RoundLog(
         *stated.setup,
         stated.hands,
         events,
         np.zeros(len(events), np.int8),
         stated.ura,
-        RoundResult(NO_RESULT, (), (), _NOTHING, _NOTHING),
+        _UNKNOWN,
         tuple(stated.contradictions),
         retold,
         stated.lacks_ura(),
@@ -199,7 +207,7 @@ def complete_round(stated: StatedRound, table: Table) -> RoundLog:
             stated, log, computed = as_aborted, aborted, result
     trusted = computed is not None and not log.lacks_ura
     after = stated.scores or (None if trusted else stated.next_scores)
-    implied = after and tuple(a - b for a, b in zip(after, stated.scores_after(), strict=True))
+    implied = after and tuple(map(operator.sub, after, stated.scores_after()))
     payments = stated.payments or implied
     computed = computed or _without_engine(stated, payments or _NOTHING)
     told = stated.wins
@@ -212,7 +220,7 @@ def complete_round(stated: StatedRound, table: Table) -> RoundLog:
     ]
     if wins:
         ending = ENDING_NAMES[WON]
-        payments = tuple(sum(win.payments[seat] for win in wins) for seat in range(SEATS))
+        payments = tuple(map(sum, zip(*(win.payments for win in wins), strict=True)))
     else:
         ending, payments = stated.ending or computed.ending, payments or computed.payments
     shows_hands = ending in ENDING_NAMES[:NINE_TERMINALS_DRAW]
