@@ -12,12 +12,13 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from torch import distributed
+import torch
 
 from suphx.errors import RunError
 from suphx.training.ranks import INIT_METHOD
 
 _SCHEME = "afresh"
+distributed: Any = torch.distributed  # which declares none of these names
 
 
 def fresh_part(store: Any, rank: int, size: int, timeout: datetime.timedelta) -> Any:

@@ -1,6 +1,7 @@
 """suphx bench: speed, as ratios to peers in the same run."""
 
 import argparse
+from typing import Any
 
 from suphx.cli.bench_system import add_system_benchmarks
 from suphx.cli.common import (
@@ -8,17 +9,20 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_device,
     add_group,
     add_paths,
     add_plugin,
     add_preset,
     add_seed,
+    add_workers,
     percent,
     positive,
     whole,
 )
 from suphx.cli.progress import progress
 from suphx.cli.text import table
+from suphx.models.presets import DEFAULT_PRESET
 
 _NO_PEER = "riichienv is not installed, so there is no ratio to it: pip install riichienv"
 
@@ -100,6 +104,66 @@ def _inference(args: Arguments) -> Report:
     return Report(fields, table(rows))
 
 
+def _counts_text(fields: dict[str, Any]) -> str:
+    return (
+        f"a step launches {fields['operations_per_step']:,.0f} operations, and has "
+        f"{fields['syncs_per_step']:.2f} waits for the device"
+    )
+
+
+def _feed(args: Arguments) -> Report:
+    from suphx.bench.feed import measure_feed
+
+    with progress() as update:
+        given = args.paths, args.preset, args.device, args.workers, args.seconds
+        fields = measure_feed(*given, update)
+    text = (
+        f"{fields['samples_per_second']:,.0f} samples a second on {fields['cores']} cores, and "
+        f"{fields['one_core_samples_per_second']:,.0f} on one: {fields['efficiency']:.2f} for each."
+        f"\nOn {fields['device']}, {_counts_text(fields)}."
+    )
+    return Report(fields, text)
+
+
+def _gpu(args: Arguments) -> Report:
+    from suphx.bench.gpu import measure_gpu
+
+    with progress() as update:
+        fields = measure_gpu(args.device, args.seconds, update)
+    playing, learning = fields["self_play"], fields["supervised"]
+    rows = [["relative error", *playing["errors"]]]
+    rows += [[p["preset"], *map(percent, p["errors"].values())] for p in (playing, learning)]
+    verdict = "agrees" if fields["agrees"] else "DOES NOT AGREE"
+    lines = [
+        f"{fields['device']} in {fields['precision']} {verdict} with the CPU in float32.",
+        table(rows),
+        f"Self-play with learning, {playing['preset']}: {playing['games_per_second']:.1f} games a "
+        f"second; {_counts_text(playing)}.",
+        f"Inference: {playing['inference_rows_per_second']:,.0f} rows a second, "
+        f"{playing['share_of_peak']:.1%} of a peak of {playing['peak_flops'] / 1e12:.3g} TFLOPS.",
+        f"sl train, {learning['preset']}, on {fields['cores']} cores: "
+        f"{learning['samples_per_second']:,.0f} samples a second; {_counts_text(learning)}.",
+    ]
+    return Report(fields, "\n".join(lines), int(not fields["agrees"]))
+
+
+def _add_device_benchmarks(group: Commands) -> None:
+    summary = "batches for a GPU on all cores and on one, and a learning step's operations"
+    feed = add_command(group, "feed", _feed, summary, "bench feed games.pack")
+    add_paths(feed)
+    add_preset(feed, f"the network (default {DEFAULT_PRESET})", DEFAULT_PRESET)
+    add_plugin(feed)
+    add_device(feed)
+    add_workers(feed)
+    summary = "check a GPU against the CPU, and time self-play and supervised learning on it"
+    gpu = add_command(group, "gpu", _gpu, summary, "bench gpu --json")
+    text = "cpu runs the same code at a small size (default cuda)"
+    gpu.add_argument("--device", choices=("cuda", "cpu"), default="cuda", help=text)
+    for parser, what in ((feed, "make batches"), (gpu, "time self-play")):
+        text = f"to {what} for (default 30)"
+        parser.add_argument("--seconds", type=positive, default=30.0, help=text)
+
+
 def _add_seconds(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=positive, default=10.0, help="of CPU time to measure for (default 10)"
@@ -137,4 +201,5 @@ def add_commands(commands: Commands) -> None:
         _add_seconds(parser)
     for parser in (engine, inference):
         add_seed(parser)
+    _add_device_benchmarks(group)
     add_system_benchmarks(group)

@@ -96,6 +96,8 @@ def _train(args: Arguments) -> Report:
     )
     with progress() as update:
         result = job.run(update)
+    if not result.accuracy:  # under torchrun, the first rank reports
+        raise SystemExit(0)
     text = (
         f"Trained on {result.training_games:,} games and saved {args.out}.\n"
         f"On {result.games:,} validation games:\n{_accuracy_text(result.accuracy)}"

@@ -11,7 +11,7 @@ from suphx.engine.scoring import points_won, value_of
 from suphx.engine.tiles import KINDS, RUN_STARTS
 from suphx.engine.yaku import Reading, Situation
 from suphx.features.efficiency import OVERALL
-from suphx.features.parts import DORA, DRAWS, FIELDS, TWINS, Holding, Part, count_in, ways_in
+from suphx.features.parts import DORA, DRAWS, FIELDS, TWINS, Holding, SuitPart, count_in, ways_in
 from suphx.features.vectors import use_widest_vectors
 
 DEEPEST = 4
@@ -30,7 +30,7 @@ class Outlook(Record):
 class Found(Record):
     """Hands of one reading each, which wait to be scored together."""
 
-    columns: Annotated[Array, np.int64, FIELDS, BATCH]  # each field of a `Part`
+    columns: Annotated[Array, np.int64, FIELDS, BATCH]  # each field of a `SuitPart`
     basic: Annotated[list[Int64], BATCH]
     count: Int64
     dealer: Bool
@@ -40,19 +40,19 @@ new_outlook = on_stack(Outlook)
 
 
 @inlined
-def _hand_at(found: Found, index: int) -> Part:
+def _hand_at(found: Found, index: int) -> SuitPart:
     at, i = found.columns, unsigned(index)
-    return Part(at[0, i], at[1, i], at[2, i], at[3, i], at[4, i], at[5, i], at[6, i], at[7, i])
+    return SuitPart(at[0, i], at[1, i], at[2, i], at[3, i], at[4, i], at[5, i], at[6, i], at[7, i])
 
 
 @inlined
-def put_hand(found: Found, index: int, whole: Part) -> None:
+def put_hand(found: Found, index: int, whole: SuitPart) -> None:
     for field in range(FIELDS):
         found.columns[field, unsigned(index)] = whole[field]
 
 
 @inlined
-def credit(whole: Part, basic: int, dealer: bool, out: Outlook) -> None:
+def credit(whole: SuitPart, basic: int, dealer: bool, out: Outlook) -> None:
     if basic <= 0:  # never below, but knowing it spares the divisions their signs
         return
     points, ways = points_won(basic, dealer, True), ways_in(whole.counts)

@@ -17,12 +17,12 @@ from suphx.engine.tiles import COPIES, ONE_SUIT, SUIT_SIZE
 from suphx.features import shapes, vectors
 from suphx.features.efficiency import Unseen
 
-# The bytes of `Part.counts`. The ways to draw what is missing are 2 ** TWOS x 3 ** THREES.
+# The bytes of `SuitPart.counts`. The ways to draw what is missing are 2 ** TWOS x 3 ** THREES.
 DRAWS, DORA, TWINS, AMBIGUOUS, TWOS, THREES, GONE = range(0, 56, 8)
 _POWERS_OF_THREE = 3 ** np.arange(FULL_HAND + 2)
 
 
-class Part(NamedTuple):
+class SuitPart(NamedTuple):
     kinds: int
     runs: int
     triplets: int
@@ -33,7 +33,7 @@ class Part(NamedTuple):
     counts: int
 
 
-FIELDS = len(Part._fields)
+FIELDS = len(SuitPart._fields)
 assert FIELDS == vectors.ROW
 
 
@@ -93,7 +93,7 @@ def _any_layer(layers: int, suit: int) -> int:
 
 
 @inlined
-def part_of(holding: Holding, suit: int, held: int, shape: int) -> Part:
+def part_of(holding: Holding, suit: int, held: int, shape: int) -> SuitPart:
     layers, sets = shapes.shape_layers()[unsigned(shape)], shapes.shape_sets()[unsigned(shape)]
     one = layers & ~held
     two = one & one >> SUIT_SIZE  # the copies that a kind lacks lie in adjacent layers
@@ -110,7 +110,7 @@ def part_of(holding: Holding, suit: int, held: int, shape: int) -> Part:
         dora += count_bits(layers & place * shapes.ALL_LAYERS)
     counts |= count_bits(one) << DRAWS | dora << DORA
     counts |= (sets >> shapes.TWINS & 3) << TWINS | sets >> shapes.AMBIGUOUS << AMBIGUOUS
-    return Part(
+    return SuitPart(
         in_suit(layers, 0, suit),
         in_suit(sets, shapes.RUNS, suit),
         in_suit(sets, shapes.TRIPLETS, suit),

@@ -42,7 +42,7 @@ from suphx.engine.yaku import Situation
 from suphx.features import parts, shapes
 from suphx.features.efficiency import Unseen
 from suphx.features.outlook import BATCH, Found, Outlook, count_found, credit, put_hand
-from suphx.features.parts import FIELDS, Holding, Part, count_in, in_suit
+from suphx.features.parts import FIELDS, Holding, SuitPart, count_in, in_suit
 from suphx.features.shapes import ALL_GOALS, PAIRS_GOAL, SEVEN_PAIRS_FORM
 from suphx.features.vectors import CHUNK, at_distance, sum_rows
 
@@ -116,7 +116,7 @@ def _picked(search: Search, suit: int, goal: int, detour: int) -> range:
 
 @kernel
 def _count_readings(
-    search: Search, whole: Part, chosen: tuple[int, ...], situation: Situation, out: Outlook
+    search: Search, whole: SuitPart, chosen: tuple[int, ...], situation: Situation, out: Outlook
 ) -> None:
     """Score the hand of the `chosen` parts by the best of its readings."""
     hand = new_hand()
@@ -150,7 +150,7 @@ def _find_hands(
         for m in man:
             for p in pin:
                 for s in sou:
-                    whole = Part(*sum_rows(listed, (m, p, s, z)))
+                    whole = SuitPart(*sum_rows(listed, (m, p, s, z)))
                     if count_in(whole.counts, parts.AMBIGUOUS):
                         _count_readings(search, whole, (m, p, s, z), situation, out)
                         continue
@@ -208,7 +208,7 @@ def _search_orphans(search: Search, horizon: int, situation: Situation, out: Out
         missing, spare = lacking | lacking_pair, held[0] & ~ORPHANS | held[1] & ~pair | held[2]
         counts = parts.counts_of_draws(unseen, missing, lacking & lacking_pair, 0, 0)
         if not count_in(counts, parts.GONE) and 0 < draws <= horizon:
-            whole = Part(ORPHANS, 0, 0, pair, 0, missing, spare, counts | draws << parts.DRAWS)
+            whole = SuitPart(ORPHANS, 0, 0, pair, 0, missing, spare, counts | draws << parts.DRAWS)
             put_hand(found, found.count, whole)
             found.count += 1
 

@@ -12,7 +12,7 @@ from suphx.engine.jit import count_bits, kernel
 from suphx.engine.records import Array
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features import layout
-from suphx.models.device import Compute
+from suphx.models.device import Compute, to_device
 from suphx.models.inputs import flags_of
 from suphx.models.layers import Dense
 from suphx.models.observations import readable
@@ -38,7 +38,8 @@ def _count(words: Array, first: int, masks: Array, out: Array) -> None:
 def _counts(words: Array, first: int, planes: int, masks: Array, compute: Compute) -> Tensor:
     out = np.empty((len(words), _MASKS, planes), np.float32)
     _count(readable(words, first + planes), first, masks, out)
-    return torch.from_numpy(out).flatten(1).to(compute.device, compute.dtype, non_blocking=True)
+    counts = to_device(out, compute.device) if compute.like_gpu else torch.from_numpy(out)
+    return counts.flatten(1).to(compute.dtype)
 
 
 def _masks(planes: Array, last: Array) -> Array:

@@ -14,9 +14,15 @@ from suphx.errors import InputError
 class Compute(NamedTuple):
     device: torch.device
     dtype: torch.dtype  # of the activations; weights are kept in float32
+    as_gpu: bool = False  # a CPU runs a GPU's code, to test it and to count its operations
+
+    @property
+    def like_gpu(self) -> bool:
+        return self.as_gpu or self.device.type != "cpu"
 
 
 FLOAT32_CPU = Compute(torch.device("cpu"), torch.float32)
+CPU_AS_GPU = "cpu-as-gpu"  # a name of a device
 
 
 @functools.cache
@@ -29,17 +35,29 @@ def _cpu_has_bfloat16() -> bool:
 def choose_compute(device: str = "auto", precision: str = "auto") -> Compute:
     if device == "cuda" and not torch.cuda.is_available():
         raise InputError("the device is cuda, but torch finds no GPU: use cpu or auto")
-    on_gpu = device != "cpu" and torch.cuda.is_available()
+    on_gpu = device not in ("cpu", CPU_AS_GPU) and torch.cuda.is_available()
     native = torch.cuda.is_bf16_supported(False) if on_gpu else _cpu_has_bfloat16()
     halved = precision == "bfloat16" or (precision == "auto" and native)
-    return Compute(
-        torch.device("cuda" if on_gpu else "cpu"), torch.bfloat16 if halved else torch.float32
-    )
+    dtype = torch.bfloat16 if halved else torch.float32
+    return Compute(torch.device("cuda" if on_gpu else "cpu"), dtype, device == CPU_AS_GPU)
 
 
-def to_device(array: Array, device: torch.device) -> Tensor:
-    """A copy. Through pinned memory, so that it is queued rather than waited for."""
-    tensor = torch.from_numpy(np.array(array, order="C"))
-    if device.type == "cuda":
-        tensor = tensor.pin_memory()
-    return tensor.to(device, non_blocking=True)
+@functools.cache
+def _copying_stream() -> torch.cuda.Stream:
+    return torch.cuda.Stream()
+
+
+def to_device(array: Array | Tensor, device: torch.device) -> Tensor:
+    """A copy of an array; a tensor is there already. To a GPU it goes through pinned memory and on
+    a stream of its own, so that neither the host nor the kernels queued earlier wait for it."""
+    if isinstance(array, Tensor):
+        return array
+    dtype = np.int32 if array.dtype == np.uint16 else array.dtype  # which torch barely supports
+    if device.type != "cuda":
+        return torch.from_numpy(np.array(array, dtype, order="C")).to(device, non_blocking=True)
+    pinned = torch.from_numpy(np.require(array, dtype, ["C", "W"])).pin_memory()
+    with torch.cuda.stream(_copying_stream()):
+        sent = pinned.to(device, non_blocking=True)
+    torch.cuda.current_stream().wait_stream(_copying_stream())
+    sent.record_stream(torch.cuda.current_stream())
+    return sent

@@ -19,7 +19,7 @@ class Stage(NamedTuple):
     questions: tuple[int, ...] = tuple(range(len(MODELS)))
     share: float = 1  # of the time
     rate: float = 1  # of the learning rate
-    batch: int = 512  # unless the settings give one
+    batch: int = 512  # on a CPU, unless the settings give one
 
 
 class Network(nn.Module):
@@ -30,6 +30,7 @@ class Network(nn.Module):
     oracle_weights: ClassVar[Collection[str]] = ()
     stages: ClassVar[tuple[Stage, ...]] = (Stage(),)
     casts_weights: ClassVar[bool] = False  # to the inputs' precision; otherwise torch.autocast does
+    by_question: ClassVar[bool] = False  # on a GPU, each call gets the rows of only one question
 
     def __init__(self, features: Features) -> None:
         super().__init__()
@@ -45,7 +46,7 @@ class Network(nn.Module):
 
     def eager(self, inputs: Inputs) -> Outputs:
         """`forward`, in the precision of the inputs."""
-        device, dtype = inputs.compute
+        device, dtype, _ = inputs.compute
         if dtype == torch.float32 or self.casts_weights:
             return self(inputs)
         with torch.autocast(device.type, dtype):
@@ -54,6 +55,9 @@ class Network(nn.Module):
     def fast_forward(self, inputs: Inputs) -> Outputs:
         """The same on a CPU, for a kind that has a quicker way than plain torch."""
         return self.eager(inputs)
+
+    def cast_for_play(self, dtype: torch.dtype) -> None:
+        """Cast once the weights that `forward` casts. It gives the same, and can learn no more."""
 
     def traceable(self, inputs: Inputs) -> Outputs:
         """The same for `suphx export`, from the tensors of `inputs` alone, and with no branch on

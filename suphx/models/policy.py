@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import dataclasses
+import functools
 import itertools
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -13,12 +14,13 @@ from torch import Tensor, nn
 from suphx.engine.records import Array, Floats
 from suphx.engine.tiles import KINDS
 from suphx.errors import InputError
-from suphx.features.layout import NEWEST, VERSIONS
+from suphx.features.layout import NEWEST, VERSIONS, Features
 from suphx.models.device import FLOAT32_CPU, Compute, to_device
-from suphx.models.inputs import Inputs
+from suphx.models.inputs import Inputs, SentInputs
 from suphx.models.kinds import kind_of_model
 from suphx.models.model_file import Model, refusing_damage
 from suphx.models.network import Network, Outputs
+from suphx.models.parts import Part
 from suphx.models.presets import PRESETS
 from suphx.registry import settings_for
 
@@ -37,7 +39,7 @@ def load_arrays(module: nn.Module, arrays: Mapping[str, Array]) -> None:
     module.load_state_dict(tensors)
 
 
-def legal_flags(legal: Array, device: torch.device) -> Tensor:
+def legal_flags(legal: Array | Tensor, device: torch.device) -> Tensor:
     """Each row's mask of legal answers, as [row, 34]."""
     return to_device(legal, device)[:, None] >> torch.arange(KINDS, device=device) & 1 == 1
 
@@ -66,6 +68,11 @@ def _check_sizes(model: Model, kind: type[Network]) -> dict[str, Floats]:
     with hook, torch.device("meta"):
         empty = kind(model.features, **model.sizes).state_dict()
     return model.checked(((n, tuple(t.shape)) for n, t in empty.items()), kind.oracle_weights)
+
+
+@functools.cache
+def _mask_without(features: Features, groups: tuple[str, ...], device: torch.device) -> Tensor:
+    return to_device(features.mask_without(groups), device)
 
 
 class Policy:
@@ -131,10 +138,24 @@ class Policy:
         packed = self.about.observations(questions, planes, oracle, styles)
         return Inputs(packed, self.about.features, self.compute)
 
+    def inputs_of(self, part: Part, oracle: str | None = None, styles: str | None = None) -> Inputs:
+        """The same from a part, on the host or on the device. The others are names of columns."""
+        about, planes = self.about, part["planes"]
+        hidden = part[oracle] if oracle and about.oracle else None
+        style = part[styles] if styles else None
+        if not isinstance(planes, Tensor):
+            return self.inputs(part["model"], planes, hidden, style)
+        if about.without:
+            mask = _mask_without(about.features, tuple(about.without), planes.device)
+            part = Part({**part.columns, "planes": planes[:, : len(mask)] & mask}, part.question)
+        if style is None:
+            style = planes.new_full((len(planes),), next(iter(about.styles.values()), 0))
+        return SentInputs(part, hidden, style, about.features, self.compute)
+
     def outputs(self, inputs: Inputs) -> Outputs:
         """By the quickest way that its device has."""
-        network, on_cpu = self.network, self.compute.device.type == "cpu"
-        return network.fast_forward(inputs) if on_cpu else network.eager(inputs)
+        network = self.network
+        return network.eager(inputs) if self.compute.like_gpu else network.fast_forward(inputs)
 
     def log_probs(
         self, questions: Array, planes: Array, legal: Array, oracle: Array | None = None

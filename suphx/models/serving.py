@@ -8,42 +8,22 @@ from suphx.engine.records import Array, Floats
 from suphx.engine.tiles import KINDS
 from suphx.models.kinds import Forward, kind_of_model
 from suphx.models.model_file import Model, load_model, refusing_damage
-from suphx.models.observations import Observations
-
-_CPU_ROWS = 128  # of torch's activations, this many rows stay in the cache
 
 
 def by_torch(model: Model, device: str, precision: str) -> Forward:
-    import torch
-
     from suphx.models.device import choose_compute
-    from suphx.models.inputs import Inputs
-    from suphx.models.policy import Policy
+    from suphx.models.torch_serving import TorchForward
 
-    policy = Policy.of(model).on(choose_compute(device, precision))
-    policy.network.eval()
-
-    @torch.inference_mode()
-    def forward(asked: Observations) -> dict[str, Floats]:
-        most = _CPU_ROWS if policy.compute.device.type == "cpu" else len(asked)
-        parts = [
-            policy.network.eager(
-                Inputs(asked.at(slice(at, at + most)), model.features, policy.compute)
-            )
-            for at in range(0, len(asked), most)
-        ]
-        return {n: torch.cat([part[n] for part in parts]).float().cpu().numpy() for n in parts[0]}
-
-    return forward
+    return TorchForward(model, choose_compute(device, precision))
 
 
 class Served:
-    """A kind's CPU kernels are used unless `device` is cuda: on a few rows they are quicker."""
+    """A kind's CPU kernels are used unless `device` is a GPU: on a few rows they are quicker."""
 
     def __init__(self, model: Model, device: str = "auto", precision: str = "auto") -> None:
         self.model, self.features, kind = model, model.features, kind_of_model(model)
         with refusing_damage(model.source):
-            fast = None if device == "cuda" else kind.fast(model)
+            fast = kind.fast(model) if device in ("auto", "cpu") else None
         self._forward = fast or by_torch(model, device, precision)
 
     def outputs(

@@ -39,12 +39,9 @@ class Average:
 
     @torch.no_grad()
     def follow(self, updates: int) -> None:
-        share = newest_share(updates, self._horizon)
-        pairs = zip(
-            self.policy.network.parameters(), self._learning.network.parameters(), strict=True
-        )
-        for mean, newest in pairs if self.lags else ():
-            mean.lerp_(newest, share)
+        if self.lags:
+            means, newest = (tuple(p.network.parameters()) for p in (self.policy, self._learning))
+            torch._foreach_lerp_(means, newest, newest_share(updates, self._horizon))
 
     @torch.no_grad()
     def move_to(self, published: Model, keep_lead: bool) -> None:

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from torch import Tensor
 
 from suphx.engine.records import Array, Bools, Floats
 from suphx.features.layout import HAND, UNSEEN, Features
-from suphx.models.device import to_device
 from suphx.training.trajectory import Trajectory, join_steps, pick_steps, step_dtype
 
 _LEAST_CHANCE = 0.1
@@ -41,19 +39,6 @@ class Batch:
         mixed = (words[:, 0] * _ODD ^ words[:, 1]) * _ODD ^ log_probs.view(np.uint32)
         draws = (mixed * _ODD >> np.uint64(40)) / 2**24
         return np.where(draws >= chances, 0, 1 / chances).astype(np.float32)
-
-    def thinned(self, thinning: float, *per_step: Tensor) -> tuple[Array, Floats, list[Tensor]]:
-        """The steps that stay, their weights, and their rows of `per_step`. They are in order of
-        question, which is the quickest for a network that has a part for each."""
-        weights = self.weights(thinning)
-        rows = np.flatnonzero(weights)
-        if not len(rows):  # a rank with no sample still needs the loss's terms, to add them up
-            blank = np.zeros(1, self.steps.dtype)
-            blank["legal"] = 1
-            return blank, np.zeros(1, np.float32), [tensor.new_zeros(1) for tensor in per_step]
-        rows = rows[np.argsort(self.steps["model"][rows], kind="stable")]
-        index = to_device(rows, per_step[0].device)
-        return pick_steps(self.steps, rows), weights[rows], [tensor[index] for tensor in per_step]
 
 
 def no_samples(features: Features, with_oracle: bool) -> Batch:

@@ -56,8 +56,8 @@ def policy_loss(
     start: Tensor | None,
     teacher: Tensor | None,
     recipe: Recipe,
-    alpha: float,
-    max_weight: float,
+    alpha: Tensor | float,
+    max_weight: Tensor | float,
 ) -> dict[str, Tensor]:
     """`loss`, and the terms that are logged beside it. `start` and `teacher` are the
     log-probabilities of the policies that this one is drawn towards. Those pulls ignore the

@@ -1,16 +1,17 @@
 """The optimiser of supervised learning."""
 
+import warnings
 from collections.abc import Collection, Mapping
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from suphx.engine.records import Array, Floats
-from suphx.errors import RunError
+from suphx.models.device import Compute
+from suphx.training.graphs import CudaGraphs
 from suphx.training.muon import Muon
 
 WARM_UP_STEPS = 30
-MOST_SKIPPED = 10  # steps in a row
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
 
 
@@ -38,28 +39,35 @@ def restore_adam(
 class Optimiser:
     """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
 
-    def __init__(self, weights: Mapping[str, nn.Parameter], hidden: Collection[str]) -> None:
-        self.weights = weights
-        self._muon = Muon({n: w for n, w in weights.items() if n in hidden}, weight_decay=0.05)
+    def __init__(
+        self, weights: Mapping[str, nn.Parameter], hidden: Collection[str], compute: Compute
+    ) -> None:
+        self.weights, self.steps = weights, 0
+        matrices = {name: weight for name, weight in weights.items() if name in hidden}
+        self._muon = Muon(matrices, weight_decay=0.05, padded=compute.like_gpu)
         others = [weight for name, weight in weights.items() if name not in hidden]
-        self._adam = torch.optim.Adam([{"params": others}], fused=True)
-        self.steps = self._skipped = 0
+        self._rate = torch.zeros((), device=compute.device)
+        on_gpu = compute.device.type == "cuda"
+        self._adam = torch.optim.Adam(
+            [{"params": others}], self._rate, fused=True, capturable=on_gpu
+        )
+        warnings.filterwarnings("ignore", "This instance was constructed with capturable=True")
+        self._update = CudaGraphs(compute.device).replaying(self._clip_and_update)
 
-    def step(self, learning_rate: float) -> None:
-        """Along the weights' `grad`, unless that is not finite."""
+    def step(self, learning_rate: float) -> Tensor:
+        """Along the weights' `grad`, unless that is not finite. Returns 1 if so, and else 0."""
         self.steps += 1
-        finite = nn.utils.clip_grad_norm_(self.weights.values(), 1.0).isfinite()
-        if finite:
-            rate = learning_rate * min(1, self.steps / WARM_UP_STEPS)
-            self._adam.param_groups[0]["lr"] = rate
-            self._adam.step()
-            self._muon.step(rate)
-        self._skipped = 0 if finite else self._skipped + 1
-        if self._skipped >= MOST_SKIPPED:
-            raise RunError(
-                f"{self._skipped} steps in a row had a NaN or infinite loss: "
-                "try a lower --learning-rate"
-            )
+        self._rate.fill_(learning_rate * min(1, self.steps / WARM_UP_STEPS))
+        return self._update()
+
+    def _clip_and_update(self) -> Tensor:
+        norm = nn.utils.clip_grad_norm_(self.weights.values(), 1.0, foreach=True)
+        taken = norm.isfinite().float()
+        # A fused Adam skips its step on this flag, which is how torch's GradScaler tells it to.
+        self._adam.found_inf = skipped = 1 - taken  # type: ignore[attr-defined]
+        self._adam.step()
+        self._muon.step(self._rate, taken)
+        return skipped
 
     def state(self) -> dict[str, Floats]:
         momenta = {f"momentum/{n}": m.cpu().numpy().copy() for n, m in self._muon.momenta.items()}

@@ -17,43 +17,45 @@ _TIMEOUT = datetime.timedelta(minutes=5)  # gloo's own is thirty
 
 
 class Ranks:
-    def __init__(self, device: torch.device) -> None:
-        self._device = device
+    def __init__(self) -> None:
         self.count = distributed.get_world_size() if distributed.is_initialized() else 1
-        self.leads = self.count == 1 or distributed.get_rank() == 0
+        self.rank = distributed.get_rank() if self.count > 1 else 0
+        self.leads = self.rank == 0
 
     @classmethod
     def join(cls, device: torch.device) -> "Ranks":
         if int(os.environ.get("WORLD_SIZE", 1)) > 1:
-            if device.type == "cuda":
-                torch.cuda.set_device(int(os.environ["LOCAL_RANK"]))
+            if device.type == "cuda":  # a launcher may have shown each rank only its own
+                torch.cuda.set_device(int(os.environ["LOCAL_RANK"]) % torch.cuda.device_count())
             distributed.init_process_group(
-                "nccl" if device.type == "cuda" else "gloo",
+                "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo",
                 os.environ.get(INIT_METHOD),
                 _TIMEOUT,
                 int(os.environ["WORLD_SIZE"]),
                 int(os.environ["RANK"]),
             )
-        return cls(device)
+        return cls()
 
     def leave(self) -> None:
         if self.count > 1:
             distributed.destroy_process_group()
 
     def sum(self, *numbers: float) -> list[float]:
-        total = torch.tensor(numbers, dtype=torch.float64)
+        """Among the hosts, so that it waits for no GPU."""
+        total = np.array(numbers, np.float64)
         if self.count > 1:
-            distributed.all_reduce(total := total.to(self._device))
+            distributed.all_reduce(torch.from_numpy(total))
         return total.tolist()
+
+    def gather(self, number: float) -> list[float]:
+        return self.sum(*(number * (rank == self.rank) for rank in range(self.count)))
 
     def sum_in_place(self, tensors: Sequence[Tensor]) -> None:
         if self.count > 1:
             flat = torch.cat([tensor.flatten() for tensor in tensors])
             distributed.all_reduce(flat)
-            for tensor, total in zip(
-                tensors, flat.split([t.numel() for t in tensors]), strict=True
-            ):
-                tensor.copy_(total.view_as(tensor))
+            totals = flat.split([tensor.numel() for tensor in tensors])
+            torch._foreach_copy_(list(tensors), list(map(Tensor.view_as, totals, tensors)))
 
     def sum_gradients(self, parameters: Iterable[Tensor], metrics: Iterable[Tensor]) -> None:
         """And the metrics with them. A weight that this rank's loss did not use has zeros."""
@@ -70,5 +72,5 @@ class Ranks:
             return data
         (size,) = self.sum(len(data) * self.leads)
         own = np.frombuffer(data, np.uint8).copy() if self.leads else np.zeros(int(size), np.uint8)
-        distributed.broadcast(shared := torch.from_numpy(own).to(self._device), 0)
-        return shared.cpu().numpy().tobytes()
+        distributed.broadcast(torch.from_numpy(own), 0)
+        return own.tobytes()

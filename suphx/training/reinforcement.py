@@ -1,7 +1,6 @@
 """The learner's step: the importance-sampled policy gradient, with entropy control."""
 
 import copy
-import functools
 import math
 import statistics
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from suphx.features.layout import MODELS
 from suphx.models.critic import Critic
 from suphx.models.device import to_device
 from suphx.models.model_file import load_model
+from suphx.models.parts import Part
 from suphx.models.policy import Policy, legal_log_probs
 from suphx.settings.recipe import Recipe
 from suphx.training import losses
@@ -24,15 +24,16 @@ from suphx.training.advantages import standardised
 from suphx.training.averaging import Average
 from suphx.training.batches import Batch, gather, no_samples
 from suphx.training.further_terms import FurtherTerms, Terms
-from suphx.training.gradients import Gradients
+from suphx.training.gradients import gradients_for
 from suphx.training.plugin_settings import check_settings
 from suphx.training.ranks import Ranks
 from suphx.training.rewards import Rewards
-from suphx.training.targets import Targets
+from suphx.training.targets import Targets, label_columns
 from suphx.training.trajectory import Trajectory
 
 LARGEST_GRADIENT = 1.0
 CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
+_BATCH_ROOM = 1.125  # a batch is rounded up to whole rounds
 
 
 @dataclass
@@ -77,7 +78,7 @@ class Trainer:
         self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
         self.progress.temperature = learner.temperature
         self.oldest_version = 0  # samples from before it are stale, however recent
-        self._ranks, self._skipped_in_a_row = Ranks(policy.compute.device), 0
+        self._ranks, self._skipped_in_a_row = Ranks(), 0
         self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
         self._start = copy.deepcopy(policy) if learner.kl_weight else None
         teacher = recipe.distillation.teacher
@@ -89,7 +90,10 @@ class Trainer:
         weights = policy.learning_weights(self.models)
         self.parameters = weights | dict(self.critic.named_parameters("critic"))
         self._weights = list(weights.values())
-        self._gradients = Gradients(self._weights, threads)
+        rows = math.ceil(_BATCH_ROOM * learner.batch / self._ranks.count)
+        self._gradients = gradients_for(
+            [policy, self._teacher], self._weights, self._terms, rows, threads
+        )
         groups = (
             [weight for name, weight in weights.items() if name not in policy.about.oracle],
             [weight for name, weight in weights.items() if name in policy.about.oracle],
@@ -136,7 +140,7 @@ class Trainer:
             return {}
         means = self.compute_gradients(batch)
         norms = [
-            nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT)
+            nn.utils.clip_grad_norm_(parameters, LARGEST_GRADIENT, foreach=True)
             for parameters in (self._weights, self.critic.parameters())
         ]
         *figures, norm, _ = read = torch.stack([*means.values(), *norms]).tolist()  # the one wait
@@ -166,39 +170,50 @@ class Trainer:
         self.critic.zero_grad()
         value_loss.backward()
 
-        steps, weights, (advantages, returns) = batch.thinned(
-            self.recipe.learner.thinning, advantages, returns
-        )
-        shares = to_device(weights / np.float32(ranks.sum(weights.sum())[0]), compute.device)
-        means = self._gradients.compute(
-            functools.partial(self._terms, steps, advantages, returns), shares
-        )
+        weights = batch.weights(self.recipe.learner.thinning)
+        rows, (total,) = np.flatnonzero(weights), ranks.sum(weights.sum())
+        columns = self._columns(batch.steps) | {"advantage": advantages, "return": returns}
+        means = self._gradients.compute(columns, rows, weights[rows] / np.float32(total or 1))
         del means["loss"]
         means["value_loss"] = value_loss.detach()
         ranks.sum_gradients(self.parameters.values(), means.values())
         return means
 
-    def _terms(self, steps: Array, advantages: Tensor, returns: Tensor, rows: slice) -> Terms:
-        """The loss of each of these rows, and the figures that are logged beside it."""
-        recipe, own = self.recipe, steps[rows]
-        questions, planes, legal = asked = own["model"], np.array(own["planes"]), own["legal"]
-        kept = own["kept"] if recipe.oracle.enabled else None
-        inputs = self.policy.inputs(questions, planes, kept)
-        targets = Targets(inputs, legal, own["answer"], own["labels"], returns[rows])
-        with torch.no_grad():
-            start = self._start.log_probs(*asked, kept) if self._start else None
-            teacher = self._teacher.log_probs(*asked, own["oracle"]) if self._teacher else None
+    def _columns(self, steps: Array) -> dict[str, Array]:
+        """With the numbers that change between updates, which a compiled step would not see."""
+        oracle = self.recipe.oracle
+        names = ["model", "planes", "legal", "answer", "log_prob"]
+        names += ["kept"] * oracle.enabled + ["oracle"] * bool(self._teacher)
+        columns = {name: steps[name] for name in names} | label_columns(steps["labels"])
+        max_weight = oracle.max_weight if self.continual else math.inf
+        numbers = np.array([self.progress.alpha, max_weight], np.float32)
+        return columns | {"numbers": np.broadcast_to(numbers, (len(steps), len(numbers)))}
+
+    def _terms(self, part: Part) -> Terms:
+        """The loss of each row, and the figures that are logged beside it."""
+        kept, device = "kept" if self.recipe.oracle.enabled else None, self.policy.compute.device
+        inputs = self.policy.inputs_of(part, kept)
+        targets = Targets(inputs, part["legal"], part["answer"], part.columns, part["return"])
+
+        @torch.no_grad()
+        def log_probs_of(other: Policy, oracle: str | None) -> Tensor:
+            logits = other.outputs(other.inputs_of(part, oracle))["logits"]
+            return legal_log_probs(logits, targets.legal)
+
+        start = log_probs_of(self._start, kept) if self._start else None
+        teacher = log_probs_of(self._teacher, "oracle") if self._teacher else None
         outputs = self.policy.outputs(inputs)
+        alpha, max_weight = to_device(part["numbers"], device).unbind(1)
         terms = losses.policy_loss(
             legal_log_probs(outputs["logits"], targets.legal),
             targets.answers,
-            to_device(own["log_prob"], advantages.device),
-            advantages[rows],
+            to_device(part["log_prob"], device),
+            part["advantage"],
             start,
             teacher,
-            recipe,
-            self.progress.alpha,
-            recipe.oracle.max_weight if self.continual else math.inf,
+            self.recipe,
+            alpha,
+            max_weight,
         )
         return self._further.add(terms | {"policy_loss": terms["loss"]}, outputs, targets)
 

@@ -21,6 +21,7 @@ from suphx.features.search import borrowed_search
 from suphx.logs.pack import PackedGame
 from suphx.logs.replay import UNCHOSEN, deal_script
 from suphx.training.labels import Labels, label_ending, label_position
+from suphx.training.prefetch import prefetched
 
 ALL_MODELS = tuple(range(len(MODELS)))
 SUIT_ORDERS = list(itertools.permutations(range(3)))
@@ -99,6 +100,27 @@ def _sample_round(
     return end, forced
 
 
+@kernel
+def _sample_game(
+    tables: Array,
+    scripts: Array,
+    renamed: Ints,
+    by_seat: tuple[Ints, Ints],
+    models: int,
+    searches: Array,
+    out: tuple[Array, Ints, Ints, Ints, Array],
+    start: int,
+) -> tuple[int, int]:
+    """The same for all its rounds in one call, as threads queue for the GIL after each."""
+    forced = 0
+    for number in range(len(scripts)):
+        start, more = _sample_round(
+            tables, scripts[number:], renamed[number], by_seat, models, searches, out, start
+        )
+        forced += more
+    return start, forced
+
+
 def _room(rows: int, features: Features) -> tuple[Array, Ints, Ints, Ints, Array]:
     planes, numbers = np.empty((rows, features.words), np.int64), np.empty((2, rows), np.int64)
     return zeros(Question, rows), planes, numbers[0], numbers[1], np.empty(rows, dtype_of(Labels))
@@ -116,20 +138,21 @@ def samples_of(
     the planes are exact even where all-green makes the suits differ.
     """
     tables, wanted = zeros(Table, 1), sum(1 << m for m in models)
-    out, rows = _room(2 * sum(int(g.scripts["decisions"].sum()) for g, _ in games), features), 0
-    forced = 0
-    for game, styles in games:
+    decisions = [int(game.scripts["decisions"].sum()) for game, _ in games]
+    out = _room(2 * sum(decisions) + MOST_QUESTIONS * max(decisions, default=0), features)
+    rows = forced = 0
+    for (game, styles), count in zip(games, decisions, strict=True):
+        if (most := rows + count * MOST_QUESTIONS) > len(out[0]):
+            old, out = out, _room(2 * most, features)
+            for source, target in zip(old, out, strict=True):
+                target[:rows] = source[:rows]
         by_seat = np.array(styles, np.int64), places_of(game.final_scores) * game.whole
-        for number, decisions in enumerate(game.scripts["decisions"].tolist()):
-            if (most := rows + decisions * MOST_QUESTIONS) > len(out[0]):
-                old, out = out, _room(2 * most, features)
-                for source, target in zip(old, out, strict=True):
-                    target[:rows] = source[:rows]
-            renamed = _RENAMED[rng.integers(len(SUIT_ORDERS)) if rng else 0]
-            given = tables, game.scripts[number:], renamed, by_seat, wanted
-            with borrowed_search() as searches:
-                rows, more = _sample_round(*given, searches, out, rows)
-            forced += more
+        rounds = len(game.scripts)
+        renamed = _RENAMED[rng.integers(len(SUIT_ORDERS), size=rounds) if rng else [0] * rounds]
+        with borrowed_search() as searches:
+            given = tables, game.scripts, renamed, by_seat, wanted, searches
+            rows, more = _sample_game(*given, out, rows)
+        forced += more
     return dataclasses.replace(Samples(*out).at(slice(rows)), forced=forced)
 
 
@@ -137,8 +160,9 @@ def sample_blocks(
     games: Iterable[PackedGame],
     styles_of: Callable[[PackedGame], Sequence[int]],
     features: Features,
+    threads: int = 0,
 ) -> Iterator[Samples]:
-    """A few games' at a time."""
+    """A few games' at a time. Any `threads` make them ahead."""
     seated = ((game, styles_of(game)) for game in games)
-    while block := list(itertools.islice(seated, _GAMES_AT_ONCE)):
-        yield samples_of(block, features)
+    blocks = iter(lambda: list(itertools.islice(seated, _GAMES_AT_ONCE)), [])
+    return prefetched(lambda block: samples_of(block, features), blocks, threads)

@@ -1,17 +1,17 @@
 """The job of `suphx sl train`: from logs or packs to a model, with its record and its curves."""
 
+import contextlib
 import dataclasses
 import itertools
 import json
 import math
+import os
 import time
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import torch
 from pydantic import TypeAdapter, ValidationError
 from torch.utils.tensorboard import SummaryWriter
 
@@ -20,7 +20,7 @@ from suphx.cores import limit_threads, usable_cores
 from suphx.errors import InputError
 from suphx.files import TakenError, check_output, is_taken, write_output
 from suphx.logs.pack import PackedGame
-from suphx.models.device import choose_compute
+from suphx.models.device import Compute, choose_compute
 from suphx.models.model_file import Model, load_model, refusing_damage, save_model
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
@@ -30,15 +30,16 @@ from suphx.stopping import stop_requests
 from suphx.training.accuracy import measure_accuracy
 from suphx.training.accuracy_job import SupervisedResult
 from suphx.training.averaging import draw_towards
-from suphx.training.corpus import Corpus, Games, is_for_training, split_for_training
+from suphx.training.corpus import Corpus, is_for_training, split_for_training
 from suphx.training.plugin_settings import check_settings
+from suphx.training.ranks import Ranks
 from suphx.training.samples import sample_blocks
 from suphx.training.styles import BUILT_IN_STYLES, Styles
 from suphx.training.supervised import Cursor, Imitation
 
 _CHECKPOINT_SECONDS = 60
 _CURVE_GAMES = 24  # of the validation games, for each point of the curves
-_FREE_TO_CHANGE = ("threads", "package_version", "device")
+_FREE_TO_CHANGE = ("threads", "ranks", "package_version", "device")
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,23 @@ class SupervisedTraining:
         return self.out.with_name(f"{self.out.name}.partial")
 
     def run(self, progress: Progress = no_progress) -> SupervisedResult:
-        """Writes the model to `out`, and measures it on the validation games."""
+        """Writes the model to `out`, and measures it on the validation games.
+
+        Under torchrun only the first rank does that, and the others' `accuracy` is empty.
+        """
         check_output(self.out, self.force)
         if is_taken(self.partial) and not (self.resume or self.force):
             raise TakenError(self.partial, "go on from it with --resume")
         check_settings(self.plugin_settings)
         limit_threads(1)  # the training has threads of its own
         compute = choose_compute(self.device)
+        ranks = Ranks.join(compute.device)
+        try:
+            return self._train(compute, ranks, progress if ranks.leads else no_progress)
+        finally:
+            ranks.leave()
+
+    def _train(self, compute: Compute, ranks: Ranks, progress: Progress) -> SupervisedResult:
         unfinished = load_model(self.partial) if self.resume and self.partial.exists() else None
         init = load_model(self.init).without_oracle() if self.init else None
         teacher = load_model(self.teacher).without_oracle() if self.teacher else None
@@ -92,7 +103,7 @@ class SupervisedTraining:
             self.plugin_settings,
             60 * (self.minutes or math.inf),
             self.seed,
-            self.threads or usable_cores(),
+            self.threads or max(1, usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", 1))),
             taught_by,
             is_new=not (init or (unfinished and "started_from" in unfinished.provenance)),
             cursor=_cursor_of(unfinished, policy),
@@ -100,10 +111,21 @@ class SupervisedTraining:
         policy.about.provenance = self._provenance(training, init, teacher)
         if unfinished:
             self._take_up(unfinished, training)
+        if not ranks.leads:
+            self._fit(training, ranks, progress, lambda _: None)
+            return SupervisedResult({}, 0, corpus.read, corpus.skipped, len(games))
         # Points from here on are of a training that this one replaces.
         stale = sum(training.cursor.samples) + 1
         with SummaryWriter(f"{self.out}.tensorboard", purge_step=stale) as curves:
-            self._fit(training, validation, curves, progress)
+
+            def checkpoint(with_curves: bool) -> None:
+                self._save_unfinished(training)
+                if with_curves:
+                    _draw(curves, training)
+                    self._validate(training, itertools.islice(validation, _CURVE_GAMES), curves)
+
+            self._fit(training, ranks, progress, checkpoint)
+            _draw(curves, training)
             if init and self.settings.start_share:
                 draw_towards(training.policy, init, self.settings.start_share)
             write_output(self.out, _model_so_far(training).to_bytes(), self.force)
@@ -117,7 +139,7 @@ class SupervisedTraining:
     def _provenance(
         self, training: Imitation, init: Model | None, teacher: Model | None
     ) -> dict[str, Any]:
-        """Enough to repeat the training. Threads and device change the weights' last digits."""
+        """Enough to repeat the training. Threads, ranks and device change the weights too."""
         provenance = {
             "method": "supervised",
             "games": len(training.games),
@@ -130,6 +152,7 @@ class SupervisedTraining:
             "init_hash": init and init.weights_hash(),
             "teacher_hash": teacher and teacher.weights_hash(),
             "threads": [training.threads],
+            "ranks": Ranks().count,
             "device": str(training.policy.compute.device),
             "package_version": __version__,
         }
@@ -157,25 +180,24 @@ class SupervisedTraining:
                 training.cursor.samples[training.styles.other] = int(stored["samples"])
 
     def _fit(
-        self, training: Imitation, validation: Games, curves: SummaryWriter, progress: Progress
+        self,
+        training: Imitation,
+        ranks: Ranks,
+        progress: Progress,
+        checkpoint: Callable[[bool], None],
     ) -> None:
-        saved, loss, sums = time.monotonic(), 1.0, Counter[str]()
-        with stop_requests() as stopping:
-            for terms in training.steps():
-                means = dict(zip(terms, torch.stack([*terms.values()]).tolist(), strict=True))
-                sums.update(means | {"steps": 1})
-                samples = sum(training.cursor.samples)
-                loss += (means["imitation_loss"] - loss) / 100
+        saved = time.monotonic()
+        with stop_requests() as stopping, contextlib.closing(training.steps()) as steps:
+            for _ in steps:
+                samples, loss = sum(training.cursor.samples), training.metrics.loss
                 progress(f"{samples:,} samples, loss {loss:.3f}", training.cursor.done)
-                if stopping.is_set():
-                    self._save_unfinished(training)
+                if any(ranks.gather(stopping.is_set())):
+                    checkpoint(False)
+                    ranks.sum(0)  # once a rank has ended, torchrun kills the others
                     raise KeyboardInterrupt("the same command with --resume goes on")
                 if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-                    self._save_unfinished(training)
-                    _draw(curves, sums, samples)
-                    self._validate(training, itertools.islice(validation, _CURVE_GAMES), curves)
+                    checkpoint(True)
                     saved = time.monotonic()
-        _draw(curves, sums, sum(training.cursor.samples))
 
     def _save_unfinished(self, training: Imitation) -> None:
         model = _model_so_far(training)
@@ -186,7 +208,7 @@ class SupervisedTraining:
         self, training: Imitation, games: Iterable[PackedGame], curves: SummaryWriter
     ) -> dict[str, dict[str, Any]]:
         served = Served(training.policy.model(), training.policy.compute.device.type)
-        blocks = sample_blocks(games, training.styles.of, served.features)
+        blocks = sample_blocks(games, training.styles.of, served.features, training.feeders)
         accuracy = measure_accuracy(served, blocks, own_styles=True)
         for name, value in _figures(accuracy, "validation"):
             curves.add_scalar(name, value, sum(training.cursor.samples))
@@ -215,12 +237,9 @@ def _model_so_far(training: Imitation) -> Model:
     )
 
 
-def _draw(curves: SummaryWriter, sums: Counter[str], samples: int) -> None:
-    """The mean of each term since the last time."""
-    steps = sums.pop("steps", 0)
-    for name, total in sums.items():
-        curves.add_scalar(f"training/{name}", total / steps, samples)
-    sums.clear()
+def _draw(curves: SummaryWriter, training: Imitation) -> None:
+    for name, mean in training.metrics.take_means().items():
+        curves.add_scalar(f"training/{name}", mean, sum(training.cursor.samples))
 
 
 def _figures(report: Mapping[str, Any], path: str) -> Iterator[tuple[str, float]]:

@@ -4,20 +4,27 @@ import functools
 
 from torch import Tensor
 
-from suphx.engine.records import Array
+from suphx.engine.records import Array, dtype_of
 from suphx.models.device import to_device
 from suphx.models.inputs import Inputs
+from suphx.models.parts import Columns
 from suphx.models.policy import legal_flags
-from suphx.training.labels import HUNDRED
+from suphx.training.labels import HUNDRED, Labels
+
+_LABELS = dtype_of(Labels).names or ()
+
+
+def label_columns(labels: Array) -> dict[str, Array]:
+    return {name: labels[name] for name in _LABELS}
 
 
 class Targets:
     def __init__(
         self,
         inputs: Inputs,
-        legal: Array,
-        answers: Array,
-        labels: Array,
+        legal: Array | Tensor,
+        answers: Array | Tensor,
+        labels: Array | Columns,
         returns: Tensor | None = None,
     ) -> None:
         device = inputs.compute.device
@@ -30,6 +37,6 @@ class Targets:
     @functools.cached_property
     def labels(self) -> dict[str, Tensor]:
         """The fields of `Labels` as floats, with `cost` and `gain` in points."""
-        names, device = self._labels.dtype.names or (), self.inputs.compute.device
-        labels = {name: to_device(self._labels[name].astype("f4"), device) for name in names}
+        device = self.inputs.compute.device
+        labels = {name: to_device(self._labels[name], device).float() for name in _LABELS}
         return labels | {name: HUNDRED * labels[name] for name in ("cost", "gain")}

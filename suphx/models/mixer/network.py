@@ -50,6 +50,12 @@ def _pick(x: Tensor, places: Tensor) -> Tensor:
     return picked.view(*places.shape, -1)
 
 
+def _rows(matrix: Tensor, numbers: Tensor) -> Tensor:
+    """matrix[numbers], whose gradient would be thousands of additions in turn to a few rows."""
+    chosen = numbers[:, None] == torch.arange(len(matrix), device=matrix.device)
+    return chosen.to(matrix.dtype) @ matrix
+
+
 def _first_value(name: str, shape: tuple[int, ...]) -> Tensor:
     """A block starts as the identity, and an output as a constant."""
     if name == "tokens.out_bias":
@@ -82,6 +88,9 @@ class Mixer(Network):
         by_adam = ("bias", "out", "neighbours", ".kinds", "questions", "styles", "oracle")
         return [name for name, _ in self.named_parameters() if not name.endswith(by_adam)]
 
+    def cast_for_play(self, dtype: torch.dtype) -> None:
+        self.to(dtype)
+
     def forward(self, inputs: Inputs) -> Outputs:
         w = {name: weight.to(inputs.compute.dtype) for name, weight in self.named_parameters()}
 
@@ -103,7 +112,8 @@ class Mixer(Network):
         near_tokens = _pick(token_of_kind, near)[..., 0] - 1
 
         table = inputs.flags @ w["table.flags"]
-        table = table + w["table.questions"][inputs.question] + w["table.styles"][inputs.style]
+        table = table + _rows(w["table.questions"], inputs.question)
+        table = table + _rows(w["table.styles"], inputs.style)
         context = table.relu() @ w["kinds.from_table"] + w["kinds.bias"]
         kinds = (embed("kinds") + context[:, None]).relu()
         table = table + _pool(kinds, KINDS) @ w["table.from_kinds"]

@@ -31,7 +31,7 @@ def _eager_logits(tower: Tower, inputs: Inputs) -> Tensor:
 
 class ResNets(Network):
     oracle_weights = ORACLE_WEIGHTS
-    casts_weights = True
+    casts_weights = by_question = True
     # The discard network learns first, and the other four start from its trunk.
     stages = (Stage((DISCARD_MODEL,), 0.7, batch=256), Stage(_CALLS, 0.3, rate=0.5, batch=256))
 
@@ -51,7 +51,17 @@ class ResNets(Network):
             logits[to_device(rows, device)] = functional.pad(own, (0, KINDS - own.shape[1]))
         return {"logits": logits}
 
+    def cast_for_play(self, dtype: torch.dtype) -> None:
+        for tower in self._towers:  # the last layers compute in float32
+            tower.trunk.to(dtype)
+            if isinstance(tower.head, YesNoHead):
+                tower.head.narrow.to(dtype)
+                tower.head.hidden.to(dtype)
+
     def forward(self, inputs: Inputs) -> Outputs:
+        if inputs.only_question is not None:
+            logits = self._towers[inputs.only_question](inputs)
+            return {"logits": functional.pad(logits, (0, KINDS - logits.shape[1]))}
         return self._by_question(inputs, _eager_logits)
 
     def fast_forward(self, inputs: Inputs) -> Outputs:
