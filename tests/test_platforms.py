@@ -61,6 +61,7 @@ def test_the_set_up_refuses_before_it_makes_anything(tmp_path, version, system, 
         "bench capacity",
         "bench soak",
         "service learner --ranks 2",
+        "sl train logs --out model --ranks 2",
         "eval random mjai:bot",
     ],
 )

@@ -51,9 +51,11 @@ def _service(args: Arguments) -> Report:
         run_actors(given)
     elif args.ranks > 1:
         require_posix("`suphx service learner --ranks`")
-        from suphx.services.learner.torchrun import run_ranks
+        from suphx.settings.layers import environment_of, inherited_environment, resolve
+        from suphx.training.torchrun import run_ranks
 
-        run_ranks(args.ranks, given)
+        variables = inherited_environment() | environment_of(settings := resolve(given), given)
+        run_ranks(args.ranks, settings.machine.device, ["service", "learner"], variables)
     else:
         run_role(args.role, given)
     return Report({"role": args.role}, "")

@@ -1,5 +1,6 @@
 """`suphx sl`: supervised learning from logs."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ from suphx.cli.common import (
 from suphx.cli.progress import progress
 from suphx.cli.settings import add_settings
 from suphx.cores import limit_threads
+from suphx.platforms import require_posix
 
 if TYPE_CHECKING:
     from suphx.settings.tree import Settings
@@ -94,6 +96,10 @@ def _train(args: Arguments) -> Report:
         device=args.device,
         threads=args.workers,
     )
+    if args.ranks > 1 and "LOCAL_RANK" not in os.environ:
+        require_posix("`suphx sl train --ranks`")
+        job.run_in_ranks(args.ranks, args.words)
+        raise SystemExit(0)  # the first rank has reported
     with progress() as update:
         result = job.run(update)
     if not result.accuracy:  # under torchrun, the first rank reports
@@ -146,6 +152,9 @@ def add_commands(commands: Commands) -> None:
         action="append",
         metavar="RULE",
         help="name some play: NAME=player:PLAYER, NAME=room:ROOM or NAME=file:PATTERN; repeatable",
+    )
+    train.add_argument(
+        "--ranks", type=whole(1, 64), default=1, metavar="N", help="share each step among N GPUs"
     )
     add_settings(train)
     train.add_argument(

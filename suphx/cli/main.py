@@ -97,7 +97,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
     try:
-        words = sys.argv[1:] if argv is None else argv
+        words = args.words = sys.argv[1:] if argv is None else argv
         if command := {words[0], " ".join(words[:2])}.intersection(_NEED_POSIX):
             require_posix(f"`suphx {command.pop()}`")
         use_plugins(getattr(args, "plugin", ()))

@@ -39,6 +39,7 @@ from suphx.training.supervised import Cursor, Imitation
 
 _CHECKPOINT_SECONDS = 60
 _CURVE_GAMES = 24  # of the validation games, for each point of the curves
+_HOW_TO_GO_ON = "the same command with --resume goes on"
 _FREE_TO_CHANGE = ("threads", "ranks", "package_version", "device")
 
 
@@ -67,10 +68,7 @@ class SupervisedTraining:
 
         Under torchrun only the first rank does that, and the others' `accuracy` is empty.
         """
-        check_output(self.out, self.force)
-        if is_taken(self.partial) and not (self.resume or self.force):
-            raise TakenError(self.partial, "go on from it with --resume")
-        check_settings(self.plugin_settings)
+        self._check()
         limit_threads(1)  # the training has threads of its own
         compute = choose_compute(self.device)
         ranks = Ranks.join(compute.device)
@@ -78,6 +76,22 @@ class SupervisedTraining:
             return self._train(compute, ranks, progress if ranks.leads else no_progress)
         finally:
             ranks.leave()
+
+    def run_in_ranks(self, count: int, words: Sequence[str]) -> None:
+        """`suphx WORDS` is this training's command, which each rank runs."""
+        from suphx.training.torchrun import run_ranks
+
+        self._check()
+        if "-" in self.paths:
+            raise InputError("ranks cannot share stdin: give the logs as files, or pack them")
+        if not run_ranks(count, self.device, words, os.environ):
+            raise KeyboardInterrupt(_HOW_TO_GO_ON)
+
+    def _check(self) -> None:
+        check_output(self.out, self.force)
+        if is_taken(self.partial) and not (self.resume or self.force):
+            raise TakenError(self.partial, "go on from it with --resume")
+        check_settings(self.plugin_settings)
 
     def _train(self, compute: Compute, ranks: Ranks, progress: Progress) -> SupervisedResult:
         unfinished = load_model(self.partial) if self.resume and self.partial.exists() else None
@@ -194,7 +208,7 @@ class SupervisedTraining:
                 if any(ranks.gather(stopping.is_set())):
                     checkpoint(False)
                     ranks.sum(0)  # once a rank has ended, torchrun kills the others
-                    raise KeyboardInterrupt("the same command with --resume goes on")
+                    raise KeyboardInterrupt(_HOW_TO_GO_ON)
                 if time.monotonic() - saved > _CHECKPOINT_SECONDS:
                     checkpoint(True)
                     saved = time.monotonic()

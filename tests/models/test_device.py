@@ -7,7 +7,7 @@ import torch
 from suphx.agent.network_player import NetworkPlayer
 from suphx.errors import InputError
 from suphx.features import layout
-from suphx.models.device import Compute, choose_compute, to_device
+from suphx.models.device import CPU_AS_GPU, Compute, choose_compute, to_device
 from suphx.models.inputs import unpack, unpack_on_device
 from suphx.models.serving import Served
 from suphx.settings.recipe import Recipe
@@ -50,8 +50,9 @@ def test_what_is_sent_does_not_change_with_the_callers_buffer():
 
 @precisions
 @both_kinds
-def test_serving_and_learning_stay_on_the_device(kind, dtype):
+def test_serving_and_learning_stay_on_the_device(kind, dtype, monkeypatch):
     """The meta device holds no numbers, so reading one back, or mixing in the CPU's, fails."""
+    monkeypatch.setenv("TORCH_COMPILE_DISABLE", "1")
     policy = stirred(oracle=True, kind=kind).on(Compute(META, dtype))
     logits = policy.outputs(real_inputs(policy, some_rows(4)[:19], True))["logits"]
     assert (logits.device, logits.dtype, logits.shape) == (META, torch.float32, (19, 34))
@@ -75,18 +76,32 @@ def test_asking_for_a_gpu_that_is_not_there_is_refused(monkeypatch):
         choose_compute("cuda")
 
 
-@pytest.mark.gpu
-@needs_gpu
+@pytest.mark.parametrize(
+    "device", [CPU_AS_GPU, pytest.param("cuda", marks=[pytest.mark.gpu, needs_gpu])]
+)
 @pytest.mark.parametrize(("precision", "within"), [("float32", 0.01), ("bfloat16", 0.1)])
 @both_kinds
-def test_a_gpu_answers_as_the_cpu_does(kind, precision, within):
+def test_a_gpu_answers_as_the_cpu_does(kind, precision, within, device):
     policy = stirred(oracle=True, kind=kind)
     about, planes, oracle = (part[some_rows(5)] for part in asked_rows())
     asked = about["model"], about["legal"], planes, oracle
-    on_gpu = NetworkPlayer(Served(policy.model(), "cuda", precision))
+    on_gpu = NetworkPlayer(Served(policy.model(), device, precision))
     assert on_gpu.answer(*asked)[1] == pytest.approx(
         player_of(policy).answer(*asked)[1], abs=within
     )
+
+
+@both_kinds
+def test_a_version_is_cast_once_and_not_at_each_call(kind):
+    model = stirred(kind=kind).model()
+    served = Served(model, CPU_AS_GPU, "bfloat16")
+    about, planes, _ = (part[some_rows(1)] for part in asked_rows())
+    with torch.profiler.profile(record_shapes=True) as profile:
+        served.outputs(about["model"], planes)
+    cast = {tuple(e.input_shapes[0]) for e in profile.events() if e.name == "aten::_to_copy"}
+    largest = sorted(model.weights.values(), key=np.size)[-3:]
+    assert cast
+    assert not cast & {weight.shape for weight in largest}
 
 
 @pytest.mark.gpu

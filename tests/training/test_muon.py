@@ -25,3 +25,17 @@ def test_a_matrix_without_a_gradient_or_with_zeros_does_not_move():
     Muon({"unused": unused, "still": still}, weight_decay=0).step(0.1)
     assert (unused == 1).all()
     assert (still == 1).all()
+
+
+def test_padding_matrices_to_one_batch_changes_no_step():
+    shapes, found = [(16, 48), (48, 16), (32, 32), (100, 7)], []
+    for padded in (False, True):
+        torch.manual_seed(0)
+        matrices = {str(shape): torch.zeros(shape) for shape in shapes}
+        muon = Muon(matrices, weight_decay=0.1, padded=padded)
+        for _ in range(3):
+            for matrix in matrices.values():
+                matrix.grad = torch.randn(matrix.shape)
+            muon.step(0.01)
+        found.append(torch.cat([matrix.flatten() for matrix in matrices.values()]))
+    assert (found[0] - found[1]).norm() < 1e-4 * found[0].norm()
