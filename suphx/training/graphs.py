@@ -15,6 +15,9 @@ from torch import Tensor
 from torch.fx.experimental.proxy_tensor import make_fx
 
 Step: TypeAlias = Callable[..., Any]
+# Or a fused kernel skips bfloat16's rounding: no element then equals a rounded maximum, and that
+# maximum's gradient is NaN.
+_OPTIONS: dict[str, Any] = {"emulate_precision_casts": True}
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +39,8 @@ def compiled(function: Step, examples: Sequence[Tensor]) -> Step:
     _log.info("Compiling the learning step. It takes a minute or two, and less the next time.")
     try:
         traced = make_fx(lambda *tensors: function(*tensors))(*examples)
-        fused = torch.no_grad()(torch.compile(traced, fullgraph=True, dynamic=False))
+        fused = torch.compile(traced, fullgraph=True, dynamic=False, options=_OPTIONS)
+        fused = torch.no_grad()(fused)
         fused(*examples)
     except Exception as error:  # such as a missing compiler, or an operation that it lacks
         _give_up("compiled", error)
