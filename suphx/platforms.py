@@ -1,10 +1,13 @@
 """What differs between operating systems, and how a process is set up."""
 
+import contextlib
 import gc
 import os
 import sys
 
 from suphx.errors import InputError
+
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # of malloc.h
 
 
 def require_posix(what: str) -> None:
@@ -24,3 +27,19 @@ def collect_less_often() -> None:
     collected as often as before."""
     young, middle, _ = gc.get_threshold()
     gc.set_threshold(young, middle, 200)
+
+
+def tune_for_throughput() -> None:
+    """On Linux, for a process that works in batches. Call it before its threads start."""
+    if sys.platform != "linux":
+        return
+    import ctypes
+
+    # Or each process that a message wakes would take the core, and its cache, from the sender.
+    with contextlib.suppress(OSError):  # a sandbox may forbid it
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    # Or glibc hands each batch's memory back, and the next batch waits for it to be zeroed.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
+        mallopt(_M_TOP_PAD, 64 * 2**20)

@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from suphx.platforms import tune_for_throughput
+
 if TYPE_CHECKING:
     from suphx.settings.layers import Layer
 
@@ -25,6 +27,8 @@ def run_role(role: str, given: "Layer") -> "Service":
         module = "launcher.together" if role == TOGETHER else f"{role}.main"
         importlib.import_module(f"suphx.services.{module}").run(service)
 
+    if role in (*_WORKERS, TOGETHER):
+        tune_for_throughput()
     service = Service(role, given)
     run_process(service, run)
     return service

@@ -25,10 +25,12 @@ def _cluster(args: Arguments) -> Report:
 
     with progress() as update:
         fields = measure_cluster(given_settings(args, {}), args.seconds, update)
+    turns = fields["efficiency_by_turn"]
     lines = [
         f"{fields['games_per_second']:.1f} games a second played and learned from, on "
         f"{fields['cores']} cores (the paper: {_PAPER_GAMES_PER_SECOND:.1f} on 44 GPUs, with a "
-        f"far larger network). Efficiency {fields['efficiency']:.2f}."
+        f"far larger network). Efficiency {fields['efficiency']:.2f}, and from "
+        f"{min(turns):.2f} to {max(turns):.2f} in its {len(turns)} turns."
     ]
     for title, group, form in (
         ("Of all the cores' time", "time", ".1%"),
