@@ -49,7 +49,7 @@ class LearnerSettings(Section):
     """Further terms of the loss, by the names that plugins give them."""
     max_skipped: int = Field(default=10, ge=1)
     """The run stops after this many updates in a row with a NaN or infinite loss."""
-    publish_seconds: Weight = 2
+    publish_seconds: Weight = 5
     """Time between versions."""
     checkpoint_seconds: Positive = 30
     """Time between checkpoints."""

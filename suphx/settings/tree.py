@@ -198,7 +198,7 @@ class InferenceSettings(Section):
 
 
 class SimulatorSettings(Section):
-    tables: int = Field(default=256, ge=1, le=2048)
+    tables: int = Field(default=512, ge=1, le=2048)
     """In each of a simulator's two groups. More make larger batches, and older samples.
     Unless this is set, `suphx up` chooses it on a machine with a GPU."""
 

@@ -18,8 +18,8 @@ def layout_of(cores, gpus, given=None, learns=True):
 @pytest.mark.parametrize(
     ("cores", "gpus", "expected"),
     [
-        (2, "", Layout(1, 1, 1, 256)),
-        (64, "", Layout(1, 11, 11, 256)),
+        (2, "", Layout(1, 1, 1, 512)),
+        (64, "", Layout(1, 11, 11, 512)),
         (2, "0", Layout(1, 1, 1, 512, ("0",), ("0",))),
         (16, "5", Layout(1, 1, 8, 128, ("5",), ("5",))),
         (16, "23", Layout(1, 1, 8, 128, ("2",), ("3",))),
@@ -53,7 +53,7 @@ def test_what_the_settings_give_stands():
 
 
 def test_a_machine_that_only_plays_gives_everything_to_that():
-    assert layout_of(16, "", learns=False) == Layout(0, 8, 8, 256)
+    assert layout_of(16, "", learns=False) == Layout(0, 8, 8, 512)
     assert layout_of(10, "01", learns=False) == Layout(0, 2, 8, 256, (), ("0", "1"))
 
 
