@@ -13,6 +13,7 @@ from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
+from suphx.features.sparse import from_sparse, to_sparse
 from suphx.training.trajectory import Trajectory, step_dtype
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
@@ -38,12 +39,21 @@ def request_of(questions: Questions, features: Features) -> ActRequest:
         models=questions.about["model"].tobytes(),
         players=questions.players.tobytes(),
         legal=questions.about["legal"].tobytes(),
-        planes=questions.planes.tobytes(),
+        sparse_planes=to_sparse(questions.planes),
         oracle=b"" if questions.oracle is None else questions.oracle.tobytes(),
     )
 
 
-def _rows(data: bytes, name: str, dtype: str, *shape: int) -> Array:
+def _plain(data: bytes, sparse: bytes) -> bytes | memoryview:
+    """Of two fields that are forms of the same."""
+    if not sparse:
+        return data
+    if data or (restored := from_sparse(sparse)) is None:
+        raise MalformedError("its sparse rows are damaged, or come with plain ones")
+    return restored
+
+
+def _rows(data: bytes | memoryview, name: str, dtype: str, *shape: int) -> Array:
     if len(data) != np.dtype(dtype).itemsize * np.prod(shape):
         raise MalformedError(f"{name} has {len(data)} bytes, which is not {shape[0]} rows")
     return np.frombuffer(data, dtype).reshape(shape)
@@ -55,11 +65,12 @@ def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, 
     count, features = len(models), VERSIONS[request.feature_version]
     legal = _rows(request.legal, "legal", "<i8", count)
     _check_questions(models, legal)
+    planes = _plain(request.planes, request.sparse_planes)
     return (
         _rows(request.players, "players", "u1", count),
         models,
         legal,
-        _rows(request.planes, "planes", "<i8", count, features.words),
+        _rows(planes, "planes", "<i8", count, features.words),
         _rows(oracle, "oracle", "<i8", count, features.oracle_planes) if oracle else None,
     )
 
@@ -87,7 +98,7 @@ def encode_round(played: Trajectory, features: Features) -> bytes:
         feature_version=features.version,
         id=played.id,
         with_oracle=played.steps.dtype == step_dtype(features, True),
-        steps=played.steps.view(np.uint8).tobytes(),
+        sparse_steps=to_sparse(played.steps),
         standings=map(_standing_of, played.summaries),
         shanten=played.shanten,
     ).SerializeToString()
@@ -114,7 +125,7 @@ def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajecto
         raise MalformedError(f"it has feature version {message.feature_version}")
     if message.with_oracle != with_oracle:
         raise MalformedError("it was played under other settings")
-    raw, dtype = message.steps, step_dtype(features, with_oracle)
+    raw, dtype = _plain(message.steps, message.sparse_steps), step_dtype(features, with_oracle)
     if len(raw) % dtype.itemsize or len(message.standings) < 2 or len(message.shanten) != SEATS:
         raise MalformedError("it is incomplete")
     steps = np.frombuffer(raw, dtype)

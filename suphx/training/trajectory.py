@@ -47,7 +47,7 @@ class Recorder:
 
     def __init__(self, arena: Arena, features: Features, with_oracle: bool) -> None:
         self._tables, self._dtype = arena.tables, step_dtype(features, with_oracle)
-        self._steps = [bytearray() for _ in arena.tables]
+        self._steps: list[list[bytes]] = [[] for _ in arena.tables]
 
     def add(
         self,
@@ -70,12 +70,12 @@ class Recorder:
         data, size = steps.view(np.uint8).data, self._dtype.itemsize
         tables = questions.about["table"].tolist()
         for row in np.flatnonzero(wanted).tolist():
-            self._steps[tables[row]] += data[row * size : (row + 1) * size]
+            self._steps[tables[row]].append(data[row * size : (row + 1) * size].tobytes())
 
     def take(self, table: int) -> Array:
         """Of a table whose round is over."""
-        rows, self._steps[table] = self._steps[table], bytearray()
-        steps = np.frombuffer(rows, self._dtype)
+        rows, self._steps[table] = self._steps[table], []
+        steps = np.frombuffer(bytearray().join(rows), self._dtype)
         label_ending(self._tables[table:], steps["seat"], steps["labels"])
         return steps
 

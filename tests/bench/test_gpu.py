@@ -8,11 +8,14 @@ import torch
 
 from suphx.bench import agreement
 from suphx.training.corpus import TRAINING
+from suphx.training.graphs import compiled
 from tests.cli.refusing import refusal
 from tests.cli.running import run_json
 from tests.models.policies import stirred
 from tests.models.test_device import needs_gpu
 from tests.training.games import games_in, saved
+
+needs_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="torch.compile needs g++")
 
 
 def assert_few_operations_and_waits(fields):
@@ -23,7 +26,7 @@ def assert_few_operations_and_waits(fields):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("g++"), reason="torch.compile needs g++ for a CPU")
+@needs_compiler
 def test_on_a_cpu_the_compiled_step_agrees_and_launches_few_operations():
     fields = run_json("bench", "gpu", "--device", "cpu", "--seconds", 0.2)
     assert_few_operations_and_waits(fields)
@@ -31,6 +34,19 @@ def test_on_a_cpu_the_compiled_step_agrees_and_launches_few_operations():
     assert playing["share_of_peak"] * playing["peak_flops"] == pytest.approx(
         playing["inference_rows_per_second"] * playing["flops_per_row"]
     )
+
+
+@pytest.mark.slow
+@needs_compiler
+def test_a_compiled_maximum_in_bfloat16_has_torchs_gradient():
+    def step(x):
+        x = x.detach().requires_grad_()
+        return torch.autograd.grad((x * 1.1 + 0.3).amax(1).sum(), x)[0]
+
+    x = torch.randn(64, 34, generator=torch.Generator().manual_seed(0)).bfloat16()
+    fused = compiled(step, [x])
+    assert fused is not step
+    torch.testing.assert_close(fused(x), step(x))
 
 
 @pytest.mark.gpu

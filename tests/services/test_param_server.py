@@ -296,7 +296,9 @@ def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(t
         response = act(request_of(questions, NEWEST))
         for change, code in (
             ({"feature_version": 1}, "FAILED_PRECONDITION"),
-            ({"planes": b"short"}, "INVALID_ARGUMENT"),
+            ({"planes": b"beside the sparse ones"}, "INVALID_ARGUMENT"),
+            ({"sparse_planes": b"short"}, "INVALID_ARGUMENT"),
+            ({"sparse_planes": bytes(4)}, "INVALID_ARGUMENT"),
             ({"models": bytes([9] * len(questions))}, "INVALID_ARGUMENT"),
             ({"legal": bytes(8 * len(questions))}, "INVALID_ARGUMENT"),
         ):

@@ -1,6 +1,7 @@
 """Rounds and questions on the wire, and the learner's feed."""
 
 import dataclasses
+import zlib
 
 import numpy as np
 import pytest
@@ -10,11 +11,18 @@ from suphx.features.layout import NEWEST, VERSION_1, VERSION_2
 from suphx.models.policy import Policy
 from suphx.services.common.replay import MemoryReplay
 from suphx.services.common.service import Service
-from suphx.services.common.wire import MalformedError, decode_round, encode_round
+from suphx.services.common.wire import (
+    MalformedError,
+    arrays_of_request,
+    decode_round,
+    encode_round,
+    request_of,
+)
 from suphx.services.learner.feed import Feed
 from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
+from suphx.v1.trajectory_pb2 import PlayedRound
 
 
 def first_round(with_oracle):
@@ -34,6 +42,21 @@ def test_a_round_arrives_as_it_was_sent(with_oracle):
     assert got.steps.tobytes() == sent.steps.tobytes()
     with pytest.raises(MalformedError, match="other settings"):
         decode_round(encode_round(sent, NEWEST), NEWEST, not with_oracle)
+
+
+def test_another_program_may_send_plain_rows():
+    played, questions = first_round(False), SelfPlay(3, Rules(), NEWEST, 0).ask()
+    message = PlayedRound.FromString(encode_round(played, NEWEST)[4:])
+    assert len(message.sparse_steps) < played.steps.nbytes / 2
+    message.steps, message.sparse_steps = played.steps.tobytes(), b""
+    body = message.SerializeToString()
+    got = decode_round(zlib.crc32(body).to_bytes(4, "little") + body, NEWEST, False)
+    assert got.steps.tobytes() == played.steps.tobytes()
+
+    request = request_of(questions, NEWEST)
+    assert np.array_equal(arrays_of_request(request)[3], questions.planes)
+    request.planes, request.sparse_planes = questions.planes.tobytes(), b""
+    assert np.array_equal(arrays_of_request(request)[3], questions.planes)
 
 
 def test_a_round_of_another_feature_version_is_refused():
