@@ -1,6 +1,5 @@
 """What differs between operating systems, and how a process is set up."""
 
-import contextlib
 import gc
 import os
 import sys
@@ -29,17 +28,11 @@ def collect_less_often() -> None:
     gc.set_threshold(young, middle, 200)
 
 
-def tune_for_throughput() -> None:
-    """On Linux, for a process that works in batches. Call it before its threads start."""
-    if sys.platform != "linux":
-        return
+def keep_freed_memory() -> None:
+    """Or glibc hands each batch's memory back, and the next batch waits for it to be zeroed."""
     import ctypes
 
-    # Or each process that a message wakes would take the core, and its cache, from the sender.
-    with contextlib.suppress(OSError):  # a sandbox may forbid it
-        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    # Or glibc hands each batch's memory back, and the next batch waits for it to be zeroed.
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
         mallopt(_M_TOP_PAD, 64 * 2**20)

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from suphx.platforms import tune_for_throughput
+from suphx.platforms import keep_freed_memory
 
 if TYPE_CHECKING:
     from suphx.settings.layers import Layer
@@ -28,7 +28,7 @@ def run_role(role: str, given: "Layer") -> "Service":
         importlib.import_module(f"suphx.services.{module}").run(service)
 
     if role in (*_WORKERS, TOGETHER):
-        tune_for_throughput()
+        keep_freed_memory()
     service = Service(role, given)
     run_process(service, run)
     return service

@@ -16,7 +16,7 @@ from suphx.engine.tables import Rules
 from suphx.models.device import choose_compute
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
-from suphx.platforms import tune_for_throughput
+from suphx.platforms import keep_freed_memory
 from suphx.services.common.starting_model import starting_model
 from suphx.settings.recipe import Recipe
 from suphx.settings.tree import Settings
@@ -42,7 +42,7 @@ def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Traject
 class UnitCosts:
     def __init__(self, settings: Settings) -> None:
         limit_threads(1)
-        tune_for_throughput()  # as the services do
+        keep_freed_memory()  # as the services do
         machine, learner, tables = settings.machine, settings.learner, settings.simulator.tables
         model, compute = starting_model(settings), choose_compute(machine.device, machine.precision)
         served = Served(model, compute.device.type, machine.precision)
