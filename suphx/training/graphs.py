@@ -15,9 +15,10 @@ from torch import Tensor
 from torch.fx.experimental.proxy_tensor import make_fx
 
 Step: TypeAlias = Callable[..., Any]
-# Or a fused kernel skips bfloat16's rounding: no element then equals a rounded maximum, and that
-# maximum's gradient is NaN.
+# Or a fused kernel skips bfloat16's rounding: no element then equals a rounded maximum, and the
+# gradient of a plugin's amax is NaN.
 _OPTIONS: dict[str, Any] = {"emulate_precision_casts": True}
+_MOST_ERROR = 0.25  # relative, of any one tensor
 _log = logging.getLogger(__name__)
 
 
@@ -31,8 +32,24 @@ def _give_up(what: str, error: Exception) -> None:
     _log.warning("The step cannot be %s, and will be slower: %.300s", what, cause)
 
 
+def _tensors_in(result: Any) -> list[Tensor]:
+    if isinstance(result, Tensor):
+        return [result.detach().float()]
+    return [tensor for part in result or () for tensor in _tensors_in(part)]
+
+
+def _check_alike(found: Any, expected: Any) -> None:
+    """Compilers have faults: that of torch 2.11 for a CPU gives the mixer a wrong gradient."""
+    pairs = list(zip(_tensors_in(found), _tensors_in(expected), strict=True))
+    least = max(right.norm().item() for _, right in pairs) / 1000  # less is all rounding
+    if not all(
+        (ours - right).norm() <= _MOST_ERROR * right.norm() + least for ours, right in pairs
+    ):
+        raise RuntimeError("its result would differ from plain torch's")
+
+
 def compiled(function: Step, examples: Sequence[Tensor]) -> Step:
-    """By torch.compile, or as it is if that fails. It is run on the examples.
+    """By torch.compile, or as it is if that fails or gives another result on the examples.
 
     It is traced first, so that its backward pass is in the same graph as its forward pass.
     """
@@ -41,7 +58,7 @@ def compiled(function: Step, examples: Sequence[Tensor]) -> Step:
         traced = make_fx(lambda *tensors: function(*tensors))(*examples)
         fused = torch.compile(traced, fullgraph=True, dynamic=False, options=_OPTIONS)
         fused = torch.no_grad()(fused)
-        fused(*examples)
+        _check_alike(fused(*examples), function(*examples))
     except Exception as error:  # such as a missing compiler, or an operation that it lacks
         _give_up("compiled", error)
         return function

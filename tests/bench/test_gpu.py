@@ -15,7 +15,10 @@ from tests.models.policies import stirred
 from tests.models.test_device import needs_gpu
 from tests.training.games import games_in, saved
 
-needs_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="torch.compile needs g++")
+needs_compiler = pytest.mark.skipif(
+    not shutil.which("g++") or torch.__version__ < "2.13",
+    reason="a sound compiler for the CPU needs g++ and torch 2.13",
+)
 
 
 def assert_few_operations_and_waits(fields):

@@ -13,6 +13,7 @@ from suphx.models.parts import padded_size
 from suphx.models.policy import Policy
 from suphx.settings.recipe import Recipe
 from suphx.training.gradients import GpuGradients
+from suphx.training.graphs import compiled
 from suphx.training.reinforcement import Trainer
 from suphx.training.step_metrics import GPU_STEPS_A_READ
 from tests.models.policies import both_kinds, same_weights, stirred
@@ -101,6 +102,21 @@ def test_a_loss_that_reads_its_tensors_is_run_anew_each_time(monkeypatch, caplog
             gradients.compute(columns, np.arange(2), np.ones(2, np.float32))
             assert weight.grad.item() == expected
     assert "waits for the device" in caplog.text
+
+
+@pytest.mark.parametrize(("factor", "taken"), [(1.01, True), (0.5, False), (float("nan"), False)])
+def test_a_compiled_step_is_taken_only_if_it_gives_the_plain_ones_result(
+    monkeypatch, caplog, factor, taken
+):
+    def plain(x):
+        return 10 * x, (None, x + 1)
+
+    def by_the_compiler(x):
+        return 10 * x, (None, factor * (x + 1))
+
+    monkeypatch.setattr(torch, "compile", lambda *_, **__: by_the_compiler)
+    assert (compiled(plain, [torch.ones(3)]) is not plain) == taken
+    assert ("would differ" in caplog.text) != taken
 
 
 @pytest.mark.parametrize(

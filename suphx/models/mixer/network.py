@@ -40,7 +40,9 @@ def _gate(x: Tensor) -> Tensor:
 
 def _pool(x: Tensor, count: Tensor | int) -> Tensor:
     """Over the middle of [row, member, channel], in which absent members are zeros."""
-    return torch.cat([x.sum(1) / count, x.amax(1).relu()], 1)
+    # amax finds its gradient's place by equality, which a compiler's other rounding can break.
+    most = x.max(1).values if x.requires_grad else x.amax(1)
+    return torch.cat([x.sum(1) / count, most.relu()], 1)
 
 
 def _pick(x: Tensor, places: Tensor) -> Tensor:
