@@ -57,7 +57,7 @@ def assert_same_update(found, expected):
     # Adam turns the rounding of a gradient near zero into a part of a step, which is 1e-3.
     apart = np.abs(np.asarray(found["weights"]) - np.asarray(expected["weights"]))
     assert apart.max() < 1e-3
-    assert (apart > 1e-4).sum() <= 3
+    assert (apart > 1e-4).mean() < 1e-4  # how many depends on the CPU; a wrong sum moves most
 
 
 @pytest.mark.slow
