@@ -5,6 +5,7 @@ import copy
 import dataclasses
 import functools
 import itertools
+import threading
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -23,6 +24,8 @@ from suphx.models.network import Network, Outputs
 from suphx.models.parts import Part
 from suphx.models.presets import PRESETS
 from suphx.registry import settings_for
+
+_BUILDING = threading.RLock()
 
 
 def arrays_of(module: nn.Module) -> dict[str, Floats]:
@@ -51,7 +54,8 @@ def legal_log_probs(logits: Tensor, legal: Tensor) -> Tensor:
 
 @contextlib.contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    with torch.random.fork_rng(devices=[]):
+    """For building a network. One thread at a time: torch's generator and hooks are global."""
+    with _BUILDING, torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed % 2**63)
         yield
 

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import torch
@@ -151,3 +153,14 @@ def test_the_critic_sees_hidden_tiles_only_if_it_is_told_to(sees):
     torch.nn.init.ones_(critic.out.weight)
     one, other = (critic(planes[:8], h[:8], FLOAT32_CPU) for h in (hidden, hidden[50:]))
     assert one.equal(other) != sees
+
+
+def test_threads_that_build_networks_at_once_get_what_each_would_alone():
+    """As the learner and the actors do, when a run's services share one process."""
+    small = stirred(kind="mixer").model()
+    jobs = [lambda: Policy.of(small), lambda: Policy.new("small"), lambda: Critic(True, 3)]
+    alone = [job() for job in jobs]
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        built = list(pool.map(lambda job: [job() for _ in range(10)], jobs))
+    for expected, networks in zip(alone, built, strict=True):
+        assert all(same_weights(expected, each) for each in networks)
