@@ -68,7 +68,7 @@ def entrant_of(name: str, copies: Path) -> Entrant:
     model = load_model(name.removeprefix(prefix))
     of_file = model.weights_hash()
     model = model if prefix == ORACLE else model.without_oracle()
-    style = next(iter(model.styles.values()), 0)
+    style = model.style_number
     shape = model.kind, model.sizes, model.features.version, sorted(model.without)
     identity = _digest(prefix, shape, model.weights_hash(), style)
     model.provenance.pop("gamma", None)  # or loading the copy would warn, under its made-up name

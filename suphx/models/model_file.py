@@ -67,6 +67,11 @@ class Model:
     source: str = "the model"
     optimiser: dict[str, Floats] = field(default_factory=dict)  # of an unfinished training
 
+    @property
+    def style_number(self) -> int:
+        """Of the style that it plays in: its first."""
+        return next(iter(self.styles.values()), 0)
+
     def observations(
         self,
         questions: Array,
@@ -74,8 +79,8 @@ class Model:
         oracle: Array | None = None,
         styles: Array | None = None,
     ) -> Observations:
-        """Rows as this model is shown them. By default it plays in its first style."""
-        style = next(iter(self.styles.values()), 0) if styles is None else styles
+        """Rows as this model is shown them. By default it plays in its own style."""
+        style = self.style_number if styles is None else styles
         if self.without:
             planes = planes[:, : self.features.words] & self.features.mask_without(self.without)
         hidden = oracle if self.oracle else None

@@ -43,7 +43,7 @@ class _Exported(nn.Module):
     def __init__(self, model: Model) -> None:
         super().__init__()
         self.network = Policy.of(model).network
-        self._style = next(iter(model.styles.values()), 0)
+        self._style = model.style_number
         shown = unpacked(model.features.mask_without(model.without)[None], model.features)
         self._shown = [torch.from_numpy(each).float() for each in shown]
 

@@ -153,7 +153,7 @@ class Policy:
             mask = _mask_without(about.features, tuple(about.without), planes.device)
             part = Part({**part.columns, "planes": planes[:, : len(mask)] & mask}, part.question)
         if style is None:
-            style = planes.new_full((len(planes),), next(iter(about.styles.values()), 0))
+            style = planes.new_full((len(planes),), about.style_number)
         return SentInputs(part, hidden, style, about.features, self.compute)
 
     def outputs(self, inputs: Inputs) -> Outputs:

@@ -67,7 +67,7 @@ class Styles:
 
     def as_known_to(self, model: Model) -> Ints:
         """For each of these numbers, the model's own for that style, or for its first."""
-        numbers = np.full(MOST_STYLES, next(iter(model.styles.values()), 0))
+        numbers = np.full(MOST_STYLES, model.style_number)
         for name in self._numbers.keys() & model.styles.keys():
             numbers[self._numbers[name]] = model.styles[name]
         return numbers
