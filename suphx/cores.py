@@ -37,6 +37,11 @@ def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     return max(1, int(min(len(allowed_cpus()), _container_quota(cgroup))))
 
 
+def cores_of_rank() -> int:
+    """Under torchrun, the ranks on one machine share its cores."""
+    return max(1, usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", 1)))
+
+
 def limit_threads(count: int | None) -> None:
     """Give torch this many threads, or every usable core, whether or not it is imported yet."""
     count = count or usable_cores()

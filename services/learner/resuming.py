@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import grpc
 
-from suphx.cores import usable_cores
+from suphx.cores import cores_of_rank
 from suphx.errors import InputError, RunError
 from suphx.models.device import Compute
 from suphx.models.model_file import Model, model_from_bytes
@@ -24,10 +24,10 @@ from ..common.starting_model import starting_model
 Result = TypeVar("Result")
 
 
-def _trainer_of(service: Service, start: Model, compute: Compute, ranks: Ranks) -> Trainer:
+def _trainer_of(service: Service, start: Model, compute: Compute) -> Trainer:
     settings = service.settings
     policy = Policy.of(start if settings.oracle.enabled else start.without_oracle())
-    threads = settings.machine.threads or max(1, usable_cores() // ranks.count)
+    threads = settings.machine.threads or cores_of_rank()
     on_cpu = compute.device.type == "cpu"
     return Trainer(policy.on(compute), settings, settings.run.seed, threads if on_cpu else 1)
 
@@ -46,11 +46,11 @@ def _first_sound(
     return None
 
 
-def _publish_start(service: Service, compute: Compute, ranks: Ranks) -> None:
+def _publish_start(service: Service, compute: Compute) -> None:
     model = starting_model(service.settings)
     model.provenance = first_provenance(model)
     record_settings(model.provenance, service.settings, {}, 0)
-    data = version_of(_trainer_of(service, model, compute, ranks))
+    data = version_of(_trainer_of(service, model, compute))
 
     def upload() -> None:
         if service.control.status().state.version == NO_VERSION:
@@ -59,17 +59,17 @@ def _publish_start(service: Service, compute: Compute, ranks: Ranks) -> None:
     service.retry("publish the starting model", upload)
 
 
-def _resume_leader(service: Service, compute: Compute, ranks: Ranks) -> tuple[int, bytes, Trainer]:
+def _resume_leader(service: Service, compute: Compute) -> tuple[int, bytes, Trainer]:
     def state() -> RunState:
         return service.retry("read the run's state", service.control.status).state
 
     if state().version == NO_VERSION:
-        _publish_start(service, compute, ranks)
+        _publish_start(service, compute)
     # The first version is what the KL penalty holds the policy to.
     first = _first_sound(service, "VERSION", state().versions, lambda data, _: data)
     if not first:
         raise InputError("every version of this run is damaged: start a new one from its model")
-    trainer = _trainer_of(service, model_from_bytes(first[1], "version 0"), compute, ranks)
+    trainer = _trainer_of(service, model_from_bytes(first[1], "version 0"), compute)
     checkpoint = _first_sound(
         service, "CHECKPOINT", reversed(state().checkpoints), functools.partial(restore, trainer)
     )
@@ -87,11 +87,11 @@ def resume(service: Service, compute: Compute, ranks: Ranks) -> tuple[int, Train
     """The version that the trainer has the weights of, and a trainer that all ranks have alike."""
     version, start, state = 0, b"", b""
     if ranks.leads:
-        version, start, trainer = _resume_leader(service, compute, ranks)
+        version, start, trainer = _resume_leader(service, compute)
         state = checkpoint_of(trainer) if ranks.count > 1 else b""
     start, state = ranks.from_leader(start), ranks.from_leader(state)
     if not ranks.leads:
-        trainer = _trainer_of(service, model_from_bytes(start, "version 0"), compute, ranks)
+        trainer = _trainer_of(service, model_from_bytes(start, "version 0"), compute)
         restore(trainer, state, "the leading rank's state")
     version, trainer.oldest_version = map(int, ranks.sum(version, trainer.oldest_version))
     return version, trainer

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 from torch.utils.tensorboard import SummaryWriter
 
 from suphx import __version__
-from suphx.cores import limit_threads, usable_cores
+from suphx.cores import cores_of_rank, limit_threads
 from suphx.errors import InputError
 from suphx.files import TakenError, check_output, is_taken, write_output
 from suphx.logs.pack import PackedGame
@@ -117,7 +117,7 @@ class SupervisedTraining:
             self.plugin_settings,
             60 * (self.minutes or math.inf),
             self.seed,
-            self.threads or max(1, usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", 1))),
+            self.threads or cores_of_rank(),
             taught_by,
             is_new=not (init or (unfinished and "started_from" in unfinished.provenance)),
             cursor=_cursor_of(unfinished, policy),

@@ -305,6 +305,11 @@ def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(t
             request = request_of(questions, NEWEST)
             request.MergeFrom(ActRequest(**change))
             assert refusal(act, request)[0] == code
+        plain = request_of(questions, NEWEST)
+        plain.sparse_planes, plain.planes = b"", questions.planes.tobytes()
+        assert len(act(plain).answers) == len(questions)
+        plain.planes = plain.planes[:-8]
+        assert refusal(act, plain)[0] == "INVALID_ARGUMENT"
         assert act(ActRequest(feature_version=NEWEST.version)).answers == b""
     answers = np.frombuffer(response.answers, np.uint8)
     theirs = [log_probs_of(policy, questions, answers) for policy in (new, old)]
