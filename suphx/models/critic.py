@@ -16,6 +16,7 @@ from suphx.models.device import Compute, to_device
 from suphx.models.inputs import flags_of
 from suphx.models.layers import Dense
 from suphx.models.observations import readable
+from suphx.models.parts import padded_size
 from suphx.models.policy import seeded
 
 _READS = layout.VERSION_1  # every later version starts with it
@@ -65,12 +66,14 @@ class Critic(nn.Module):
         nn.init.zeros_(self.out.bias)
 
     def forward(self, planes: Array, oracle: Array, compute: Compute) -> Tensor:
-        planes = readable(planes[:, : _READS.words], _READS.words)
+        # Padded, as torch compiles and keeps megabytes of code for each new shape in bfloat16.
+        count, rows = len(planes), np.arange(padded_size(len(planes))) % len(planes)
+        planes = readable(planes[rows, : _READS.words], _READS.words)
         best = planes[:, layout.PROSPECT_SHARE + _BEST]
         best = np.where(best, best, planes[:, layout.ACCEPTANCE_SHARE + _BEST])
         counts = _counts(planes, layout.FLAG_WORDS, _READS.planes, _masks(planes, best), compute)
         x = self.flags(flags_of(planes, _READS.flags, compute)) + self.planes(counts)
         if self.oracle is not None:
             masks = _masks(planes, planes[:, layout.WANTED])
-            x = x + self.oracle(_counts(oracle, 0, _READS.oracle_planes, masks, compute))
-        return self.out(torch.relu(self.hidden(nn.functional.silu(x))).float())[:, 0]
+            x = x + self.oracle(_counts(oracle[rows], 0, _READS.oracle_planes, masks, compute))
+        return self.out(torch.relu(self.hidden(nn.functional.silu(x))).float())[:count, 0]

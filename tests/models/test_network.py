@@ -164,3 +164,15 @@ def test_threads_that_build_networks_at_once_get_what_each_would_alone():
         built = list(pool.map(lambda job: [job() for _ in range(10)], jobs))
     for expected, networks in zip(alone, built, strict=True):
         assert all(same_weights(expected, each) for each in networks)
+
+
+def test_the_critic_computes_batches_of_any_length_in_a_few_shapes():
+    """Each shape costs megabytes that torch keeps, and a learner's batches all differ."""
+    critic, (_, planes, hidden), shapes = Critic(True), asked_rows(), set()
+    torch.nn.init.ones_(critic.out.weight)
+    critic.hidden.register_forward_hook(lambda _module, _given, out: shapes.add(out.shape))
+    whole = critic(planes, hidden, FLOAT32_CPU)
+    for rows in range(257, 320):
+        values = critic(planes[:rows], hidden[:rows], FLOAT32_CPU)
+        assert torch.allclose(values, whole[:rows], atol=1e-5)
+    assert len(shapes) == 2
