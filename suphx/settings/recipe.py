@@ -25,7 +25,7 @@ class LearnerSettings(Section):
     other four networks stay as they start. In a network with one trunk, those answers drift."""
     batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
-    learning_rate: Rate = 1e-4
+    learning_rate: Rate = 4e-5
     """Of Adam, for the policy."""
     temperature: float = Field(default=0.5, ge=0.05, le=10)
     """Beyond the paper below 1: self-play divides the logits by this before it samples a move."""
@@ -35,12 +35,12 @@ class LearnerSettings(Section):
     """Samples played more than this many versions ago are dropped, and counted."""
     clip: Share = 0
     """Beyond the paper: clip the importance ratio to 1 ± this. 0 is off."""
-    kl_weight: Weight = 0.02
+    kl_weight: Weight = 0.01
     """Beyond the paper: the weight of the KL divergence from the starting policy."""
     thinning: Share = 0.5
     """Beyond the paper: a move of probability above 1 − this is often left out of the policy's
     gradient, and weighs more when it is not. 0 is off."""
-    averaging: int = Field(default=3000, ge=1, le=10**6)
+    averaging: int = Field(default=20_000, ge=1, le=10**6)
     """Beyond the paper: versions are a moving average of the weights, over up to this many updates.
     1 is off."""
     reading_weight: Weight = 0.3
