@@ -9,7 +9,7 @@ be spread over many discards.
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import cast
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from suphx.agent import flow
 from suphx.agent.network_player import choose_answers
 from suphx.agent.plays import legal_of
 from suphx.agent.rules import UNDECIDED, ruled_action
+from suphx.agent.win_values import values_take_win
+from suphx.engine.actions import WIN
 from suphx.engine.jit import kernel
 from suphx.engine.records import Array, Floats, Ints, dtype_of, zeros
 from suphx.engine.state import CLAIM, TURN, Table
@@ -24,6 +26,8 @@ from suphx.engine.tiles import ALL_TILES, KINDS, kinds_of
 from suphx.features.layout import DISCARD_MODEL, Features
 from suphx.features.search import borrowed_search
 from suphx.models.serving import Served
+
+WinRule: TypeAlias = Literal["paper", "values"]
 
 
 @dataclass(frozen=True)
@@ -71,23 +75,26 @@ def log_probs_of(logits: Array, questions: Array) -> Floats:
 
 @kernel
 def _flow_action(tables: Array, questions: Array, answers: Ints, log_probs: Floats) -> int:
-    table = tables[0]
-    action = ruled_action(table)
-    if action == UNDECIDED:
-        action = flow.decide(table, questions, answers, log_probs)
-    return flow.default_action(table) if action == UNDECIDED else action
-
-
-def action_at(
-    tables: Array, questions: Array, logits: Floats, rng: np.random.Generator | None = None
-) -> int:
-    """At the first of `tables`, by the likeliest answers, or with `rng` by sampled ones."""
-    return _flow_action(tables, questions, *choose_answers(logits, questions["legal"], rng))
+    action = flow.decide(tables[0], questions, answers, log_probs)
+    return flow.default_action(tables[0]) if action == UNDECIDED else action
 
 
 @kernel
-def _is_ruled(tables: Array) -> bool:
-    return ruled_action(tables[0]) != UNDECIDED
+def _by_paper(tables: Array) -> int:
+    return ruled_action(tables[0])
+
+
+def _ruled(tables: Array, win_rule: WinRule) -> int:
+    if win_rule == "values" and tables[0]["legal"] >> WIN & 1:
+        return WIN if values_take_win(tables[0]) else UNDECIDED
+    return _by_paper(tables)
+
+
+def action_at(tables: Array, questions: Array, logits: Floats) -> int:
+    """At the first of `tables`, by the likeliest answers."""
+    if (action := _by_paper(tables)) != UNDECIDED:
+        return action
+    return _flow_action(tables, questions, *choose_answers(logits, questions["legal"]))
 
 
 def advise_all(
@@ -95,6 +102,7 @@ def advise_all(
     policy: Served,
     temperature: float = 0,
     rng: np.random.Generator | None = None,
+    win_rule: WinRule = "paper",
 ) -> list[ScoredActions]:
     """For the actor at each `Table` record, which must be at a decision. None is changed.
 
@@ -112,16 +120,19 @@ def advise_all(
     logits = log_probs / np.float32(temperature or 1)
     for index, (first, end) in enumerate(itertools.pairwise([0, *ends])):
         table, rows, here = records[index], slice(first, end), joined[index:]
-        action = action_at(here, questions[rows], logits[rows], rng if temperature else None)
-        chances = dict.fromkeys(legal_of(table), 0.0) | (
-            {action: 1.0}
-            if _is_ruled(here)
-            else flow.action_probabilities(table, questions[rows], log_probs[rows])
+        answers = choose_answers(
+            logits[rows], questions["legal"][rows], rng if temperature else None
         )
+        chances = dict.fromkeys(legal_of(table), 0.0)
+        if (action := _ruled(here, win_rule)) == UNDECIDED:
+            action = _flow_action(here, questions[rows], *answers)
+            chances |= flow.action_probabilities(table, questions[rows], log_probs[rows])
+        else:
+            chances[action] = 1.0
         own = {name: output[rows] for name, output in outputs.items()}
         scored.append(ScoredActions(action, chances, questions[rows], log_probs[rows], own))
     return scored
 
 
-def advise(table: Table, policy: Served) -> ScoredActions:
-    return advise_all([table], policy)[0]
+def advise(table: Table, policy: Served, win_rule: WinRule = "paper") -> ScoredActions:
+    return advise_all([table], policy, win_rule=win_rule)[0]

@@ -5,7 +5,6 @@ an amount that grows with how firmly the network rejects it and with what the ro
 `scripts/check_move_values.py` fits those amounts to rollouts, and checks them.
 """
 
-import functools
 import math
 import operator
 from collections.abc import Sequence
@@ -16,19 +15,13 @@ import numpy as np
 
 from suphx.agent.advice import ScoredActions
 from suphx.agent.flow import NO, YES
+from suphx.agent.win_values import places_after_win, places_by_scores, places_without_win
 from suphx.engine import actions
-from suphx.engine.endings import would_end_game
 from suphx.engine.notation import KIND_OF
-from suphx.engine.records import Array, zeros
-from suphx.engine.state import SEATS, Table, Win
-from suphx.engine.summary import RoundSummary
-from suphx.engine.tables import places_of
+from suphx.engine.state import Table
 from suphx.engine.tiles import KINDS, TILES
-from suphx.engine.winning import price_win
 from suphx.features.layout import DISCARD_MODEL, RIICHI_MODEL
-from suphx.models.locations import SHIPPED
 from suphx.models.readings import readings_of
-from suphx.models.reward_predictor import RewardPredictor, load_predictor
 from suphx.settings.recipe import FINAL_REWARD
 
 
@@ -93,28 +86,6 @@ def stakes_at(table: Table, places: Sequence[float], final: Sequence[float]) -> 
     return math.sqrt(variance / left)
 
 
-@functools.cache
-def _predictor() -> RewardPredictor:
-    return load_predictor(SHIPPED)
-
-
-def _places_by_scores(table: Table, after_win: bool = False) -> Array:
-    """The actor's chance of each place by the reward predictor, which knows only the scores.
-    Ura dora are hidden, so a win is priced without them."""
-    seat, last = int(table["actor"]), int(table["rules"]["last_round"])
-    number, honba, _, _ = table["setup"].item()
-    scores, deposits = table["scores"].copy(), int(table["deposits"])
-    if after_win:
-        win, deals = zeros(Win, 1)[0], seat == number % SEATS
-        price_win(table, seat, False, True, win)
-        scores += win["payments"]
-        if would_end_game(table, scores, deals, False):
-            return np.eye(SEATS)[places_of(scores)[seat] - 1]
-        number, honba, deposits = number + (not deals), (honba + 1) * deals, 0
-    standing = RoundSummary((0,) * SEATS, tuple(scores), number, honba, deposits, last, False)
-    return _predictor().place_chances([[standing]])[0][seat, -1]
-
-
 def move_values(
     table: Table, scored: ScoredActions, final: Sequence[float] = FINAL_REWARD
 ) -> MoveValues:
@@ -122,19 +93,21 @@ def move_values(
     readings = readings_of(scored.outputs) if len(scored.questions) else {}
     legal = scored.probabilities
     # A hand that could be won now has a value that the network has never seen it give up.
-    if "places" in readings and actions.WIN not in legal:
+    if actions.WIN in legal:
+        won = places_after_win(table)
+        places = places_without_win(table, won).tolist()
+    elif "places" in readings:
         places = readings["places"].mean(0).tolist()
     else:
-        places = _places_by_scores(table).tolist()
+        places = places_by_scores(table).tolist()
     value, stakes = float(np.dot(places, final)), stakes_at(table, places, final)
     values = {
         action: value - stakes * sum(map(operator.mul, COSTS, rejection))
         for action, rejection in rejections(scored).items()
     }
     if actions.NINE_TERMINALS in legal:
-        values[actions.NINE_TERMINALS] = float(_places_by_scores(table) @ final)
+        values[actions.NINE_TERMINALS] = float(places_by_scores(table) @ final)
     if actions.WIN in legal:
-        won = _places_by_scores(table, after_win=True)
         values[actions.WIN] = float(won @ final)
         places = won.tolist() if scored.action == actions.WIN else places
     deal_in = None

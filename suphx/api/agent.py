@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
-from suphx.agent.advice import ScoredActions, advise_all
+from suphx.agent.advice import ScoredActions, WinRule, advise_all
 from suphx.agent.levels import temperature_of
 from suphx.agent.plays import play_of
 from suphx.agent.values import MoveValues, move_values
@@ -89,6 +89,7 @@ class Agent:
 
     At a `temperature` of 0 it takes its likeliest answers, and above that it samples them, which
     is weaker. A `level` names a temperature, and `seed` makes the sampling repeatable.
+    With `win_rule="values"`, it takes a win unless playing on has the higher value.
     """
 
     def __init__(
@@ -98,14 +99,17 @@ class Agent:
         *,
         level: str | None = None,
         seed: int | None = None,
+        win_rule: WinRule = "paper",
     ) -> None:
+        if win_rule not in get_args(WinRule):
+            raise InputError(f"the win rule must be 'paper' or 'values', not {win_rule!r}")
         if level is not None and temperature:
             raise InputError("give a level or a temperature, not both")
         if not isinstance(temperature, int | float) or not 0 <= temperature < math.inf:
             raise InputError(f"the temperature must be a number from 0 up, not {temperature!r}")
         self.temperature = temperature if level is None else temperature_of(level)
         self._rng = np.random.default_rng(None if seed is None else seed % 2**63)
-        self._policy = load_served(model)
+        self._policy, self._win_rule = load_served(model), win_rule
 
     def advise(self, situation: Advisable, seat: int | None = None) -> Advice:
         """For the seat that is to act. mjai events that show every hand need `seat`."""
@@ -129,5 +133,6 @@ class Agent:
 
     def _advise(self, found: list[SeatTable]) -> list[Advice]:
         temperature = self.temperature * (self.temperature >= _LEAST_TEMPERATURE)
-        scored = advise_all([seen.table for seen in found], self._policy, temperature, self._rng)
+        tables = [seen.table for seen in found]
+        scored = advise_all(tables, self._policy, temperature, self._rng, self._win_rule)
         return list(map(advice_of, found, scored))

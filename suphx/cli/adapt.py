@@ -35,6 +35,7 @@ def _adapt(args: Arguments) -> Report:
         args.workers,
         args.keep,
         args.force,
+        args.last_round,
     )
     with progress() as update:
         record = study.run(update)
@@ -58,6 +59,9 @@ def add_commands(commands: Commands) -> None:
     ):
         text = f"{meaning} (default {default})"
         parser.add_argument(flag, type=whole(1, 10**6), default=default, metavar=letter, help=text)
+    parser.add_argument(
+        "--last-round", action="store_true", help="deal the hands in South 4, and not in East 1"
+    )
     parser.add_argument("--model", default="shipped", help="a model file or run directory")
     parser.add_argument("--reward", choices=("global", "round_score"), default="global")
     parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="of the fine-tuning")

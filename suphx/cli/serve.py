@@ -42,7 +42,7 @@ def _write_answer(line: bytes) -> None:
 def _mjai(args: Arguments) -> Report:
     from suphx.client.mjai_job import MjaiJob
 
-    job = MjaiJob(args.model, args.seat, args.name, args.east_only, args.device)
+    job = MjaiJob(args.model, args.seat, args.name, args.east_only, args.device, args.win_rule)
     if args.connect is not None and args.connect.lower().startswith(("ws://", "wss://")):
         done = job.play_online(args.connect)
         verdict = f"validation {'passed' if done.passed else 'failed'} {done.reason}".strip()
@@ -91,5 +91,11 @@ def add_commands(commands: Commands) -> None:
     )
     mjai.add_argument("--name", default="suphx", help="to join under (default suphx)")
     mjai.add_argument("--east-only", action="store_true", help="the server's games are East-only")
+    mjai.add_argument(
+        "--win-rule",
+        choices=("paper", "values"),
+        default="paper",
+        help="what decides whether it declines a win (default paper)",
+    )
     add_device(mjai)
     add_plugin(mjai)

@@ -4,7 +4,7 @@ import contextlib
 import logging
 from collections.abc import Sequence
 
-from suphx.agent.advice import advise
+from suphx.agent.advice import WinRule, advise
 from suphx.agent.plays import legal_plays
 from suphx.agent.seat_view import SeatView
 from suphx.engine.actions import KONG, PASS, WIN
@@ -61,8 +61,10 @@ def _certain(answer: Message, action: int) -> Message:
 class MjaiBot:
     """If it loses track of a round, it warns, and answers safely until the next deal."""
 
-    def __init__(self, policy: Served, seat: int | None, rules: Rules) -> None:
-        self._policy = policy
+    def __init__(
+        self, policy: Served, seat: int | None, rules: Rules, win_rule: WinRule = "paper"
+    ) -> None:
+        self._policy, self._win_rule = policy, win_rule
         self._parser, self._view = SeatParser(seat, rules), SeatView(lenient=True)
         self._lost = False
         self._cause: Message = {}  # the last event that may call for an answer
@@ -159,5 +161,5 @@ class MjaiBot:
         allowed = _allowed(legal, cause)
         table["legal"] = sum(1 << action for action in allowed if action < KONG)
         table["legal_kongs"] = sum(1 << action - KONG for action in allowed if action >= KONG)
-        advice = advise(table, self._policy)
+        advice = advise(table, self._policy, self._win_rule)
         return _with_options(legal[advice.action], advice.probabilities, int(table["offered"]))

@@ -9,6 +9,7 @@ from suphx.client.mjai_lines import Conversation, room_at
 from suphx.cores import limit_threads
 
 if TYPE_CHECKING:
+    from suphx.agent.advice import WinRule
     from suphx.client.mjai_bot import MjaiBot
     from suphx.client.mjai_websocket import OnlineResult
 
@@ -20,6 +21,7 @@ class MjaiJob:
     name: str = "suphx"
     east_only: bool = False
     device: str = "auto"
+    win_rule: "WinRule" = "paper"
 
     def _load_bot(self) -> "MjaiBot":
         limit_threads(1)  # first, so that torch starts no more
@@ -27,9 +29,8 @@ class MjaiJob:
         from suphx.client.mjai_bot import MjaiBot
         from suphx.engine.tables import Rules
 
-        bot = MjaiBot(
-            load_ready(self.model, self.device), self.seat, Rules(east_only=self.east_only)
-        )
+        rules = Rules(east_only=self.east_only)
+        bot = MjaiBot(load_ready(self.model, self.device), self.seat, rules, self.win_rule)
         gc.freeze()  # or a collection would walk all of torch in the middle of a move
         return bot
 

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from suphx.agent.arena import compile_kernels
+from suphx.agent.arena import BASELINE, Arena, compile_kernels
 from suphx.agent.player import dealt_hand
-from suphx.engine.play import start_game
-from suphx.engine.state import SEATS
-from suphx.engine.summary import summarise
-from suphx.engine.tables import Rules, game_seed, new_tables
+from suphx.engine.state import SEATS, Table
+from suphx.engine.summary import RoundSummary, summarise
+from suphx.engine.tables import Rules, game_seed
 from suphx.evaluation.cache import ResultCache
 from suphx.evaluation.statistics import mean_interval, wilson_interval
+from suphx.features.layout import NEWEST
 from suphx.models.serving import load_served
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
@@ -37,6 +37,7 @@ class AdaptationStudy:
     workers: int | None = None
     keep: Path | None = None  # a file for each hand's gain, to go on from
     force: bool = False  # replace another study's gains there
+    last_round: bool = False  # in place of the first
 
     def adaptation(self) -> Adaptation:
         rewards = Rewards(RewardSettings(kind=self.reward))
@@ -50,6 +51,7 @@ class AdaptationStudy:
             f"reward='{self.reward}', learning_rate={float(self.learning_rate)}, "
             f"seed={self.seed}, device='')"
         )
+        key += ", in the last round" * self.last_round
         return ResultCache(self.keep, [self.model], key, self.force)
 
     def run(self, progress: Progress = no_progress) -> dict[str, Any]:
@@ -72,11 +74,27 @@ class AdaptationStudy:
         return study_record(gains, self.seed)
 
 
+def deal_of(seed: int, last_round: bool) -> tuple[Table, list[RoundSummary]]:
+    """A game's first round, or its last regular one after the baseline has played the others."""
+    arena = Arena(1, Rules(), NEWEST)
+    summaries: list[RoundSummary] = []
+    table = arena.tables[0]
+    arena.start_game(0, seed, [BASELINE] * SEATS)
+    while True:
+        summaries.append(now := summarise(table, summaries))
+        if now.over:  # someone went below zero
+            return deal_of(game_seed(seed, 0), last_round)
+        if not last_round or now.round == now.last_round:
+            return table, summaries
+        arena.ask()
+        arena.next_round(0)
+
+
 def gain_on_hand(study: AdaptationStudy, number: int) -> float:
-    """Hand n is seat n mod 4's, in East 1 of a fresh game."""
-    table, seed = new_tables(1, Rules())[0], game_seed(study.seed, number)
-    start_game(table, seed)
-    dealt = dealt_hand(table, Rules(), [summarise(table, [])], number % SEATS)
+    """Hand n is seat n mod 4's, in a game of its own."""
+    seed = game_seed(study.seed, number)
+    table, summaries = deal_of(seed, study.last_round)
+    dealt = dealt_hand(table, Rules(), summaries, number % SEATS)
     policy = load_served(study.model, study.device)
     return study.adaptation().gain(policy, dealt, study.tests, np.random.default_rng(seed))
 

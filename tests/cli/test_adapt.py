@@ -55,3 +55,16 @@ def test_kept_hands_are_not_played_again(tmp_path, monkeypatch):
     )
     assert run_json(*small, "--rounds", 2)["gains"] == [*first, 10]
     assert run_json(*small, "--rounds", 2, "--seed", 1, "--force")["gains"] == [9, 10]
+
+
+def test_last_rounds_are_of_games_played_until_then_and_are_kept_apart(tmp_path):
+    for seed in range(30):  # in some of these, someone goes below zero before it
+        table, summaries = adaptation_study.deal_of(seed, last_round=True)
+        now = summaries[-1]
+        assert [each.round for each in summaries].index(7) == len(summaries) - 1
+        assert (table["setup"]["round"], table["live_tiles"]) == (7, 69)
+        assert sum(now.scores) + 1000 * now.deposits == 100_000
+    kept = (*SMALL, "--rounds", 2, "--keep", tmp_path / "kept")
+    first = run_json(*kept)["gains"]
+    assert "--force" in refusal(*kept, "--last-round")
+    assert run_json(*kept, "--last-round", "--force")["gains"] != first
