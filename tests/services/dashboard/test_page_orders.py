@@ -14,17 +14,17 @@ pytestmark = pytest.mark.slow
 
 
 def test_a_typed_value_is_read_as_meant_confirmed_and_shown_in_force(browser, run, client):
-    learner = {"gauges": {"next_learning_rate": 1e-4}}
+    learner = {"gauges": {"next_learning_rate": 4e-5}}
     with run.staffed(learner=learner), opened(browser, client) as page:
         error = page.locator("#question-error")
         page.click("#learning-rate")
-        expect(page.locator("#question-value")).to_have_value("1e-4")
+        expect(page.locator("#question-value")).to_have_value("4e-5")
         page.click("#cancel")
         for typed in ("0.000,1", "1 e-4", "0x1", "1e999"):
             change_value(page, "#learning-rate", typed)
             expect(error).to_contain_text("not a number")
             page.click("#cancel")
-        for typed in ("0,0011", "9e-6"):
+        for typed in ("0,00041", "3e-6"):
             change_value(page, "#learning-rate", typed)
             expect(error).to_contain_text("a change of over tenfold")
             page.keyboard.press("Enter")  # a second Enter cancels
@@ -35,16 +35,16 @@ def test_a_typed_value_is_read_as_meant_confirmed_and_shown_in_force(browser, ru
         page.click("#cancel")
         assert not run.state.HasField("learning_rate")
 
-        change_value(page, "#learning-rate", "0,001")  # just tenfold
+        change_value(page, "#learning-rate", "0,0004")  # just tenfold
         is_told(page, "The learner is to take the new learning rate")
-        assert (run.state.learning_rate, client.status()["pending"]) == (0.001, ["learning-rate"])
+        assert (run.state.learning_rate, client.status()["pending"]) == (0.0004, ["learning-rate"])
         change_value(page, "#entropy-target", "0.5")
-        learner["gauges"] = {"next_learning_rate": 0.001, "next_entropy_target": 0.5}
-        is_told(page, "The learner has taken the learning rate 0.001.")
+        learner["gauges"] = {"next_learning_rate": 0.0004, "next_entropy_target": 0.5}
+        is_told(page, "The learner has taken the learning rate 4e-4.")
         is_told(page, "The learner has taken the entropy target 0.5.")
         page.click("summary")
         expect(page.locator("#config .changed dd:not(.quiet)")).to_have_text(
-            ["0.001, by order", "0.5, by order"]
+            ["0.0004, by order", "0.5, by order"]
         )
 
 
