@@ -3,6 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from suphx.errors import InputError
+from suphx.features.layout import VERSION_1
+from suphx.models.model_file import Model
 from suphx.training.samples import LEFT_OUT
 from suphx.training.styles import BUILT_IN_STYLES, Styles
 
@@ -39,7 +41,8 @@ def test_a_model_keeps_its_numbers_and_plays_in_the_style_that_it_learned_most_o
 
 
 def test_a_teacher_is_asked_in_the_same_style_or_else_in_its_first():
-    styles, teacher = Styles(("a=player:a", "b=player:b")), SimpleNamespace(styles={"z": 7, "b": 4})
+    styles = Styles(("a=player:a", "b=player:b"))
+    teacher = Model("mixer", {}, VERSION_1, styles={"z": 7, "b": 4})
     assert styles.as_known_to(teacher)[:3].tolist() == [7, 4, 7]
 
 
