@@ -133,6 +133,8 @@ def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajecto
     allowed = steps["legal"] >> np.minimum(steps["answer"], 63) & 1
     if not (allowed.all() and (steps["seat"] < SEATS).all() and (steps["log_prob"] <= 1e-3).all()):
         raise MalformedError("a step's seat, answer or probability is impossible")
+    if not np.isfinite(steps["luck"]).all():
+        raise MalformedError("a step's luck is not a number")
     if (steps["labels"]["place"].view(np.uint8) > SEATS).any():
         raise MalformedError("a step's place is impossible")
     summaries = [_summary_of(standing) for standing in message.standings]

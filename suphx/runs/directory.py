@@ -31,6 +31,8 @@ from suphx.settings.layers import (
 from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
+# A run whose config lacks these goes on as it was trained.
+_BEFORE_THEY_WERE_SETTINGS = {"learner.temperature": 1, "critic.subtract_luck": False}
 Row = dict[str, Any]
 _log = logging.getLogger(__name__)
 
@@ -187,8 +189,7 @@ class RunDirectory:
 
     def stored_settings(self) -> Layer:
         stored = from_file(self.config) if self.state.exists() and self.config.exists() else {}
-        # A run from before there was this setting sampled at 1, and goes on so.
-        earlier = from_values({"learner.temperature": 1}, str(self.config)) if stored else {}
+        earlier = from_values(_BEFORE_THEY_WERE_SETTINGS, str(self.config)) if stored else {}
         return earlier | of_the_run(stored)
 
     def adopt(self, settings: Settings) -> StoredState:

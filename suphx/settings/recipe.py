@@ -60,6 +60,9 @@ class CriticSettings(Section):
     """Beyond the paper: the critic also sees the other hands and the wall."""
     gae_lambda: Share = 0.85
     """Beyond the paper below 1. At 1 the advantage is the round's reward minus the value."""
+    subtract_luck: bool = True
+    """Beyond the paper: take the luck of the draws out of the advantages. It is ignored with
+    `hidden_tiles` or `oracle.enabled`, as a draw that was seen coming is no luck."""
     learning_rate: Rate = 5e-4
     """Of Adam, for the critic."""
     warm_up: Count = 40
@@ -136,6 +139,10 @@ class Recipe(Section):
     @property
     def needs_hidden_tiles(self) -> bool:
         return self.oracle.enabled or self.critic.hidden_tiles or bool(self.distillation.teacher)
+
+    @property
+    def subtracts_luck(self) -> bool:
+        return self.critic.subtract_luck and not (self.oracle.enabled or self.critic.hidden_tiles)
 
     @model_validator(mode="after")
     def _one_use_of_an_oracle(self) -> Self:

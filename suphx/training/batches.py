@@ -25,6 +25,12 @@ class Batch:
     def __len__(self) -> int:
         return len(self.steps)
 
+    def luck(self) -> Floats:
+        """[step, LUCK]: of the draws between each step and its seat's next."""
+        to_come = self.steps["luck"]
+        between: Floats = to_come - np.roll(to_come, -1, 0) * ~self.ends[:, None]
+        return between
+
     def weights(self, thinning: float) -> Floats:
         """Each step's, in a thinned batch: 0 if it is left out, or one over its chance of staying.
 

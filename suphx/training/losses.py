@@ -80,20 +80,25 @@ def policy_loss(
     return terms | {"loss": loss}
 
 
-def returns_of(rewards: Tensor, values: Tensor, ends: Bools, gae_lambda: float) -> Tensor:
-    """λ-returns, undiscounted; less the values, they are GAE. At λ = 1 they are the rewards.
+def discounted(terms: Tensor, ends: Bools, gae_lambda: float) -> Tensor:
+    """Each step's term + λ x the next one's sum, along the last axis.
 
-    A seat's steps in a round lie together. `ends` marks its last, where its reward is paid.
+    A seat's steps in a round lie together, and `ends` marks its last.
     """
-    last = to_device(ends, values.device)
-    # Each return is `known` + `share` x a later return, which is twice as far off at each turn.
-    known = torch.where(last, rewards, (1 - gae_lambda) * values.roll(-1))
-    share = gae_lambda * ~last
+    # Each sum is `terms` + `share` x a later sum, which is twice as far off at each turn.
+    share = gae_lambda * ~to_device(ends, terms.device)
     longest = int(np.diff(np.flatnonzero(ends), prepend=-1).max(initial=1))
     for turn in range((longest - 1).bit_length()):
-        known = known + share * known.roll(-(2**turn))
+        terms = terms + share * terms.roll(-(2**turn), -1)
         share = share * share.roll(-(2**turn))
-    return known
+    return terms
+
+
+def returns_of(rewards: Tensor, values: Tensor, ends: Bools, gae_lambda: float) -> Tensor:
+    """λ-returns; less the values, they are GAE. At λ = 1 they are the rewards, paid at `ends`."""
+    last = to_device(ends, values.device)
+    terms = torch.where(last, rewards, (1 - gae_lambda) * values.roll(-1))
+    return discounted(terms, ends, gae_lambda)
 
 
 def adaptation_objective(log_ratios: Tensor, trajectory_of: Tensor, rewards: Tensor) -> Tensor:

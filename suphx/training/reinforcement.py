@@ -20,7 +20,7 @@ from suphx.models.parts import Part
 from suphx.models.policy import Policy, legal_log_probs
 from suphx.settings.recipe import Recipe
 from suphx.training import losses
-from suphx.training.advantages import standardised
+from suphx.training.advantages import due_to_luck, standardised
 from suphx.training.averaging import Average
 from suphx.training.batches import Batch, gather, no_samples
 from suphx.training.further_terms import FurtherTerms, Terms
@@ -161,10 +161,7 @@ class Trainer:
         """Set every `grad`. Returns the mean of each term, over the samples of all ranks."""
         compute, ranks = self.policy.compute, self._ranks
         values = self.critic(batch.steps["planes"], batch.steps["oracle"], compute)
-        rewards = to_device(batch.rewards.astype(np.float32), compute.device)
-        returns = losses.returns_of(
-            rewards, values.detach(), batch.ends, self.recipe.critic.gae_lambda
-        )
+        returns = self._returns(batch, values.detach())
         advantages = standardised(returns - values.detach(), ranks)
         value_loss = (values - returns).square().sum() / ranks.sum(len(batch))[0]
         self.critic.zero_grad()
@@ -178,6 +175,14 @@ class Trainer:
         means["value_loss"] = value_loss.detach()
         ranks.sum_gradients(self.parameters.values(), means.values())
         return means
+
+    def _returns(self, batch: Batch, values: Tensor) -> Tensor:
+        gae_lambda = self.recipe.critic.gae_lambda
+        rewards = to_device(batch.rewards.astype(np.float32), values.device)
+        returns = losses.returns_of(rewards, values, batch.ends, gae_lambda)
+        if not self.recipe.subtracts_luck:
+            return returns
+        return returns - due_to_luck(returns - values, values, batch, gae_lambda, self._ranks)
 
     def _columns(self, steps: Array) -> dict[str, Array]:
         """With the numbers that change between updates, which a compiled step would not see."""

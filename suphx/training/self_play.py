@@ -15,6 +15,7 @@ from suphx.features.layout import MODELS, Features
 from suphx.features.oracle import drop_out
 from suphx.logs.game_log import GameLog, RoundLog, round_log_of
 from suphx.settings.tree import Settings
+from suphx.training.luck import luck_from
 from suphx.training.trajectory import Recorder, Trajectory
 
 CURRENT, PAST = range(2)  # the networks that may take a seat
@@ -129,9 +130,9 @@ class SelfPlay:
         for index in self._arena.finished_rounds():
             if index == 0:
                 self._watching.append(round_log_of(self._arena.tables[0]))
-            done = finish_round(
-                self._arena, index, self._recorder.take(index), self._summaries[index]
-            )
+            steps = self._recorder.take(index)
+            steps["luck"] = luck_from(self._arena.tables[index:], steps["events"], steps["seat"])
+            done = finish_round(self._arena, index, steps, self._summaries[index])
             finished.append(done)
             over = done.summaries[-1].over
             if over and index == 0:

@@ -11,6 +11,7 @@ from suphx.engine.records import Array, dtype_of
 from suphx.engine.summary import RoundSummary
 from suphx.features.layout import Features
 from suphx.training.labels import Labels, label_ending, label_positions
+from suphx.training.luck import LUCK
 
 
 @functools.cache
@@ -25,6 +26,8 @@ def step_dtype(features: Features, with_oracle: bool) -> np.dtype[Any]:
             ("log_prob", "<f4"),  # under the policy that acted
             ("version", "<i8"),  # of that policy
             ("legal", "<i8"),
+            ("events", "<i4"),  # of the round, before the question
+            ("luck", "<f4", (len(LUCK),)),  # of the seat, in the draws after it
             ("planes", "<i8", (features.words,)),
             ("oracle", "<i8", hidden),
             ("kept", "<i8", hidden),  # the oracle planes after dropout: what that policy saw
@@ -64,6 +67,7 @@ class Recorder:
             steps[name] = questions.about[name]
         steps["answer"], steps["log_prob"], steps["version"] = answers, log_probs, version
         steps["planes"] = questions.planes
+        steps["events"] = self._tables["event_count"][questions.about["table"]]
         label_positions(self._tables, questions.about, steps["labels"])
         if questions.oracle is not None:
             steps["oracle"], steps["kept"] = questions.oracle, 0 if kept is None else kept

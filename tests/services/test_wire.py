@@ -74,7 +74,14 @@ def test_any_changed_or_missing_byte_is_noticed():
 
 @pytest.mark.parametrize(
     ("field", "value"),
-    [("seat", 4), ("model", 5), ("answer", 40), ("legal", 0), ("log_prob", np.nan)],
+    [
+        ("seat", 4),
+        ("model", 5),
+        ("answer", 40),
+        ("legal", 0),
+        ("log_prob", np.nan),
+        ("luck", np.inf),
+    ],
 )
 def test_an_impossible_step_is_refused(field, value):
     played = first_round(False)

@@ -25,7 +25,7 @@ PLAIN = {
         "averaging": 1,
         "reading_weight": 0,
     },
-    "critic": {"gae_lambda": 1, "warm_up": 0, "learning_rate": 2e-3},
+    "critic": {"gae_lambda": 1, "subtract_luck": False, "warm_up": 0, "learning_rate": 2e-3},
     "reward": {"even_stakes": False},
 }
 
