@@ -10,7 +10,7 @@ from typing import NamedTuple
 import safetensors
 
 from suphx.models import container
-from suphx.models.model_file import without_oracle
+from suphx.models.model_file import export_of
 from suphx.runs.directory import RunDirectory
 
 from .schema import SavedGame, Version
@@ -77,7 +77,7 @@ def exported(directory: RunDirectory, name: str) -> tuple[int, bytes]:
         raise NotKeptError(
             f"version {name} is not kept" if name.isdigit() else f"there is no {name} version yet"
         )
-    return number, without_oracle(container.read_file("model", path), f"version {number}")
+    return number, export_of(container.read_file("model", path), f"version {number}")
 
 
 @functools.lru_cache(2 * LISTED_GAMES)

@@ -26,7 +26,9 @@ _DRAINING_SECONDS = 1
 
 def _actor_of(data: bytes, version: int, settings: Settings) -> Actor:
     model, machine = model_from_bytes(data, f"version {version}"), settings.machine
-    return Actor(model, machine.device, machine.precision, settings.learner.temperature)
+    return Actor(
+        model.for_self_play(), machine.device, machine.precision, settings.learner.temperature
+    )
 
 
 def _work(service: Service, batcher: Batcher) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from suphx.errors import InputError
 from suphx.files import write_atomically, write_under_free_name
 from suphx.models import container
-from suphx.models.model_file import Model, model_from_bytes, without_oracle
+from suphx.models.model_file import Model, export_of, model_from_bytes
 from suphx.runs.curves import Curve, write_hyperparameters
 from suphx.runs.directory import NumberedFiles, Row, RunDirectory
 from suphx.settings.tree import EVALUATION_SEED, Settings
@@ -137,6 +137,7 @@ class Store:
         # These weights lean on the oracle as they did, which their export must say.
         own = {"gamma": model.provenance.get("gamma", 0)}
         model.provenance = self.provenance | own | {"rolled_back": [self.version + 1, version]}
+        model.latest = {}  # the run goes on from the average, which is what was evaluated
         self.publish(model.to_bytes(), self.version, {})
         self.export()
 
@@ -151,7 +152,7 @@ class Store:
     def export(self) -> None:
         """The newest version as the run's model."""
         if data := self.read("VERSION", self.version):
-            write_atomically(self.directory.model, without_oracle(data, ""))
+            write_atomically(self.directory.model, export_of(data, ""))
 
     @property
     def best_to_evaluate(self) -> int | None:
@@ -172,7 +173,7 @@ class Store:
     def add_evaluation(self, header: FileHeader, data: bytes) -> None:
         if not 0 <= header.number <= self.version:
             raise InputError(f"there is no version {header.number}")
-        exported = without_oracle(data, "the evaluated version")
+        exported = export_of(data, "the evaluated version")
         games = container.unpack("model", data, "")[1]["provenance"].get("games", 0)
         mean_rank = statistics.fmean(match.figures["mean_rank"] for match in header.matches)
         best, path = self.state.best, self.directory.best

@@ -25,7 +25,7 @@ from suphx.models.seen_games import SeenGames
 
 STYLE_MARK = "@"  # between a model's name and a style's
 UNFINISHED = "unfinished"  # in the provenance: why it is, and how to go on
-_OPTIMISER = "optimiser/"
+_OPTIMISER, _LATEST = "optimiser/", "latest/"
 _HOW_TO_FINISH = (
     "Oracle guiding is unfinished: γ is still above 0, so this model lacks inputs that it was "
     "trained with, and may play much worse. Go on with its run (`suphx up --run-dir DIR`) until "
@@ -66,6 +66,7 @@ class Model:
     seen_games: SeenGames = field(default_factory=SeenGames)
     source: str = "the model"
     optimiser: dict[str, Floats] = field(default_factory=dict)  # of an unfinished training
+    latest: dict[str, Floats] = field(default_factory=dict)  # if `weights` are a run's average
 
     @property
     def style_number(self) -> int:
@@ -92,12 +93,19 @@ class Model:
             raise InputError(f"{self.source} has no style {name!r}: {known}")
         return dataclasses.replace(self, styles={name: self.styles[name]} | self.styles)
 
+    def for_self_play(self) -> "Model":
+        """With the learner's own weights: moves of the average would need large importance
+        ratios, which multiply the gradient's noise."""
+        return dataclasses.replace(self, weights=self.latest or self.weights, latest={})
+
     def without_oracle(self) -> "Model":
         kept = {name: array for name, array in self.weights.items() if name not in self.oracle}
         provenance = dict(self.provenance)
         if self.oracle and provenance.get("gamma"):
             provenance[UNFINISHED] = _HOW_TO_FINISH
-        return dataclasses.replace(self, weights=kept, oracle=frozenset(), provenance=provenance)
+        return dataclasses.replace(
+            self, weights=kept, oracle=frozenset(), provenance=provenance, latest={}
+        )
 
     def checked(
         self, shapes: Iterable[tuple[str, tuple[int, ...]]], oracle_weights: Iterable[str]
@@ -127,8 +135,9 @@ class Model:
             "without": self.without,
             "provenance": self.provenance,
         }
-        moments = {_OPTIMISER + name: array for name, array in self.optimiser.items()}
-        tensors: dict[str, Array] = {**self.weights, **moments, **self.seen_games.tensors()}
+        tensors: dict[str, Array] = {**self.weights, **self.seen_games.tensors()}
+        for prefix, arrays in ((_OPTIMISER, self.optimiser), (_LATEST, self.latest)):
+            tensors |= {prefix + name: array for name, array in arrays.items()}
         return container.pack("model", tensors, details)
 
     def weights_hash(self) -> str:
@@ -141,6 +150,11 @@ class Model:
 def _from_version_1(details: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     oracle = [name for name in names if ".oracle." in name]
     return details | {"kind": "resnet", "sizes": details["architecture"], "oracle": oracle}
+
+
+def _take(arrays: dict[str, Floats], prefix: str) -> dict[str, Floats]:
+    names = [name for name in arrays if name.startswith(prefix)]
+    return {name.removeprefix(prefix): arrays.pop(name) for name in names}
 
 
 def model_from_bytes(data: bytes, source: str) -> Model:
@@ -165,8 +179,7 @@ def model_from_bytes(data: bytes, source: str) -> Model:
         for name, array in tensors.items():
             if array.dtype != np.float32 and not np.isfinite(weights[name]).all():
                 raise ValueError(f"{name} holds infinity")  # as float32, though not as stored
-        of_optimiser = [name for name in weights if name.startswith(_OPTIMISER)]
-        moments = {name.removeprefix(_OPTIMISER): weights.pop(name) for name in of_optimiser}
+        moments, latest = _take(weights, _OPTIMISER), _take(weights, _LATEST)
         return Model(
             str(details["kind"]),
             dict(details["sizes"]),
@@ -179,6 +192,7 @@ def model_from_bytes(data: bytes, source: str) -> Model:
             seen_games,
             source,
             moments,
+            latest,
         )
 
 
@@ -210,7 +224,7 @@ def save_model(model: Model, path: Path) -> None:
     write_atomically(path, model.to_bytes())
 
 
-def without_oracle(data: bytes, source: str) -> bytes:
+def export_of(data: bytes, source: str) -> bytes:
     """A model file as it is exported."""
     model = model_from_bytes(data, source)
-    return model.without_oracle().to_bytes() if model.oracle else data
+    return model.without_oracle().to_bytes() if model.oracle or model.latest else data

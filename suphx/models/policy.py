@@ -92,7 +92,9 @@ class Policy:
             weights = _check_sizes(model, kind)
             network = kind(model.features, **model.sizes)
             load_arrays(network, weights)
-        return cls(copy.deepcopy(dataclasses.replace(model, weights={}, optimiser={})), network)
+        return cls(
+            copy.deepcopy(dataclasses.replace(model, weights={}, optimiser={}, latest={})), network
+        )
 
     @classmethod
     def new(cls, preset: str, seed: int = 0, settings: Mapping[str, Any] = {}) -> "Policy":

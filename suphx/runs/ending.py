@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from suphx.errors import InputError, RunError
 from suphx.files import holds, write_atomically
-from suphx.models.model_file import without_oracle
+from suphx.models.model_file import export_of
 from suphx.runs.directory import RunDirectory
 
 
@@ -15,7 +15,7 @@ def _exports(directory: RunDirectory) -> Iterator[tuple[int, bytes]]:
     for number in reversed(directory.versions.numbers()):
         path = directory.versions.path(number)
         with contextlib.suppress(InputError, OSError):
-            yield number, without_oracle(path.read_bytes(), str(path))
+            yield number, export_of(path.read_bytes(), str(path))
 
 
 def save_newest(directory: RunDirectory, failure: str = "") -> int | None:

@@ -1,4 +1,4 @@
-"""The policy that plays and is published: the learner's weights, averaged over its last updates.
+"""The policy that is evaluated and exported: the learner's weights, averaged over its last updates.
 
 A step of the policy gradient is mostly noise, which cancels in the average while the drift stays.
 """

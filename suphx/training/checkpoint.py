@@ -95,7 +95,9 @@ def version_snapshot(trainer: Trainer) -> Callable[[], bytes]:
         "gamma": trainer.gamma,
         "progress": dataclasses.asdict(progress),
     }
-    return dataclasses.replace(policy.model(), provenance=dict(policy.about.provenance)).to_bytes
+    latest = trainer.policy.model().weights if trainer.average.lags else {}
+    provenance = dict(policy.about.provenance)
+    return dataclasses.replace(policy.model(), provenance=provenance, latest=latest).to_bytes
 
 
 def version_of(trainer: Trainer) -> bytes:

@@ -11,7 +11,7 @@ from suphx.features.layout import NEWEST, VERSION_1
 from suphx.models.critic import Critic
 from suphx.models.device import FLOAT32_CPU, choose_compute
 from suphx.models.inputs import unpack, unpack_on_device
-from suphx.models.model_file import model_from_bytes, without_oracle
+from suphx.models.model_file import export_of, model_from_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
 from suphx.models.serving import Served
@@ -121,7 +121,7 @@ def test_opening_a_policy_to_the_oracle_changes_nothing_at_first(preset):
 @both_kinds
 def test_the_export_is_the_oracle_at_gamma_zero_and_has_no_oracle_weights(kind):
     oracle, hidden = stirred(oracle=True, kind=kind), asked_rows()[2]
-    data = without_oracle(oracle.model().to_bytes(), "oracle")
+    data = export_of(oracle.model().to_bytes(), "oracle")
     assert b".oracle" in oracle.model().to_bytes()
     assert b".oracle" not in data
     export = Policy.of(model_from_bytes(data, "export"))

@@ -21,7 +21,7 @@ def before_and_after(seed):
     before, trainer = keeps_shanten(policy), Trainer(policy, recipe, seed)
     tables, rng = SelfPlay(48, Rules(), layout.NEWEST, seed), np.random.default_rng(seed)
     for version in range(24):
-        player, rounds = player_of(trainer.average.policy, rng, recipe.learner.temperature), []
+        player, rounds = player_of(trainer.policy, rng, recipe.learner.temperature), []
         while len(rounds) < 48:
             rounds += tables.answer(*player.respond(tables.ask()), version)
         trainer.update(trainer.take(rounds, version))
