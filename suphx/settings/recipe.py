@@ -42,7 +42,7 @@ class LearnerSettings(Section):
     gradient, and weighs more when it is not. 0 is off."""
     averaging: int = Field(default=20_000, ge=1, le=10**6)
     """Beyond the paper: versions are a moving average of the weights, over up to this many updates.
-    1 is off."""
+    1 is off. Self-play uses the latest weights either way."""
     reading_weight: Weight = 0.3
     """Beyond the paper: the weight of the readings' losses, for a network that has readings."""
     loss_terms: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """The parameter server and an inference server, over real sockets."""
 
 import contextlib
+import dataclasses
 import functools
 import shutil
 import subprocess
@@ -240,6 +241,26 @@ def log_probs_of(policy, questions, answers):
 
 def sharp_policy(seed):
     return stirred(seed, kind="mixer", spread=0.2)
+
+
+def test_the_latest_weights_play_and_their_average_is_exported_and_rolled_back_to(tmp_path):
+    first, average, latest = map(sharp_policy, range(3))
+    questions = SelfPlay(8, Rules(), NEWEST, 0).ask()
+    version = dataclasses.replace(average.model(), latest=latest.model().weights)
+
+    def assert_plays(number, policy):
+        until(lambda: act(request_of(questions, NEWEST)).version == number)
+        response = act(request_of(questions, NEWEST))
+        answers = np.frombuffer(response.answers, np.uint8)
+        expected = log_probs_of(policy, questions, answers)
+        assert np.frombuffer(response.log_probs, "<f4") == pytest.approx(expected, abs=0.05)
+
+    with serving(tmp_path) as run, inference_of(run, first) as (_, act):
+        assert_plays(publish(run, version.to_bytes()).version, latest)
+        run.control.upload(FileHeader(kind="CHECKPOINT"), container.pack("checkpoint", {}, {}))
+        exported = load_model(tmp_path)
+        assert (exported.weights_hash(), exported.latest) == (version.weights_hash(), {})
+        assert_plays(run.control.order("ROLLBACK", 1).version, average)
 
 
 def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_names(tmp_path):

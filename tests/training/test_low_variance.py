@@ -60,6 +60,7 @@ def test_versions_are_the_average_by_age_and_then_over_the_horizon():
     expected = ((a + 2 * b + 3 * c) / 6 + d) / 2
     assert torch.allclose(head(Policy.of(model_from_bytes(version_of(trainer), ""))), expected)
     assert not torch.allclose(expected, d)
+    assert same_weights(trainer.policy, model_from_bytes(version_of(trainer), "").for_self_play())
 
 
 def test_pure_noise_moves_the_average_less_than_the_weights():
