@@ -11,6 +11,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from suphx.files import holds
+from suphx.models.model_file import export_of
 from suphx.runs.directory import RunDirectory, read_rows
 from suphx.services.common.rpc import free_port
 from tests.programs import chromium
@@ -203,6 +205,5 @@ def test_stopping_all_at_once_still_saves(cluster):
     assert "could not save" not in cluster.commands["learner"].stderr
     newest = cluster.directory.versions.numbers()[-1]
     assert newest >= before.version
-    assert (
-        cluster.directory.model.read_bytes() == cluster.directory.versions.path(newest).read_bytes()
-    )
+    version = cluster.directory.versions.path(newest).read_bytes()
+    assert holds(cluster.directory.model, export_of(version, ""))

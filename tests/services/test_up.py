@@ -11,8 +11,9 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from suphx.files import holds
 from suphx.models import container
-from suphx.models.model_file import load_model
+from suphx.models.model_file import export_of, load_model
 from suphx.runs.directory import read_rows
 from suphx.services.common.rpc import free_port
 from suphx.v1.param_server_pb2 import FileHeader
@@ -201,7 +202,7 @@ def test_the_newest_version_is_saved_though_the_parameter_server_dies_as_the_run
         result = up.result()
     versions = up.directory.versions
     assert (result["ended"], result["version"]) == ("signal", versions.numbers()[-1])
-    assert up.directory.model.read_bytes() == versions.path(result["version"]).read_bytes()
+    assert holds(up.directory.model, export_of(versions.path(result["version"]).read_bytes(), ""))
     assert up.directory.read_state().phase == "STOPPED"
 
     info, start = (run_json("model", "info", path) for path in (result["model"], versions.path(0)))

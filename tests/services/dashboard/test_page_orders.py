@@ -99,7 +99,8 @@ def test_rows_hold_still_under_the_pointer_and_a_stop_ends_in_finished(browser, 
             with page.expect_response("**/api/versions"):
                 page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
         expect(page.locator("#totals")).to_contain_text("version 4")
-        assert (aimed_at.bounding_box(), rows.count()) == (place, 2)
+        # The browser makes up for a change further up the page by scrolling whole pixels.
+        assert (aimed_at.bounding_box(), rows.count()) == (pytest.approx(place, abs=1), 2)
         page.hover("#totals")
         expect(rows).to_have_count(5)
 
