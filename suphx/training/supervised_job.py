@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -126,11 +127,15 @@ class SupervisedTraining:
         if unfinished:
             self._take_up(unfinished, training)
         if not ranks.leads:
-            self._fit(training, ranks, progress, lambda _: None)
+            with _stopping_together(ranks) as stopping:
+                self._fit(training, ranks, progress, stopping, lambda _: None)
             return SupervisedResult({}, 0, corpus.read, corpus.skipped, len(games))
         # Points from here on are of a training that this one replaces.
         stale = sum(training.cursor.samples) + 1
-        with SummaryWriter(f"{self.out}.tensorboard", purge_step=stale) as curves:
+        with contextlib.ExitStack() as fitting, contextlib.ExitStack() as drawing:
+            stopping = fitting.enter_context(_stopping_together(ranks))
+            writer = SummaryWriter(f"{self.out}.tensorboard", purge_step=stale)
+            curves = drawing.enter_context(writer)
 
             def checkpoint(with_curves: bool) -> None:
                 self._save_unfinished(training)
@@ -138,7 +143,8 @@ class SupervisedTraining:
                     _draw(curves, training)
                     self._validate(training, itertools.islice(validation, _CURVE_GAMES), curves)
 
-            self._fit(training, ranks, progress, checkpoint)
+            self._fit(training, ranks, progress, stopping, checkpoint)
+            fitting.close()
             _draw(curves, training)
             if init and self.settings.start_share:
                 draw_towards(training.policy, init, self.settings.start_share)
@@ -198,10 +204,11 @@ class SupervisedTraining:
         training: Imitation,
         ranks: Ranks,
         progress: Progress,
+        stopping: threading.Event,
         checkpoint: Callable[[bool], None],
     ) -> None:
         saved = time.monotonic()
-        with stop_requests() as stopping, contextlib.closing(training.steps()) as steps:
+        with contextlib.closing(training.steps()) as steps:
             for _ in steps:
                 samples, loss = sum(training.cursor.samples), training.metrics.loss
                 progress(f"{samples:,} samples, loss {loss:.3f}", training.cursor.done)
@@ -262,3 +269,11 @@ def _figures(report: Mapping[str, Any], path: str) -> Iterator[tuple[str, float]
             yield from _figures(value, f"{path}/{name}")
         elif value is not None and name not in ("samples", "commonest"):
             yield f"{path}/{name}", value
+
+
+@contextlib.contextmanager
+def _stopping_together(ranks: Ranks) -> Iterator[threading.Event]:
+    """No rank starts until all put off a stop, or one could leave the others in mid-step."""
+    with stop_requests() as stopping:
+        ranks.sum(0)
+        yield stopping
