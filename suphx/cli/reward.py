@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 
 
 def _final_reward(args: Arguments) -> tuple[float, ...]:
-    from suphx.settings.recipe import RewardSettings
+    from suphx.settings.recipe import FINAL_REWARD, RewardSettings
 
     try:
-        return (RewardSettings(final=args.final) if args.final else RewardSettings()).final
+        return RewardSettings(final=args.final or FINAL_REWARD).final
     except ValueError:
         raise InputError("--final needs four finite rewards that are not all the same") from None
 

@@ -2,6 +2,8 @@
 
 It reads counts of tiles, not planes: how many kinds a plane marks in all, in the hand, and among
 the best discards. A value depends little on which kinds they are, and counts cost far less.
+But counts cannot tell a doubtful call or push from a sound one, so they would credit it with a
+sound one's result. The policy's trunk can, and the critic reads that too where there is one.
 """
 
 import numpy as np
@@ -21,6 +23,7 @@ from suphx.models.policy import seeded
 
 _READS = layout.VERSION_1  # every later version starts with it
 _WIDTHS = (128, 64)
+OPTIONAL_WEIGHTS = ("oracle.", "trunk.")  # the names of those that a recipe may leave out
 _MASKS = 3
 _BEST = len(layout.PERCENT_STEPS) - 1  # the plane of a share that marks the best discards
 
@@ -47,25 +50,47 @@ def _masks(planes: Array, last: Array) -> Array:
     return np.stack([np.full(len(planes), ALL_KINDS), planes[:, layout.HAND], last], 1)
 
 
+def _zeroed(layer: Dense) -> Dense:
+    nn.init.zeros_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+class _FromTrunk(nn.Module):
+    """Gated, as a value is made of products: a chance times a gain."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        first, second = _WIDTHS
+        self.first, self.second = Dense(width + first, 2 * first), Dense(first, 2 * second)
+        self.out = _zeroed(Dense(second, 1))
+
+    def forward(self, trunk: Tensor, of_counts: Tensor) -> Tensor:
+        x = torch.cat([trunk.to(of_counts.dtype), of_counts], 1)
+        for layer in (self.first, self.second):
+            gate, x = layer(x).chunk(2, 1)
+            x = nn.functional.silu(gate) * x
+        return self.out(x.float())
+
+
 class Critic(nn.Module):
-    """It shares nothing with the policy, so that learning values cannot disturb a trained trunk."""
+    """It shares no weight with the policy, so that learning values cannot disturb a trunk."""
 
-    oracle_weights = ("oracle.weight",)
-
-    def __init__(self, sees_hidden_tiles: bool, seed: int = 0) -> None:
+    def __init__(self, sees_hidden_tiles: bool, seed: int = 0, trunk_width: int = 0) -> None:
         super().__init__()
         first, second = _WIDTHS
         with seeded(seed):
             self.flags = Dense(_READS.flags, first)
             self.planes = Dense(_MASKS * _READS.planes, first, bias=False)
             self.hidden = Dense(first, second)
-            self.out = Dense(second, 1)
+            self.out = _zeroed(Dense(second, 1))
             hidden_counts = _MASKS * _READS.oracle_planes
             self.oracle = Dense(hidden_counts, first, bias=False) if sees_hidden_tiles else None
-        nn.init.zeros_(self.out.weight)
-        nn.init.zeros_(self.out.bias)
+            self.trunk = _FromTrunk(trunk_width) if trunk_width else None
 
-    def forward(self, planes: Array, oracle: Array, compute: Compute) -> Tensor:
+    def forward(
+        self, planes: Array, oracle: Array, compute: Compute, trunk: Tensor | None = None
+    ) -> Tensor:
         # Padded, as torch compiles and keeps megabytes of code for each new shape in bfloat16.
         count, rows = len(planes), np.arange(padded_size(len(planes))) % len(planes)
         planes = readable(planes[rows, : _READS.words], _READS.words)
@@ -76,4 +101,8 @@ class Critic(nn.Module):
         if self.oracle is not None:
             masks = _masks(planes, planes[:, layout.WANTED])
             x = x + self.oracle(_counts(oracle[rows], 0, _READS.oracle_planes, masks, compute))
-        return self.out(torch.relu(self.hidden(nn.functional.silu(x))).float())[:count, 0]
+        x = nn.functional.silu(x)
+        values = self.out(torch.relu(self.hidden(x)).float())
+        if self.trunk is not None and trunk is not None:
+            values = values + self.trunk(nn.functional.pad(trunk, (0, 0, 0, len(x) - count)), x)
+        return values[:count, 0]

@@ -99,6 +99,7 @@ class Model:
         return dataclasses.replace(self, weights=self.latest or self.weights, latest={})
 
     def without_oracle(self) -> "Model":
+        """As it is exported, so without `latest` too."""
         kept = {name: array for name, array in self.weights.items() if name not in self.oracle}
         provenance = dict(self.provenance)
         if self.oracle and provenance.get("gamma"):

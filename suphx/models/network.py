@@ -10,6 +10,7 @@ from suphx.features.layout import MODELS, Features
 from suphx.models.inputs import Inputs
 
 Outputs: TypeAlias = dict[str, Tensor]
+TRUNK = "trunk"  # the output that only a learner reads
 _LEAST_HIDDEN = 16
 
 
@@ -28,6 +29,7 @@ class Network(nn.Module):
     # The weights that read `Inputs.oracle`, with no bias. They start at zero, and at zero the
     # network plays as if it had no oracle: that is what an exported model is.
     oracle_weights: ClassVar[Collection[str]] = ()
+    style_weights: ClassVar[Collection[str]] = ()  # those that say whose play to imitate
     stages: ClassVar[tuple[Stage, ...]] = (Stage(),)
     casts_weights: ClassVar[bool] = False  # to the inputs' precision; otherwise torch.autocast does
     by_question: ClassVar[bool] = False  # on a GPU, each call gets the rows of only one question
@@ -40,7 +42,7 @@ class Network(nn.Module):
         """`logits`, as [row, 34]: of each kind for a discard, and otherwise of no and then yes.
 
         Any further output has a row for each input too. Those named as in `training.readings` are
-        trained on their labels, and a loss term can train the others.
+        trained on their labels, the critic reads `trunk`, and a loss term can train the others.
         """
         raise NotImplementedError
 

@@ -22,6 +22,7 @@ from suphx.files import check_output, write_output
 from suphx.models.device import FLOAT32_CPU
 from suphx.models.inputs import Inputs
 from suphx.models.model_file import Model, load_model
+from suphx.models.network import TRUNK
 from suphx.models.policy import Policy
 from suphx.models.readings import CHANCES, USUAL_COST
 
@@ -51,6 +52,7 @@ class _Exported(nn.Module):
         planes, flags = planes.float() * self._shown[0], flags.float() * self._shown[1]
         given = _GivenInputs(planes.transpose(1, 2), flags, question, self._style)
         outputs = self.network.traceable(given)
+        outputs.pop(TRUNK, None)
         outputs |= {name: outputs[name].sigmoid() for name in CHANCES if name in outputs}
         if "cost" in outputs:
             outputs["cost"] = USUAL_COST * outputs["cost"].clamp(max=5).exp()

@@ -32,7 +32,12 @@ from suphx.settings.tree import Settings
 
 FORMAT_VERSION = 1  # of the whole directory; state.json carries it
 # A run whose config lacks these goes on as it was trained.
-_BEFORE_THEY_WERE_SETTINGS = {"learner.temperature": 1, "critic.subtract_luck": False}
+_BEFORE_THEY_WERE_SETTINGS = {
+    "learner.temperature": 1,
+    "learner.style_speed": 1,
+    "critic.subtract_luck": False,
+    "critic.trunk": False,
+}
 Row = dict[str, Any]
 _log = logging.getLogger(__name__)
 

@@ -25,9 +25,11 @@ class LearnerSettings(Section):
     other four networks stay as they start. In a network with one trunk, those answers drift."""
     batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
-    learning_rate: Rate = 4e-5
+    learning_rate: Rate = 3e-5
     """Of Adam, for the policy."""
-    temperature: float = Field(default=0.5, ge=0.05, le=10)
+    style_speed: Weight = 50
+    """Beyond the paper: the weights of a network's styles learn this many times as fast."""
+    temperature: float = Field(default=0.7, ge=0.05, le=10)
     """Beyond the paper below 1: self-play divides the logits by this before it samples a move."""
     passes: int = Field(default=1, ge=1, le=16)
     """The sample-to-insert ratio: how many updates each round is used in."""
@@ -43,7 +45,7 @@ class LearnerSettings(Section):
     averaging: int = Field(default=20_000, ge=1, le=10**6)
     """Beyond the paper: versions are a moving average of the weights, over up to this many updates.
     1 is off. Self-play uses the latest weights either way."""
-    reading_weight: Weight = 0.3
+    reading_weight: Weight = 0.05
     """Beyond the paper: the weight of the readings' losses, for a network that has readings."""
     loss_terms: tuple[str, ...] = ()
     """Further terms of the loss, by the names that plugins give them."""
@@ -58,14 +60,16 @@ class LearnerSettings(Section):
 class CriticSettings(Section):
     hidden_tiles: bool = False
     """Beyond the paper: the critic also sees the other hands and the wall."""
-    gae_lambda: Share = 0.85
+    trunk: bool = True
+    """Beyond the paper: the critic also reads the starting policy's `trunk`, if it has one."""
+    gae_lambda: Share = 0.75
     """Beyond the paper below 1. At 1 the advantage is the round's reward minus the value."""
     subtract_luck: bool = True
     """Beyond the paper: take the luck of the draws out of the advantages. It is ignored with
     `hidden_tiles` or `oracle.enabled`, as a draw that was seen coming is no luck."""
     learning_rate: Rate = 5e-4
     """Of Adam, for the critic."""
-    warm_up: Count = 40
+    warm_up: Count = 200
     """Updates at the start of a run that train the critic alone."""
 
 
@@ -75,8 +79,8 @@ class RewardSettings(Section):
     shanten, for checks; or the name that a plugin gives its own."""
     predictor: str = "shipped"
     """The file of the reward predictor Φ."""
-    final: tuple[float, float, float, float] = FINAL_REWARD
-    """The game's reward for first to fourth place."""
+    final: tuple[float, float, float, float] = (105.0, 35.0, -35.0, -105.0)
+    """The game's reward for first to fourth place. Equal steps seek the best mean rank."""
     even_stakes: bool = True
     """Beyond the paper: divide a global reward by what was at stake as its round began."""
 

@@ -45,10 +45,15 @@ class Average:
 
     @torch.no_grad()
     def move_to(self, published: Model, keep_lead: bool) -> None:
-        """With `keep_lead`, the learner's weights stay as far ahead of the average as they were."""
+        """The first release's versions hold no `latest`. With `keep_lead`, the learner's weights
+        then stay as far ahead of the average as they were."""
         means, theirs = self.policy.network.state_dict(), published.weights
+        keep_lead &= self.lags
         for name, newest in self._learning.network.named_parameters():
             if name in theirs:  # the oracle's may be new to this run
                 target = torch.tensor(theirs[name], device=newest.device)
-                newest.copy_(newest + (target - means[name]) if keep_lead and self.lags else target)
+                if name in published.latest:
+                    newest.copy_(torch.tensor(published.latest[name]))
+                else:
+                    newest.copy_(newest + (target - means[name]) if keep_lead else target)
                 means[name].copy_(target)

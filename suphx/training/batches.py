@@ -52,8 +52,13 @@ def no_samples(features: Features, with_oracle: bool) -> Batch:
 
 
 def gather(
-    rounds: Sequence[Trajectory], rewards: Array, models: Sequence[int], oldest_version: int
+    rounds: Sequence[Trajectory],
+    rewards: Array,
+    models: Sequence[int],
+    oldest_version: int,
+    places: Array | None = None,
 ) -> Batch:
+    """`rewards` and the labels `places` are by round and seat."""
     steps = join_steps([played.steps for played in rounds])
     round_of = np.repeat(np.arange(len(rounds)), [len(played.steps) for played in rounds])
     wanted, fresh = np.isin(steps["model"], models), steps["version"] >= oldest_version
@@ -63,4 +68,6 @@ def gather(
     episodes = episodes[order]
     ends = np.diff(episodes, append=-1) != 0
     stale = int((wanted & ~fresh).sum())
-    return Batch(pick_steps(steps, rows[order]), rewards.ravel()[episodes], ends, stale)
+    steps = pick_steps(steps, rows[order])
+    steps["labels"]["place"] = 0 if places is None else places.ravel()[episodes]
+    return Batch(steps, rewards.ravel()[episodes], ends, stale)

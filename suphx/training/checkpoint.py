@@ -9,7 +9,7 @@ from torch import nn
 from suphx.engine.records import Array
 from suphx.errors import InputError
 from suphx.models import container
-from suphx.models.critic import Critic
+from suphx.models.critic import OPTIONAL_WEIGHTS
 from suphx.models.model_file import UNFINISHED, Model
 from suphx.models.policy import Policy, arrays_of, load_arrays
 from suphx.training.optimiser import adam_state, restore_adam
@@ -45,12 +45,13 @@ def checkpoint_of(trainer: Trainer) -> bytes:
 
 
 def _load_part(
-    module: nn.Module, part: str, tensors: dict[str, Array], oracle_weights: Collection[str]
+    module: nn.Module, part: str, tensors: dict[str, Array], optional: Collection[str]
 ) -> None:
-    """The recipe may have gained or lost the oracle since. Weights that it gained stay as new."""
+    """The recipe may since have gained or lost the weights whose names start with one of
+    `optional`. Those that it gained stay as new."""
     stored = {name.removeprefix(f"{part}/") for name in tensors if name.startswith(f"{part}/")}
     current = arrays_of(module)
-    if odd := (stored ^ set(current)) - set(oracle_weights):
+    if odd := {name for name in stored ^ set(current) if not name.startswith(tuple(optional))}:
         raise RuntimeError(f"only one of the two has {min(odd)}")
     load_arrays(module, {name: tensors.get(f"{part}/{name}", own) for name, own in current.items()})
 
@@ -66,7 +67,7 @@ def restore(trainer: Trainer, data: bytes, source: str) -> None:
             # A run that takes up averaging starts its average from where it stands.
             part = name if name in stored else "policy"
             _load_part(policy.network, part, tensors, policy.network.oracle_weights)
-        _load_part(trainer.critic, "critic", tensors, Critic.oracle_weights)
+        _load_part(trainer.critic, "critic", tensors, OPTIONAL_WEIGHTS)
         restore_adam(trainer.optimiser, trainer.parameters, tensors)
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{source} does not fit this run: {str(error)[:200]}") from None

@@ -5,6 +5,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import torch
@@ -16,6 +17,7 @@ from suphx.features.layout import MODELS
 from suphx.models.critic import Critic
 from suphx.models.device import to_device
 from suphx.models.model_file import load_model
+from suphx.models.network import TRUNK
 from suphx.models.parts import Part
 from suphx.models.policy import Policy, legal_log_probs
 from suphx.settings.recipe import Recipe
@@ -30,6 +32,7 @@ from suphx.training.ranks import Ranks
 from suphx.training.rewards import Rewards
 from suphx.training.targets import Targets, label_columns
 from suphx.training.trajectory import Trajectory
+from suphx.training.trunks import Trunks, trunk_width
 
 LARGEST_GRADIENT = 1.0
 CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
@@ -73,14 +76,17 @@ class Trainer:
         policy.network.eval()  # as it plays, or the importance ratio would be wrong
         self.policy, self.recipe, self.learning_rate = policy, recipe, learner.learning_rate
         self.models = sorted({MODELS.index(name) for name in learner.models})
-        self.critic = Critic(recipe.critic.hidden_tiles, seed).to(policy.compute.device)
+        width = trunk_width(policy) if recipe.critic.trunk else 0
+        self.critic = Critic(recipe.critic.hidden_tiles, seed, width).to(policy.compute.device)
         self.rewards = Rewards(recipe.reward, plugin)
         self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
         self.progress.temperature = learner.temperature
         self.oldest_version = 0  # samples from before it are stale, however recent
         self._ranks, self._skipped_in_a_row = Ranks(), 0
         self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
-        self._start = copy.deepcopy(policy) if learner.kl_weight else None
+        self._start = copy.deepcopy(policy) if learner.kl_weight or width else None
+        self._trunks = Trunks(self._start, threads) if self._start and width else None
+        self._kept = "kept" if recipe.oracle.enabled else None
         teacher = recipe.distillation.teacher
         self._teacher = _load_teacher(teacher, policy) if teacher else None
         if recipe.oracle.enabled:
@@ -94,9 +100,11 @@ class Trainer:
         self._gradients = gradients_for(
             [policy, self._teacher], self._weights, self._terms, rows, threads
         )
+        styles, oracle = set(policy.network.style_weights), policy.about.oracle
         groups = (
-            [weight for name, weight in weights.items() if name not in policy.about.oracle],
-            [weight for name, weight in weights.items() if name in policy.about.oracle],
+            [weight for name, weight in weights.items() if name not in styles | oracle],
+            [weight for name, weight in weights.items() if name in styles],
+            [weight for name, weight in weights.items() if name in oracle],
             list(self.critic.parameters()),
         )
         self.optimiser = torch.optim.Adam([{"params": group} for group in groups], fused=True)
@@ -119,7 +127,8 @@ class Trainer:
         """Count rounds as played, and make them a batch. `version` is the newest published."""
         oldest = max(self.oldest_version, version - self.recipe.learner.max_lag)
         if rounds:
-            batch = gather(rounds, self.rewards(rounds) / self.rewards.scale, self.models, oldest)
+            rewards, places = self.rewards.with_places(rounds)
+            batch = gather(rounds, rewards / self.rewards.scale, self.models, oldest, places)
         else:
             batch = no_samples(self.policy.about.features, self.recipe.needs_hidden_tiles)
         games = sum(played.summaries[-1].over for played in rounds)
@@ -160,7 +169,9 @@ class Trainer:
     def compute_gradients(self, batch: Batch) -> Terms:
         """Set every `grad`. Returns the mean of each term, over the samples of all ranks."""
         compute, ranks = self.policy.compute, self._ranks
-        values = self.critic(batch.steps["planes"], batch.steps["oracle"], compute)
+        columns = self._columns(batch.steps)
+        start = self._trunks(columns, self._kept) if self._trunks else {}
+        values = self.critic(columns["planes"], batch.steps["oracle"], compute, start.get(TRUNK))
         returns = self._returns(batch, values.detach())
         advantages = standardised(returns - values.detach(), ranks)
         value_loss = (values - returns).square().sum() / ranks.sum(len(batch))[0]
@@ -169,7 +180,8 @@ class Trainer:
 
         weights = batch.weights(self.recipe.learner.thinning)
         rows, (total,) = np.flatnonzero(weights), ranks.sum(weights.sum())
-        columns = self._columns(batch.steps) | {"advantage": advantages, "return": returns}
+        columns |= {"advantage": advantages, "return": returns}
+        columns |= {"start": start["logits"]} if start else {}
         means = self._gradients.compute(columns, rows, weights[rows] / np.float32(total or 1))
         del means["loss"]
         means["value_loss"] = value_loss.detach()
@@ -184,7 +196,7 @@ class Trainer:
             return returns
         return returns - due_to_luck(returns - values, values, batch, gae_lambda, self._ranks)
 
-    def _columns(self, steps: Array) -> dict[str, Array]:
+    def _columns(self, steps: Array) -> dict[str, Any]:
         """With the numbers that change between updates, which a compiled step would not see."""
         oracle = self.recipe.oracle
         names = ["model", "planes", "legal", "answer", "log_prob"]
@@ -196,7 +208,7 @@ class Trainer:
 
     def _terms(self, part: Part) -> Terms:
         """The loss of each row, and the figures that are logged beside it."""
-        kept, device = "kept" if self.recipe.oracle.enabled else None, self.policy.compute.device
+        kept, device = self._kept, self.policy.compute.device
         inputs = self.policy.inputs_of(part, kept)
         targets = Targets(inputs, part["legal"], part["answer"], part.columns, part["return"])
 
@@ -205,7 +217,10 @@ class Trainer:
             logits = other.outputs(other.inputs_of(part, oracle))["logits"]
             return legal_log_probs(logits, targets.legal)
 
-        start = log_probs_of(self._start, kept) if self._start else None
+        if "start" in part.columns:
+            start: Tensor | None = legal_log_probs(part["start"], targets.legal)
+        else:
+            start = log_probs_of(self._start, kept) if self._start else None
         teacher = log_probs_of(self._teacher, "oracle") if self._teacher else None
         outputs = self.policy.outputs(inputs)
         alpha, max_weight = to_device(part["numbers"], device).unbind(1)
@@ -228,12 +243,12 @@ class Trainer:
         if self._skipped_in_a_row >= self.recipe.learner.max_skipped:
             raise RunError(f"{self._skipped_in_a_row} updates in a row had a NaN or infinite loss")
 
-    def _learning_rates(self) -> tuple[float, float, float]:
+    def _learning_rates(self) -> tuple[float, float, float, float]:
         recipe = self.recipe
         warming_up = self.progress.updates < recipe.critic.warm_up
         scale = 0 if warming_up else CONTINUAL_RATE if self.continual else 1
-        policy, oracle = self.learning_rate, recipe.oracle.learning_rate
-        return scale * policy, scale * oracle, recipe.critic.learning_rate
+        policy, oracle = scale * self.learning_rate, scale * recipe.oracle.learning_rate
+        return policy, recipe.learner.style_speed * policy, oracle, recipe.critic.learning_rate
 
     def _control_entropy(self, measured: float) -> None:
         progress, settings = self.progress, self.recipe.entropy

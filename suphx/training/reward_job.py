@@ -9,7 +9,7 @@ from suphx.logs.game_log import Skipped
 from suphx.models.reward_network import RewardNetwork
 from suphx.models.reward_predictor import load_predictor, save_predictor
 from suphx.progress import Progress, no_progress
-from suphx.settings.recipe import RewardSettings
+from suphx.settings.recipe import FINAL_REWARD
 from suphx.training.corpus import (
     Corpus,
     is_for_training,
@@ -18,8 +18,6 @@ from suphx.training.corpus import (
     unseen_by,
 )
 from suphx.training.reward_training import measure_predictor, train_predictor
-
-_FINAL = RewardSettings().final
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class RewardResult:
 class RewardTraining:
     paths: Sequence[str]
     out: Path
-    final: Sequence[float] = _FINAL  # the rewards by place
+    final: Sequence[float] = FINAL_REWARD  # the rewards by place
     epochs: float = 8
     seed: int = 0
     force: bool = False  # replace `out`
@@ -65,7 +63,7 @@ class RewardTraining:
 class RewardTest:
     paths: Sequence[str]
     model: str = "shipped"
-    final: Sequence[float] = _FINAL
+    final: Sequence[float] = FINAL_REWARD
 
     def run(self, progress: Progress = no_progress) -> RewardResult:
         predictor = load_predictor(self.model)

@@ -1,8 +1,9 @@
 """Each seat's reward for a round."""
 
 import functools
+import zlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from suphx.registry import Catalogue, settings_for
 from suphx.settings.recipe import RewardSettings
 from suphx.training.trajectory import Trajectory
 
+Games: TypeAlias = Sequence[Sequence[RoundSummary]]
 _LEAST_STAKES = 0.3  # of a usual round's, so that a game that is all but decided stays quiet
 
 
@@ -29,22 +31,34 @@ def stakes_of(chances: Array, standings: Sequence[RoundSummary], by_place: Array
     return np.maximum(_LEAST_STAKES, np.sqrt(shares * variance / by_place.var()))
 
 
-def global_rewards(
-    predictor: RewardPredictor,
-    games: Sequence[Sequence[RoundSummary]],
-    final: Sequence[float],
-    even_stakes: bool = False,
-) -> Array:
-    """Φ(x^k) - Φ(x^(k-1)) for the last round of each. A game that is over needs no prediction."""
-    by_place = np.array(final)
+def _chances_around(predictor: RewardPredictor, games: Games) -> Array:
+    """[game, seat, before and after its last round, place]. An ended game needs no prediction."""
     chances = np.stack([each[:, -2:] for each in predictor.place_chances(games)])
-    before, after = np.moveaxis(chances @ by_place, 2, 0)
     for index, game in enumerate(games):
         if game[-1].over:
-            after[index] = by_place[places_of(game[-1].scores) - 1]
+            chances[index, :, 1] = np.eye(SEATS)[places_of(game[-1].scores) - 1]
+    return chances
+
+
+def _changes(chances: Array, games: Games, final: Sequence[float], even_stakes: bool) -> Array:
+    by_place = np.array(final)
+    before, after = np.moveaxis(chances @ by_place, 2, 0)
     if not even_stakes:
         return after - before
     return (after - before) / stakes_of(chances[:, :, 0], [game[-2] for game in games], by_place)
+
+
+def global_rewards(
+    predictor: RewardPredictor, games: Games, final: Sequence[float], even_stakes: bool = False
+) -> Array:
+    """Φ(x^k) - Φ(x^(k-1)) for the last round of each."""
+    return _changes(_chances_around(predictor, games), games, final, even_stakes)
+
+
+def _drawn_places(chances: Array, rounds: Sequence[Trajectory]) -> Array:
+    """From chances[round, seat, place]. By a hash of the round, so that ranks change nothing."""
+    draws = np.array([zlib.crc32(played.id.encode()) / 2**32 for played in rounds])
+    return 1 + (chances.cumsum(2)[..., :-1] <= draws[:, None, None]).sum(2)
 
 
 def round_score(played: Trajectory) -> dict[str, Any]:
@@ -72,9 +86,20 @@ class Rewards:
 
     def __call__(self, rounds: Sequence[Trajectory]) -> Array:
         """[round, seat]."""
-        kind, final, even = self._settings.kind, self._settings.final, self._settings.even_stakes
-        if self._predictor:
-            return global_rewards(self._predictor, [each.summaries for each in rounds], final, even)
+        return self.with_places(rounds)[0]
+
+    def with_places(self, rounds: Sequence[Trajectory]) -> tuple[Array, Array | None]:
+        """With labels of the final places, drawn from Φ's chances if there is a Φ. The true places
+        of only those rounds that end a game would mislead: in East, each has a bankruptcy."""
+        if not self._predictor:
+            return self._by_function(rounds), None
+        games, settings = [each.summaries for each in rounds], self._settings
+        chances = _chances_around(self._predictor, games)
+        rewards = _changes(chances, games, settings.final, settings.even_stakes)
+        return rewards, _drawn_places(chances[:, :, 1], rounds)
+
+    def _by_function(self, rounds: Sequence[Trajectory]) -> Array:
+        kind = self._settings.kind
         found = [self._of_round(played) for played in rounds]
         if not all(
             isinstance(f, Mapping) and np.shape(f.get("reward", ())) == (SEATS,) for f in found

@@ -10,7 +10,7 @@ from suphx.engine.records import Array
 from suphx.engine.shanten import COMPLETE, shanten
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary, summarise
-from suphx.engine.tables import Rules, game_seed, places_of
+from suphx.engine.tables import Rules, game_seed
 from suphx.features.layout import MODELS, Features
 from suphx.features.oracle import drop_out
 from suphx.logs.game_log import GameLog, RoundLog, round_log_of
@@ -30,8 +30,6 @@ def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSumm
     ends = tuple(COMPLETE if winners >> s & 1 else shanten(hands[s]) for s in range(SEATS))
     arena.next_round(index)
     summary = summarise(table, earlier)
-    if summary.over:
-        steps["labels"]["place"] = places_of(summary.scores)[steps["seat"]]
     return Trajectory(uuid.uuid4().hex, steps, [*earlier, summary], ends)
 
 
@@ -50,10 +48,11 @@ class SelfPlay:
         with_oracle: bool = False,
         past_share: float = 0,
         models: Sequence[str] = MODELS,
+        with_luck: bool = True,
     ) -> None:
         self.watched: GameLog | None = None  # the last game to end at the first table
         self._watching: list[RoundLog] = []
-        self._rules = rules
+        self._rules, self._with_luck = rules, with_luck
         self._recorded = np.isin(MODELS, models)
         self._arena = Arena(tables, rules, features, with_oracle)
         self._recorder = Recorder(self._arena, features, with_oracle)
@@ -73,6 +72,7 @@ class SelfPlay:
             settings.needs_hidden_tiles,
             settings.run.past_share,
             settings.learner.models,
+            settings.subtracts_luck,
         )
         group.stagger()
         return group
@@ -131,7 +131,9 @@ class SelfPlay:
             if index == 0:
                 self._watching.append(round_log_of(self._arena.tables[0]))
             steps = self._recorder.take(index)
-            steps["luck"] = luck_from(self._arena.tables[index:], steps["events"], steps["seat"])
+            if self._with_luck:
+                tables = self._arena.tables[index:]
+                steps["luck"] = luck_from(tables, steps["events"], steps["seat"])
             done = finish_round(self._arena, index, steps, self._summaries[index])
             finished.append(done)
             over = done.summaries[-1].over

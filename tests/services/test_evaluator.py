@@ -30,13 +30,13 @@ def test_the_first_verdict_is_quick_and_orders_end_a_rest(tmp_path, monkeypatch)
     with going(tmp_path, SETTINGS) as run, in_thread("evaluator", evaluator.run, run.settings):
         until(lambda: run.services("evaluator"))
         publish(0)
-        publish(40)  # the last update of the critic's warm-up
+        publish(200)  # the last update of the critic's warm-up
         has_evaluated(0)
-        publish(41)
+        publish(201)
         has_evaluated(2)
-        publish(42)
+        publish(202)
         has_evaluated(3)
-        publish(43)
+        publish(203)
         run.control.order("EVALUATE")
         has_evaluated(4)
         run.control.order("ROLLBACK", 0)

@@ -82,7 +82,7 @@ def test_a_restart_keeps_the_learners_lead_over_the_average_and_a_rollback_does_
     restore(second, checkpoint_of(first), "")
     lead = head(first.policy) - head(first.average.policy)
     practise(first, 2)
-    published = model_from_bytes(version_of(first), "")
+    published = replace(model_from_bytes(version_of(first), ""), latest={})
     published.provenance |= {"rolled_back": [1, 0]} if rolled_back else {}
     catch_up(second, published)
     assert same_weights(second.average.policy, published)
@@ -90,6 +90,15 @@ def test_a_restart_keeps_the_learners_lead_over_the_average_and_a_rollback_does_
     assert torch.allclose(
         head(second.policy) - head(Policy.of(published)), lead * (not rolled_back), atol=1e-6
     )
+
+
+def test_a_learner_that_catches_up_has_the_weights_that_the_actors_play():
+    first, second = (trainer_of(learner=FAST | {"averaging": 9}) for _ in range(2))
+    practise(first, 4)
+    catch_up(second, model_from_bytes(version_of(first), ""))
+    assert same_weights(second.policy, first.policy)
+    assert same_weights(second.average.policy, first.average.policy)
+    assert not same_weights(first.policy, first.average.policy)
 
 
 def test_a_rollback_holds_if_the_learner_crashes_before_its_next_checkpoint():
@@ -104,7 +113,7 @@ def test_a_rollback_holds_if_the_learner_crashes_before_its_next_checkpoint():
     published = model_from_bytes(version_of(second), "")
     restore(third, abandoned, "")
     catch_up(third, published)
-    assert same_weights(third.policy, published)
+    assert same_weights(third.policy, second.policy)
     assert third.oldest_version == 5
 
 

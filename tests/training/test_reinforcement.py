@@ -8,8 +8,11 @@ import torch
 from suphx.errors import InputError, RunError
 from suphx.features import layout
 from suphx.features.layout import MODELS
-from suphx.models.model_file import save_model
+from suphx.models.model_file import load_model, save_model
+from suphx.models.policy import Policy
+from suphx.models.serving import Served
 from suphx.training.acting import Actor
+from suphx.training.batches import Batch
 from suphx.training.checkpoint import checkpoint_of, restore
 from tests.models.policies import asked_rows, both_kinds, outputs, player_of, same_weights, stirred
 from tests.training.playing import drill, fresh_rounds, practise, self_play, trainer_of
@@ -224,6 +227,45 @@ def test_a_critic_that_sees_hidden_tiles_explains_what_they_decide():
         return metrics["value_loss"]
 
     assert value_loss(True) < 0.3 < 0.8 < value_loss(False)
+
+
+def test_a_critic_that_reads_the_trunk_knows_what_the_policy_knows():
+    def value_loss(trunk):
+        """On rows that it has not met, when a row's reward is the policy's reading of a win."""
+        trainer = trainer_of(Policy.of(model), critic={"trunk": trunk, "warm_up": 99})
+        batch = trainer.take(rounds)
+        wins = Served(model).outputs(batch.steps["model"], batch.steps["planes"])["win"]
+        wins = (wins - wins.mean()) / wins.std()
+        *learned, fresh = np.array_split(np.arange(len(batch)), 12)
+        order = np.random.default_rng(0).permutation(np.concatenate(learned * 2))
+        for rows in [*np.array_split(order, 60), fresh]:
+            metrics = trainer.update(Batch(batch.steps[rows], wins[rows], rows >= 0, 0))
+        return metrics["value_loss"]
+
+    model = load_model("supervised")
+    rounds = self_play(Policy.of(model), 48, tables=24)
+    assert 2 * value_loss(True) < value_loss(False)
+
+
+def test_a_run_can_take_up_reading_the_trunk_and_keeps_its_values():
+    before, after, again = (
+        trainer_of(stirred(kind="mixer"), critic={"trunk": trunk}) for trunk in (False, True, False)
+    )
+    practise(before, 3)
+    restore(after, checkpoint_of(before), "")
+    restore(again, checkpoint_of(after), "")
+    batch = drill(before.policy, np.random.default_rng(1))
+    errors = [each.compute_gradients(batch)["value_loss"].item() for each in (before, after, again)]
+    assert errors == pytest.approx([errors[0]] * 3)
+
+
+def test_only_the_style_learns_at_the_styles_speed():
+    trainer = trainer_of(stirred(kind="mixer"), learner={"learning_rate": 1e-4, "style_speed": 20})
+    practise(trainer, 1)  # Adam's first step moves each weight by the rate
+    start, now = stirred(kind="mixer").model().weights, trainer.policy.model().weights
+    moves = {name: np.abs(now[name] - start[name]).max() for name in now}
+    assert moves.pop("table.styles") == pytest.approx(2e-3, rel=0.01)
+    assert max(moves.values()) == pytest.approx(1e-4, rel=0.01)
 
 
 def test_gae_below_1_takes_its_targets_from_the_next_values():

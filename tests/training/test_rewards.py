@@ -79,6 +79,20 @@ def test_a_games_rewards_add_up_to_its_final_reward_less_the_first_prediction(fi
     assert total + first == pytest.approx([final[1], final[3], final[0], final[2]], abs=1e-3)
 
 
+def test_places_are_labelled_as_often_as_phi_expects_them():
+    game = game_of((1, (37, 25, 25, 13)))
+    rounds = [Trajectory(str(number), None, game, (0,) * 4) for number in range(4000)]
+    _, places = Rewards(RewardSettings()).with_places(rounds)
+    shares = (places[..., None] == np.arange(1, 5)).mean(0)
+    assert shares == pytest.approx(
+        load_predictor("shipped").place_chances([game])[0][:, -1], abs=0.03
+    )
+
+
+def test_the_default_reward_is_the_same_for_each_place_gained():
+    assert len(set(np.diff(RewardSettings().final))) == 1
+
+
 def test_a_small_loss_that_secures_first_place_is_not_punished():
     start = [(n, (25 + 2 * n, 25 + n, 25 - n, 25 - 2 * n)) for n in range(1, 8)]
     secured = game_of(*start, (7, (38, 32, 19, 11)), over=True)

@@ -8,6 +8,7 @@ from suphx.features import layout
 from suphx.features.layout import VERSION_1
 from suphx.models.model_file import load_model
 from suphx.models.policy import Policy
+from suphx.settings.tree import Settings
 from suphx.training.batches import gather
 from suphx.training.self_play import SelfPlay
 from tests.models.policies import player_of, stirred
@@ -103,7 +104,28 @@ def test_steps_are_labelled_with_the_hidden_hands_and_with_how_the_round_ended()
         assert not (costly & ~(waits[:, 6] & steps["legal"] * (steps["model"] == 0))).any()
         assert (100 * labels["gain"].astype(int) == np.array(end.gains)[steps["seat"]]).all()
         assert (labels["win"] == (np.array(played.shanten) == -1)[steps["seat"]]).all()
-        order = sorted(range(4), key=lambda seat: -end.scores[seat])
-        assert labels["place"].tolist() == [end.over * (order.index(s) + 1) for s in steps["seat"]]
-    for name in ("cost", "ready", "win", "place"):
+    for name in ("cost", "ready", "win"):
         assert any(played.steps["labels"][name].any() for played in rounds)
+
+
+def test_every_round_is_labelled_with_places_or_none_is():
+    rounds = self_play(stirred(), 16, tables=2)
+    last = next(played for played in rounds if played.summaries[-1].over)
+    steps, scores = trainer_of().take([last]).steps, last.summaries[-1].scores
+    order = sorted(range(4), key=lambda seat: -scores[seat])
+    assert steps["labels"]["place"].tolist() == [order.index(s) + 1 for s in steps["seat"]]
+    assert trainer_of().take(rounds).steps["labels"]["place"].all()
+    assert (
+        not trainer_of(reward={"kind": "round_score"}).take(rounds).steps["labels"]["place"].any()
+    )
+
+
+@pytest.mark.parametrize("subtracted", [True, False])
+def test_luck_is_worked_out_only_for_a_recipe_that_subtracts_it(subtracted):
+    model = load_model("shipped-v1")
+    settings = Settings(critic={"subtract_luck": subtracted}, simulator={"tables": 8})
+    group, player = SelfPlay.of_run(settings, model.features, 0), player_of(Policy.of(model))
+    rounds = []
+    while len(rounds) < 4:
+        rounds += group.answer(*player.respond(group.ask()), 0)
+    assert any(played.steps["luck"].any() for played in rounds) == subtracted

@@ -28,6 +28,7 @@ _SUIT_STARTS = np.arange(0, KINDS, SUIT_SIZE, dtype=np.int32)
 class LastLayers(NamedTuple):
     table: Layer
     tokens: Layer
+    trunk: Layer  # what `table` is computed from
     kinds: Array  # of each token, counting on across rows
 
     def by_kind(self) -> Floats:
@@ -78,6 +79,7 @@ def run(tape: Tape, features: Features, blocks: int, asked: Observations) -> Las
     return LastLayers(
         tape.dense(table, "table.out", tape.bias("table.out_bias")),
         tape.dense(normal, "tokens.out", tape.bias("tokens.out_bias")),
+        table,
         hand.kinds[:, 0],
     )
 

@@ -15,7 +15,7 @@ from suphx.models.observations import Observations
 
 
 class ByKernels(torch.autograd.Function):
-    """Gives the table's last layer, and the tokens' by kind."""
+    """Gives the table's last layer, the tokens' by kind, and the trunk, which has no gradient."""
 
     @staticmethod
     def forward(
@@ -26,11 +26,13 @@ class ByKernels(torch.autograd.Function):
         learning: bool,
         names: Sequence[str],
         *tensors: Tensor,
-    ) -> tuple[Tensor, Tensor]:
+    ) -> tuple[Tensor, Tensor, Tensor]:
         weights = {n: tensor.detach().numpy() for n, tensor in zip(names, tensors, strict=True)}
         tape = Tape(fast.joined(weights), learning)
         last = fast.run(tape, features, blocks, asked)
-        outputs = torch.tensor(last.table.rows), torch.from_numpy(last.by_kind())
+        trunk = torch.tensor(last.trunk.rows)
+        outputs = torch.tensor(last.table.rows), torch.from_numpy(last.by_kind()), trunk
+        ctx.mark_non_differentiable(trunk)
         if learning:
             ctx.kept = tape, last, weights
         else:

@@ -23,7 +23,7 @@ from suphx.models.mixer.weights import (
     TOKEN_OUTPUTS,
     weight_shapes,
 )
-from suphx.models.network import Network, Outputs
+from suphx.models.network import TRUNK, Network, Outputs
 
 _EMBEDDED = {part for parts in EMBEDDINGS.values() for part in parts}
 _RARE = -4.5  # the logit of dealing in, over all discards
@@ -69,6 +69,7 @@ def _first_value(name: str, shape: tuple[int, ...]) -> Tensor:
 
 class Mixer(Network):
     oracle_weights = ORACLE_WEIGHTS
+    style_weights = ("table.styles",)
     casts_weights = True
     neighbours: Tensor
 
@@ -134,7 +135,7 @@ class Mixer(Network):
         table = _normalise(update_table(table, normal, f"table.{self._blocks}"))
         of_tokens = (normal @ w["tokens.out"] + w["tokens.out_bias"])[..., : len(TOKEN_OUTPUTS)]
         by_kind = _pick(of_tokens, token_of_kind[..., 0] - 1).permute(2, 0, 1)
-        return _outputs(inputs, table @ w["table.out"] + w["table.out_bias"], by_kind)
+        return _outputs(inputs, table @ w["table.out"] + w["table.out_bias"], by_kind, table)
 
     def fast_forward(self, inputs: Inputs) -> Outputs:
         named = dict(self.named_parameters())
@@ -143,9 +144,10 @@ class Mixer(Network):
         return _outputs(inputs, *last)
 
 
-def _outputs(inputs: Inputs, table: Tensor, by_kind: Tensor) -> Outputs:
+def _outputs(inputs: Inputs, table: Tensor, by_kind: Tensor, trunk: Tensor) -> Outputs:
     table, question = table.float(), inputs.question[:, None]
     outputs = dict(zip(TOKEN_OUTPUTS, by_kind.float(), strict=True))
     no_or_yes = functional.pad(table.gather(1, question), (1, KINDS - 2))
     outputs["logits"] = torch.where(question == DISCARD_MODEL, outputs["logits"], no_or_yes)
-    return outputs | {name: table[:, place] for name, place in TABLE_OUTPUTS.items()}
+    outputs |= {name: table[:, place] for name, place in TABLE_OUTPUTS.items()}
+    return outputs | {TRUNK: trunk.detach()}

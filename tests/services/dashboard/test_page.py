@@ -47,10 +47,10 @@ def test_an_empty_run_fills_in_on_a_dark_phone_and_its_text_stays_text(browser, 
             expect(page.locator("figure:visible .js-plotly-plot")).to_have_count(13)
         assert all(page.locator("figure figcaption").all_text_contents())
         expect(page.locator("#games")).to_have_attribute("data-empty", re.compile("None is kept"))
-        # The three rows are of updates 10 to 30, and the critic warms up for 40.
+        # The three rows are of updates 10 to 30, and the critic warms up for 200.
         rate = page.locator("#chart-learning_rate")
         expect(rate.locator(".latest")).to_have_text("0 in the warm-up")
-        expect(rate).to_contain_text("0 for the first 40 updates, while the critic warms up")
+        expect(rate).to_contain_text("0 for the first 200 updates, while the critic warms up")
         expect(rate.locator(".xtitle")).to_have_text("Games")
         expect(page.locator("#evaluation .ytitle")).to_have_text("Elo points")
         expect(page.locator("#services")).to_contain_text("Parameter server")
