@@ -64,5 +64,5 @@ def test_the_settings_in_force_are_hyperparameters(tmp_path):
         assert session.group_name == store.state.run_id
         assert session.hparams["learner.batch"].number_value == batch
         assert session.hparams["run.east_only"].bool_value
-        assert session.hparams["reward.final"].string_value == "[75.0, 30.0, 0.0, -135.0]"
+        assert session.hparams["reward.final"].string_value == "[105.0, 35.0, -35.0, -105.0]"
         assert b"s3cret" not in data

@@ -27,6 +27,7 @@ def test_play_gives_every_output_of_plain_torch():
     ours = served(policy).outputs(about["model"][rows], planes[rows], oracle[rows], styles)
     theirs = policy.network(real_inputs(policy, rows, True, styles))
     assert {name: array.shape[1:] for name, array in ours.items()} == SHAPES
+    assert theirs.pop("trunk").shape == (len(rows), 64)  # which only the critic reads
     for name, expected in theirs.items():
         np.testing.assert_allclose(ours[name], expected, atol=1e-4, err_msg=name)
 
