@@ -27,6 +27,7 @@ from suphx.services.inference import main as inference
 from suphx.services.param_server import main as param_server
 from suphx.services.param_server.store import kept_versions
 from suphx.settings.layers import from_values
+from suphx.settings.recipe import LearnerSettings
 from suphx.training.self_play import SelfPlay
 from suphx.v1.inference_pb2 import ActRequest
 from suphx.v1.inference_pb2_grpc import InferenceStub
@@ -234,7 +235,8 @@ def log_probs_of(policy, questions, answers):
     """By torch, at the default recipe's temperature."""
     about = questions.about
     log_probs = (
-        policy.log_probs(about["model"], questions.planes, about["legal"]) / 0.5
+        policy.log_probs(about["model"], questions.planes, about["legal"])
+        / LearnerSettings().temperature
     ).log_softmax(1)
     return log_probs.detach().numpy()[np.arange(len(answers)), answers]
 
