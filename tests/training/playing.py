@@ -1,7 +1,6 @@
 """Rounds to learn from: real self-play, and a drill whose right answers are known."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 import torch
@@ -44,8 +43,7 @@ def self_play(policy, rounds, gamma=None, tables=8, past=None, past_share=0, ver
     played = []
     while len(played) < rounds:
         played += group.answer(*answer_all(players, group.ask(gamma or 0)), version)
-    # The labels of places are drawn by a round's id, which every process must then have alike.
-    return [replace(each, id=f"{number:032x}") for number, each in enumerate(played)]
+    return played
 
 
 @functools.cache

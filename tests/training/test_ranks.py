@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,8 @@ def rounds_of(kind):
     player = player_of(policy, np.random.default_rng(0))
     while len(rounds) < 6:
         rounds += tables.answer(*player.respond(tables.ask()), 0)
-    return rounds
+    # The labels of places are drawn by a round's id, which every process must then have alike.
+    return [replace(played, id=str(number)) for number, played in enumerate(rounds)]
 
 
 def learn(kind, pick, threads=1):
