@@ -85,7 +85,7 @@ class Trainer:
         self._ranks, self._skipped_in_a_row = Ranks(), 0
         self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
         self._start = copy.deepcopy(policy) if learner.kl_weight or width else None
-        self._trunks = Trunks(self._start, threads) if self._start and width else None
+        self._trunks = Trunks(self._start, width, threads) if self._start and width else None
         self._kept = "kept" if recipe.oracle.enabled else None
         teacher = recipe.distillation.teacher
         self._teacher = _load_teacher(teacher, policy) if teacher else None

@@ -28,15 +28,15 @@ def trunk_width(policy: Policy) -> int:
 class Trunks:
     """Of a policy that does not learn. Its `logits` come too, so that it need not run again."""
 
-    def __init__(self, policy: Policy, threads: int) -> None:
-        self._policy, self.width = policy, trunk_width(policy)
+    def __init__(self, policy: Policy, width: int, threads: int) -> None:
+        self._policy, self._width = policy, width
         self._map = ThreadPoolExecutor(threads).map if threads > 1 else map
 
     def __call__(self, columns: Columns, oracle: str | None) -> Outputs:
         """`oracle` names the column of the hidden tiles that it is shown."""
         policy, compute = self._policy, self._policy.compute
         if not len(columns["model"]):  # as a rank's share of a batch may be
-            widths = zip(_NAMES, (KINDS, self.width), strict=True)
+            widths = zip(_NAMES, (KINDS, self._width), strict=True)
             return {name: torch.zeros(0, width, device=compute.device) for name, width in widths}
         columns = {name: columns[name] for name in ("model", "planes", oracle) if name}
 
