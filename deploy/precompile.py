@@ -39,7 +39,6 @@ def use_networks(game: GameLog) -> None:
     from suphx.models.locations import SHIPPED
     from suphx.models.policy import Policy
     from suphx.models.reward_predictor import load_predictor
-    from suphx.models.serving import Served
     from suphx.review.game_review import review_game
     from suphx.review.page import page_of
     from suphx.services.launcher.preflight import check_run
@@ -50,7 +49,7 @@ def use_networks(game: GameLog) -> None:
     for preset, guided in itertools.product(("mixer-tiny", "tiny"), (False, True)):  # each kind
         recipe = Recipe.model_validate({"oracle": {"enabled": guided}})
         trainer = Trainer(Policy.new(preset), recipe)
-        trainer.update(trainer.take(rounds_of_play(Served(trainer.policy.model()), recipe, 1)))
+        trainer.update(trainer.take(rounds_of_play(trainer.policy.model(), recipe, 1)))
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):

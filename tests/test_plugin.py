@@ -16,7 +16,6 @@ from suphx.errors import InputError
 from suphx.models.device import choose_compute
 from suphx.models.model_file import load_model, save_model
 from suphx.models.policy import Policy
-from suphx.models.serving import Served
 from suphx.registry import VARIABLE, import_plugins, use_plugins
 from suphx.runs.directory import RunDirectory
 from suphx.settings.layers import from_values, gather, join_run, resolve
@@ -66,7 +65,7 @@ def trained(settings=BOTH, precision="float32"):
     recipe = resolve(from_values(settings))
     policy = Policy.new("example", 0, recipe.plugin.model_dump())
     trainer = Trainer(policy.on(choose_compute("cpu", precision)), recipe)
-    rounds = rounds_of_play(Served(policy.model(), "cpu", precision), recipe, 100)
+    rounds = rounds_of_play(policy.model(), recipe, 100, "cpu", precision)
     return rounds, trainer.update(trainer.take(rounds))
 
 
@@ -85,9 +84,7 @@ def test_the_plugin_on_the_page_trains():
     use_plugins(["mine.py"])
     recipe = resolve(from_values({"reward.kind": "cautious", "learner.loss_terms": ["gain"]}))
     trainer = Trainer(Policy.new("mine"), recipe)
-    metrics = trainer.update(
-        trainer.take(rounds_of_play(Served(trainer.policy.model()), recipe, 100))
-    )
+    metrics = trainer.update(trainer.take(rounds_of_play(trainer.policy.model(), recipe, 100)))
     assert {"gain_loss", "gain_error", "cautious_largest_loss"} <= metrics.keys()
 
 

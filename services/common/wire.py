@@ -2,23 +2,25 @@
 
 import functools
 import zlib
+from typing import Any
 
 import numpy as np
 from google.protobuf.message import DecodeError
 
 from suphx.agent.arena import Questions
 from suphx.agent.flow import YES_OR_NO
-from suphx.engine.records import Array, Floats, Ints
+from suphx.engine.records import Array
 from suphx.engine.state import SEATS
 from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
 from suphx.features.sparse import from_sparse, to_sparse
-from suphx.training.trajectory import Trajectory, step_dtype
+from suphx.training.trajectory import Trajectory
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
 
 _CRC_BYTES = 4
+_ENDLESS = 0xF800  # infinity in float16, shifted past its sign. NaNs are larger
 
 
 class MalformedError(ValueError):
@@ -75,17 +77,21 @@ def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, 
     )
 
 
-def response_of(answers: Ints, log_probs: Floats, version: int) -> ActResponse:
+def response_of(answers: Array, log_probs: Array, trunks: Array, version: int) -> ActResponse:
     return ActResponse(
         answers=answers.astype(np.uint8).tobytes(),
         log_probs=log_probs.astype("<f4").tobytes(),
+        trunks=trunks.astype("<f2", copy=False).tobytes(),
         version=version,
     )
 
 
-def arrays_of_response(response: ActResponse) -> tuple[Array, Floats]:
-    """Answers and log-probabilities."""
-    return np.frombuffer(response.answers, np.uint8), np.frombuffer(response.log_probs, "<f4")
+def arrays_of_response(response: ActResponse) -> tuple[Array, Array, Array]:
+    """Answers, log-probabilities and trunks."""
+    answers, trunks = np.frombuffer(response.answers, np.uint8), response.trunks
+    width = len(trunks) // max(1, 2 * len(answers))
+    log_probs = np.frombuffer(response.log_probs, "<f4")
+    return answers, log_probs, _rows(trunks, "trunks", "<f2", len(answers), width)
 
 
 @functools.lru_cache(maxsize=8192)  # each later round of its game sends it again
@@ -97,7 +103,7 @@ def encode_round(played: Trajectory, features: Features) -> bytes:
     message = PlayedRound(
         feature_version=features.version,
         id=played.id,
-        with_oracle=played.steps.dtype == step_dtype(features, True),
+        step_bytes=played.steps.itemsize,
         sparse_steps=to_sparse(played.steps),
         standings=map(_standing_of, played.summaries),
         shanten=played.shanten,
@@ -113,7 +119,8 @@ def _summary_of(s: Standing) -> RoundSummary:
     )
 
 
-def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajectory:
+def decode_round(data: bytes, features: Features, dtype: np.dtype[Any]) -> Trajectory:
+    """`dtype` is that of the run's steps."""
     body = memoryview(data)[_CRC_BYTES:]
     if not body or zlib.crc32(body) != int.from_bytes(data[:_CRC_BYTES], "little"):
         raise MalformedError("its checksum is wrong")
@@ -123,9 +130,9 @@ def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajecto
         raise MalformedError("it is not a round") from None
     if message.feature_version != features.version:
         raise MalformedError(f"it has feature version {message.feature_version}")
-    if message.with_oracle != with_oracle:
+    if message.step_bytes != dtype.itemsize:
         raise MalformedError("it was played under other settings")
-    raw, dtype = _plain(message.steps, message.sparse_steps), step_dtype(features, with_oracle)
+    raw = _plain(message.steps, message.sparse_steps)
     if len(raw) % dtype.itemsize or len(message.standings) < 2 or len(message.shanten) != SEATS:
         raise MalformedError("it is incomplete")
     steps = np.frombuffer(raw, dtype)
@@ -133,8 +140,9 @@ def decode_round(data: bytes, features: Features, with_oracle: bool) -> Trajecto
     allowed = steps["legal"] >> np.minimum(steps["answer"], 63) & 1
     if not (allowed.all() and (steps["seat"] < SEATS).all() and (steps["log_prob"] <= 1e-3).all()):
         raise MalformedError("a step's seat, answer or probability is impossible")
-    if not np.isfinite(steps["luck"]).all():
-        raise MalformedError("a step's luck is not a number")
+    # By the bits of a float16, which numpy is slow to read as a number.
+    if not np.isfinite(steps["luck"]).all() or (steps["trunk"].view("<u2") << 1 >= _ENDLESS).any():
+        raise MalformedError("a step's luck or trunk is not a number")
     if (steps["labels"]["place"].view(np.uint8) > SEATS).any():
         raise MalformedError("a step's place is impossible")
     summaries = [_summary_of(standing) for standing in message.standings]

@@ -74,8 +74,8 @@ class Batcher:
             answered = answer_together([job.arrays for job in jobs], actor, self.past)
         self._meter.add("questions", sum(job.rows for job in jobs))
         self._meter.add("batches")
-        for job, (answers, log_probs) in zip(jobs, answered, strict=True):
-            job.response.set_result(response_of(answers, log_probs, version))
+        for job, own in zip(jobs, answered, strict=True):
+            job.response.set_result(response_of(*own, version))
 
     def work(self, seconds: float) -> None:
         """Answer one batch, if a request comes within this time."""

@@ -34,14 +34,11 @@ def check_run(stored: Layer, given: Layer, is_new: bool, evaluate: bool) -> None
     if evaluate:
         check_commands(settings, given, f"the run in {settings.machine.run_dir}")
 
-    import numpy as np
-
-    from suphx.agent.network_player import NetworkPlayer
     from suphx.engine.tables import Rules
     from suphx.evaluation.match import Match, play_match
     from suphx.models.device import choose_compute
     from suphx.models.policy import Policy
-    from suphx.models.serving import Served
+    from suphx.training.acting import Actor
     from suphx.training.reinforcement import Trainer
     from suphx.training.self_play import SelfPlay
 
@@ -57,8 +54,8 @@ def check_run(stored: Layer, given: Layer, is_new: bool, evaluate: bool) -> None
             play_match(Match("random", "random" if opponent == START else opponent, 1), workers=1)
         except InputError as error:
             raise InputError(f"evaluator.opponents: {error}") from None
-    player = NetworkPlayer(Served(model, compute.device.type), np.random.default_rng())
+    actor = Actor(model, compute.device.type, compute.precision, settings.learner.temperature)
     tables = SelfPlay(1, Rules(), model.features, 0, settings.needs_hidden_tiles)
-    while not (rounds := tables.answer(*player.respond(tables.ask(trainer.gamma)), 0)):
+    while not (rounds := actor.play(tables, trainer.gamma)):
         pass
     trainer.compute_gradients(trainer.take(rounds))

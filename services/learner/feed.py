@@ -26,9 +26,7 @@ class Feed:
 
     def _accept(self, data: bytes, trainer: Trainer) -> None:
         try:
-            played = decode_round(
-                data, trainer.policy.about.features, trainer.recipe.needs_hidden_tiles
-            )
+            played = decode_round(data, trainer.policy.about.features, trainer.step_dtype)
         except MalformedError as error:
             self._corrupt += 1
             self._service.meter.add("corrupt_rounds")

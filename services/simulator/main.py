@@ -85,9 +85,9 @@ def run(service: Service, replay: Replay | None = None) -> None:
             service.pause()
         with meter.timing("inference"):
             response = pool.wait(calls[index])
-        answers, log_probs = arrays_of_response(response)
+        answers, log_probs, trunks = arrays_of_response(response)
         with meter.timing("record"):
-            finished = groups[index].answer(answers, log_probs, response.version)
+            finished = groups[index].answer(answers, log_probs, response.version, trunks)
         meter.add("questions", len(answers))
         meter.gauges["version"] = response.version
         calls[index] = ask(index)

@@ -22,7 +22,6 @@ from suphx.errors import InputError, RunError
 from suphx.features.layout import NEWEST
 from suphx.models.model_file import load_model
 from suphx.models.policy import Policy
-from suphx.models.serving import Served
 from suphx.progress import Progress
 from suphx.services.common.control import NO_VERSION, Control
 from suphx.services.common.redis_replay import RedisReplay
@@ -83,7 +82,7 @@ def _measure_redis(seconds: float) -> dict[str, Any]:
     if not (program := find_redis()):
         raise InputError(f"this benchmark needs redis-server {OLDEST_REDIS} or later")
     model = load_model("shipped")
-    played = rounds_of_play(Served(model), Recipe(), 10_000)
+    played = rounds_of_play(model, Recipe(), 10_000)
     rounds = [encode_round(each, model.features) for each in played]
     port, supply = free_port(_HOST), itertools.cycle(rounds)
     password = secrets.token_hex(16)

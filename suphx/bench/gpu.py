@@ -28,6 +28,7 @@ from suphx.models.serving import Served
 from suphx.progress import Progress
 from suphx.settings.recipe import Recipe
 from suphx.temporary import temporary_folder
+from suphx.training.acting import Actor
 from suphx.training.corpus import Corpus, Games
 from suphx.training.reinforcement import Trainer
 from suphx.training.trajectory import Trajectory, join_steps
@@ -98,7 +99,7 @@ def _self_play(
     # A small rate keeps the learner near the version that plays, which is never replaced.
     learner = {"batch": size.rows, "learning_rate": 1e-6}
     recipe = Recipe.model_validate({"learner": learner, "critic": {"warm_up": 0}})
-    rounds = rounds_of_play(served, recipe, _CHECKED_SAMPLES)
+    rounds = rounds_of_play(model, recipe, _CHECKED_SAMPLES, device)
     trainer, reference = (
         Trainer(policy, recipe, threads=cores)
         for policy in (Policy.of(model).on(compute), Policy.of(model))
@@ -111,7 +112,8 @@ def _self_play(
     progress("timing inference")
     inference = _inference(served, compute, rounds, size, seconds / 8)
     progress("timing self-play")
-    rates = self_play_rates(trainer, served, size.tables, cores, seconds)
+    actor = Actor(model, device, "auto", recipe.learner.temperature, 0)
+    rates = self_play_rates(trainer, actor, size.tables, cores, seconds)
     counts = step_counts(lambda: trainer.update(batch), compute.device, 1)
     return {"preset": size.playing, "errors": errors, **inference, **rates, **counts}
 
@@ -134,7 +136,7 @@ def _supervised(
     reference = endless_training(on_cpu(policy), games, 1, training.batch)
     with contextlib.closing(reference.batches()) as batches:
         first = [(c, rows[: training.batch]) for c, rows, _ in itertools.islice(batches, STEPS)]
-    rounds = rounds_of_play(Served(model), Recipe(), _CHECKED_SAMPLES)
+    rounds = rounds_of_play(model, Recipe(), _CHECKED_SAMPLES)
     errors = {"outputs": output_error(model, device, rounds)} | update_errors(
         (policy, lambda number: training.learn(*first[number], _RATE)),
         (reference.policy, lambda number: reference.learn(*first[number], _RATE)),
@@ -166,7 +168,7 @@ def measure_gpu(device: str, seconds: float, progress: Progress) -> dict[str, An
     learning = _supervised(stirred(size.supervised), device, size, cores, seconds / 2, progress)
     return {
         "device": name,
-        "precision": str(compute.dtype).removeprefix("torch."),
+        "precision": compute.precision,
         "cores": cores,
         "agrees": agrees(playing["errors"]) and agrees(learning["errors"]),
         "self_play": playing,

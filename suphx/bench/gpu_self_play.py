@@ -8,10 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from suphx.agent.arena import Questions
-from suphx.agent.network_player import NetworkPlayer
-from suphx.engine.records import Array
 from suphx.engine.tables import Rules
-from suphx.models.serving import Served
+from suphx.training.acting import Actor, Answered, split
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory
@@ -20,24 +18,23 @@ _WARM_UP_STEPS = 100  # until all tables have joined, and are at all stages of a
 _Turn = tuple[list[Trajectory], Questions]
 
 
-def _turn(group: SelfPlay, answers: Array, log_probs: Array) -> _Turn:
-    return group.answer(answers, log_probs, 0), group.ask()
+def _turn(group: SelfPlay, own: Answered) -> _Turn:
+    return group.answer(own.answers, own.log_probs, 0, own.trunks), group.ask()
 
 
-def _played(player: NetworkPlayer, tables: int, threads: int) -> Iterator[list[Trajectory]]:
+def _played(actor: Actor, tables: int, threads: int) -> Iterator[list[Trajectory]]:
     """The rounds that each step ends. Threads move half of the tables while the rest is asked."""
     count = max(1, threads // 2)
     size = -(-tables // (2 * count))
-    groups = [SelfPlay(size, Rules(), player.features, seed) for seed in range(2 * count)]
+    groups = [SelfPlay(size, Rules(), actor.features, seed) for seed in range(2 * count)]
     with ThreadPoolExecutor(count) as pool:
         list(pool.map(SelfPlay.stagger, groups))
         turns: list[Future[_Turn]] = [pool.submit(lambda g: ([], g.ask()), g) for g in groups]
         for half in itertools.cycle((slice(count), slice(count, None))):
             rounds, asked = zip(*(turn.result() for turn in turns[half]), strict=True)
             columns = ((each.about["model"], each.about["legal"], each.planes) for each in asked)
-            answered = player.answer(*map(np.concatenate, zip(*columns, strict=True)))
-            ends = np.cumsum([len(each) for each in asked[:-1]], dtype=int)
-            shares = zip(groups[half], *(np.split(part, ends) for part in answered), strict=True)
+            answered = actor.answer(*map(np.concatenate, zip(*columns, strict=True)))
+            shares = zip(groups[half], split(answered, list(map(len, asked))), strict=True)
             turns[half] = [pool.submit(_turn, *share) for share in shares]
             yield list(itertools.chain(*rounds))
 
@@ -55,11 +52,10 @@ def _updates(trainer: Trainer, played: Iterator[list[Trajectory]]) -> Iterator[N
 
 
 def self_play_rates(
-    trainer: Trainer, served: Served, tables: int, threads: int, seconds: float
+    trainer: Trainer, actor: Actor, tables: int, threads: int, seconds: float
 ) -> dict[str, float]:
-    """Of games and samples that were played and learned from. `served` plays throughout."""
-    player = NetworkPlayer(served, np.random.default_rng(0), trainer.recipe.learner.temperature)
-    played, progress = _played(player, tables, threads), trainer.progress
+    """Of games and samples that were played and learned from. `actor` plays throughout."""
+    played, progress = _played(actor, tables, threads), trainer.progress
     for _ in range(2 * _WARM_UP_STEPS):
         next(played)
     updates, warm = _updates(trainer, played), time.perf_counter() + seconds / 2

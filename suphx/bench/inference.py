@@ -76,7 +76,7 @@ def measure_inference(
     if choose_compute("cpu") != FLOAT32_CPU:
         precisions["eager_bfloat16"] = "bfloat16"
     with refusing_damage(model.source):
-        fast = kind_of_model(model).fast(model)
+        fast = kind_of_model(model).fast(model, False)
     questions = _questions(model.features, seed)
     works: dict[tuple[str, int | str], Work] = {}
     for name, precision in precisions.items():

@@ -6,20 +6,18 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
-
 from suphx.agent.arena import Arena
-from suphx.agent.network_player import NetworkPlayer
 from suphx.cores import limit_threads
 from suphx.engine.state import SEATS
 from suphx.engine.tables import Rules
 from suphx.models.device import choose_compute
+from suphx.models.model_file import Model
 from suphx.models.policy import Policy
-from suphx.models.serving import Served
 from suphx.platforms import keep_freed_memory
 from suphx.services.common.starting_model import starting_model
 from suphx.settings.recipe import Recipe
 from suphx.settings.tree import Settings
+from suphx.training.acting import Actor
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory
@@ -28,14 +26,16 @@ Result = TypeVar("Result")
 _WARM_UP_STEPS = 100  # until the tables are at all stages of a round
 
 
-def rounds_of_play(served: Served, recipe: Recipe, samples: int) -> list[Trajectory]:
-    player = NetworkPlayer(served, np.random.default_rng(0), recipe.learner.temperature)
+def rounds_of_play(
+    model: Model, recipe: Recipe, samples: int, device: str = "cpu", precision: str = "auto"
+) -> list[Trajectory]:
+    actor = Actor(model, device, precision, recipe.learner.temperature, 0)
     tables = SelfPlay(
-        32, Rules(), served.features, 0, recipe.needs_hidden_tiles, models=recipe.learner.models
+        32, Rules(), model.features, 0, recipe.needs_hidden_tiles, models=recipe.learner.models
     )
     rounds: list[Trajectory] = []
     while sum(len(played.steps) for played in rounds) < samples:
-        rounds += tables.answer(*player.respond(tables.ask(recipe.oracle.enabled)), 0)
+        rounds += actor.play(tables, recipe.oracle.enabled)
     return rounds
 
 
@@ -45,9 +45,8 @@ class UnitCosts:
         keep_freed_memory()  # as the services do
         machine, learner, tables = settings.machine, settings.learner, settings.simulator.tables
         model, compute = starting_model(settings), choose_compute(machine.device, machine.precision)
-        served = Served(model, compute.device.type, machine.precision)
-        self._player = NetworkPlayer(served, np.random.default_rng(0), learner.temperature)
-        self._arena = Arena(tables, Rules(settings.run.east_only), served.features)
+        self._actor = Actor(model, machine.device, machine.precision, learner.temperature, 0)
+        self._arena = Arena(tables, Rules(settings.run.east_only), model.features)
         self._seeds = itertools.count()
         self._spent: defaultdict[str, float] = defaultdict(float)
         for index in range(tables):
@@ -55,7 +54,8 @@ class UnitCosts:
         for _ in range(_WARM_UP_STEPS):
             self._step()
         self._trainer = Trainer(Policy.of(model).on(compute), settings)
-        self._batch = self._trainer.take(rounds_of_play(served, settings, learner.batch))
+        rounds = rounds_of_play(model, settings, learner.batch, machine.device, machine.precision)
+        self._batch = self._trainer.take(rounds)
         self._trainer.update(self._batch)
 
     def _timed(self, name: str, work: Callable[..., Result], *arguments: object) -> Result:
@@ -68,7 +68,9 @@ class UnitCosts:
         arena, timed = self._arena, self._timed
         timed("both", arena.ask)
         asked = timed("features", arena.ask)  # the tables stand at their questions: planes alone
-        timed("both", arena.answer, *timed("network", self._player.respond, asked))
+        rows = asked.about["model"], asked.about["legal"], asked.planes
+        answered = timed("network", self._actor.answer, *rows)
+        timed("both", arena.answer, answered.answers, answered.log_probs)
         for index in arena.finished_rounds():
             if not timed("both", arena.next_round, index):
                 arena.start_game(index, next(self._seeds), [0] * SEATS)

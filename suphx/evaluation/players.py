@@ -39,7 +39,7 @@ def _device_for(model_name: str, device: str) -> str:
         return device
     model = load_model(model_name).without_oracle()
     with refusing_damage(model.source):
-        if kind_of_model(model).fast(model):
+        if kind_of_model(model).fast(model, False):
             return "cpu"
     from suphx.models.device import choose_compute  # only now, as it loads torch
 

@@ -88,9 +88,9 @@ class Critic(nn.Module):
             self.oracle = Dense(hidden_counts, first, bias=False) if sees_hidden_tiles else None
             self.trunk = _FromTrunk(trunk_width) if trunk_width else None
 
-    def forward(
-        self, planes: Array, oracle: Array, compute: Compute, trunk: Tensor | None = None
-    ) -> Tensor:
+    def forward(self, steps: Array, compute: Compute) -> Tensor:
+        """From each step's `planes`, `oracle` and `trunk`."""
+        planes, oracle, trunks = steps["planes"], steps["oracle"], steps["trunk"]
         # Padded, as torch compiles and keeps megabytes of code for each new shape in bfloat16.
         count, rows = len(planes), np.arange(padded_size(len(planes))) % len(planes)
         planes = readable(planes[rows, : _READS.words], _READS.words)
@@ -103,6 +103,6 @@ class Critic(nn.Module):
             x = x + self.oracle(_counts(oracle[rows], 0, _READS.oracle_planes, masks, compute))
         x = nn.functional.silu(x)
         values = self.out(torch.relu(self.hidden(x)).float())
-        if self.trunk is not None and trunk is not None:
-            values = values + self.trunk(nn.functional.pad(trunk, (0, 0, 0, len(x) - count)), x)
+        if self.trunk is not None and trunks.shape[1]:
+            values = values + self.trunk(to_device(trunks[rows], compute.device), x)
         return values[:count, 0]

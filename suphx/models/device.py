@@ -20,6 +20,10 @@ class Compute(NamedTuple):
     def like_gpu(self) -> bool:
         return self.as_gpu or self.device.type != "cpu"
 
+    @property
+    def precision(self) -> str:
+        return str(self.dtype).removeprefix("torch.")
+
 
 FLOAT32_CPU = Compute(torch.device("cpu"), torch.float32)
 CPU_AS_GPU = "cpu-as-gpu"  # a name of a device

@@ -19,7 +19,8 @@ class Kind(NamedTuple):
     network: Callable[[], "type[Network]"]
     feature_version: int | None = None  # of a new model; by default, the newest
     # Play on a CPU without torch, if the kind can at that model's size. It checks the weights.
-    fast: "Callable[[Model], Forward | None]" = lambda _: None
+    # It is told whether it may multiply in bfloat16.
+    fast: "Callable[[Model, bool], Forward | None]" = lambda *_: None
 
 
 def _resnets() -> "type[Network]":
@@ -28,7 +29,7 @@ def _resnets() -> "type[Network]":
     return ResNets
 
 
-def _fast_resnets(model: "Model") -> "Forward | None":
+def _fast_resnets(model: "Model", _bfloat16: bool) -> "Forward | None":
     from suphx.models.resnet.fast import FastResNets, can_fuse
     from suphx.models.resnet.weights import Architecture
 
@@ -41,10 +42,10 @@ def _mixer() -> "type[Network]":
     return Mixer
 
 
-def _fast_mixer(model: "Model") -> Forward:
+def _fast_mixer(model: "Model", bfloat16: bool) -> Forward:
     from suphx.models.mixer.fast import FastMixer
 
-    return FastMixer(model)
+    return FastMixer(model, bfloat16)
 
 
 NETWORKS = Catalogue(

@@ -10,7 +10,6 @@ from suphx.features.layout import MODELS, Features
 from suphx.models.inputs import Inputs
 
 Outputs: TypeAlias = dict[str, Tensor]
-TRUNK = "trunk"  # the output that only a learner reads
 _LEAST_HIDDEN = 16
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from suphx.engine.records import Array, Ints
 from suphx.features.layout import MODELS, Features
 
+TRUNK = "trunk"  # the output that only the critic of self-play reads
 MOST_STYLES = 16
 
 

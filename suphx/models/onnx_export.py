@@ -22,7 +22,7 @@ from suphx.files import check_output, write_output
 from suphx.models.device import FLOAT32_CPU
 from suphx.models.inputs import Inputs
 from suphx.models.model_file import Model, load_model
-from suphx.models.network import TRUNK
+from suphx.models.observations import TRUNK
 from suphx.models.policy import Policy
 from suphx.models.readings import CHANCES, USUAL_COST
 

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -21,6 +22,7 @@ from suphx.models.inputs import Inputs, SentInputs
 from suphx.models.kinds import kind_of_model
 from suphx.models.model_file import Model, refusing_damage
 from suphx.models.network import Network, Outputs
+from suphx.models.observations import TRUNK
 from suphx.models.parts import Part
 from suphx.models.presets import PRESETS
 from suphx.registry import settings_for
@@ -162,6 +164,13 @@ class Policy:
         """By the quickest way that its device has."""
         network = self.network
         return network.eager(inputs) if self.compute.like_gpu else network.fast_forward(inputs)
+
+    @torch.no_grad()
+    def trunk_width(self) -> int:
+        """0 for a network that has none."""
+        blank = np.zeros((1, self.about.features.words), np.int64)
+        outputs = self.outputs(self.inputs(np.zeros(1, np.int64), blank))
+        return outputs.get(TRUNK, torch.zeros(0)).numel()
 
     def log_probs(
         self, questions: Array, planes: Array, legal: Array, oracle: Array | None = None

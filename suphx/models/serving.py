@@ -18,12 +18,13 @@ def by_torch(model: Model, device: str, precision: str) -> Forward:
 
 
 class Served:
-    """A kind's CPU kernels are used unless `device` is a GPU: on a few rows they are quicker."""
+    """A kind's CPU kernels are used unless `device` is a GPU: on a few rows they are quicker.
+    To them, a `precision` of `auto` is float32, so that a model makes the same moves on any CPU."""
 
     def __init__(self, model: Model, device: str = "auto", precision: str = "auto") -> None:
         self.model, self.features, kind = model, model.features, kind_of_model(model)
         with refusing_damage(model.source):
-            fast = kind.fast(model) if device in ("auto", "cpu") else None
+            fast = kind.fast(model, precision == "bfloat16") if device in ("auto", "cpu") else None
         self._forward = fast or by_torch(model, device, precision)
 
     def outputs(

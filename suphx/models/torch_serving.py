@@ -7,7 +7,7 @@ from suphx.engine.records import Floats
 from suphx.models.device import Compute
 from suphx.models.inputs import Inputs, SentInputs
 from suphx.models.model_file import Model
-from suphx.models.network import TRUNK, Outputs
+from suphx.models.network import Outputs
 from suphx.models.observations import Observations
 from suphx.models.parts import Part, padded_size, send, split_rows
 from suphx.models.policy import Policy
@@ -17,8 +17,7 @@ _GPU_ROWS = 4096
 
 
 def _joined(parts: list[Outputs]) -> dict[str, Floats]:
-    names = [name for name in parts[0] if name != TRUNK]
-    return {n: torch.cat([part[n] for part in parts]).float().cpu().numpy() for n in names}
+    return {n: torch.cat([part[n] for part in parts]).float().cpu().numpy() for n in parts[0]}
 
 
 class TorchForward:

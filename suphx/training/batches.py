@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from suphx.engine.records import Array, Bools, Floats
-from suphx.features.layout import HAND, UNSEEN, Features
-from suphx.training.trajectory import Trajectory, join_steps, pick_steps, step_dtype
+from suphx.features.layout import HAND, UNSEEN
+from suphx.training.trajectory import Trajectory, join_steps, pick_steps
 
 _LEAST_CHANCE = 0.1
 _ODD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
@@ -47,8 +48,8 @@ class Batch:
         return np.where(draws >= chances, 0, 1 / chances).astype(np.float32)
 
 
-def no_samples(features: Features, with_oracle: bool) -> Batch:
-    return Batch(np.zeros(0, step_dtype(features, with_oracle)), np.zeros(0), np.zeros(0, bool), 0)
+def no_samples(dtype: np.dtype[Any]) -> Batch:
+    return Batch(np.zeros(0, dtype), np.zeros(0), np.zeros(0, bool), 0)
 
 
 def gather(

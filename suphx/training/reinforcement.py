@@ -17,7 +17,6 @@ from suphx.features.layout import MODELS
 from suphx.models.critic import Critic
 from suphx.models.device import to_device
 from suphx.models.model_file import load_model
-from suphx.models.network import TRUNK
 from suphx.models.parts import Part
 from suphx.models.policy import Policy, legal_log_probs
 from suphx.settings.recipe import Recipe
@@ -31,8 +30,7 @@ from suphx.training.plugin_settings import check_settings
 from suphx.training.ranks import Ranks
 from suphx.training.rewards import Rewards
 from suphx.training.targets import Targets, label_columns
-from suphx.training.trajectory import Trajectory
-from suphx.training.trunks import Trunks, trunk_width
+from suphx.training.trajectory import Trajectory, step_dtype
 
 LARGEST_GRADIENT = 1.0
 CONTINUAL_RATE = 0.1  # of the learning rate, once the oracle is gone
@@ -76,16 +74,17 @@ class Trainer:
         policy.network.eval()  # as it plays, or the importance ratio would be wrong
         self.policy, self.recipe, self.learning_rate = policy, recipe, learner.learning_rate
         self.models = sorted({MODELS.index(name) for name in learner.models})
-        width = trunk_width(policy) if recipe.critic.trunk else 0
-        self.critic = Critic(recipe.critic.hidden_tiles, seed, width).to(policy.compute.device)
+        width = policy.trunk_width()
+        self.step_dtype = step_dtype(policy.about.features, recipe.needs_hidden_tiles, width)
+        self.critic = Critic(recipe.critic.hidden_tiles, seed, width * recipe.critic.trunk)
+        self.critic.to(policy.compute.device)
         self.rewards = Rewards(recipe.reward, plugin)
         self.progress = TrainerState(recipe.entropy.alpha, None if target == "start" else target)
         self.progress.temperature = learner.temperature
         self.oldest_version = 0  # samples from before it are stale, however recent
         self._ranks, self._skipped_in_a_row = Ranks(), 0
         self._further = FurtherTerms(learner.reading_weight, learner.loss_terms, plugin)
-        self._start = copy.deepcopy(policy) if learner.kl_weight or width else None
-        self._trunks = Trunks(self._start, width, threads) if self._start and width else None
+        self._start = copy.deepcopy(policy) if learner.kl_weight else None
         self._kept = "kept" if recipe.oracle.enabled else None
         teacher = recipe.distillation.teacher
         self._teacher = _load_teacher(teacher, policy) if teacher else None
@@ -130,7 +129,7 @@ class Trainer:
             rewards, places = self.rewards.with_places(rounds)
             batch = gather(rounds, rewards / self.rewards.scale, self.models, oldest, places)
         else:
-            batch = no_samples(self.policy.about.features, self.recipe.needs_hidden_tiles)
+            batch = no_samples(self.step_dtype)
         games = sum(played.summaries[-1].over for played in rounds)
         counts = {
             "games": games,
@@ -170,8 +169,7 @@ class Trainer:
         """Set every `grad`. Returns the mean of each term, over the samples of all ranks."""
         compute, ranks = self.policy.compute, self._ranks
         columns = self._columns(batch.steps)
-        start = self._trunks(columns, self._kept) if self._trunks else {}
-        values = self.critic(columns["planes"], batch.steps["oracle"], compute, start.get(TRUNK))
+        values = self.critic(batch.steps, compute)
         returns = self._returns(batch, values.detach())
         advantages = standardised(returns - values.detach(), ranks)
         value_loss = (values - returns).square().sum() / ranks.sum(len(batch))[0]
@@ -181,7 +179,6 @@ class Trainer:
         weights = batch.weights(self.recipe.learner.thinning)
         rows, (total,) = np.flatnonzero(weights), ranks.sum(weights.sum())
         columns |= {"advantage": advantages, "return": returns}
-        columns |= {"start": start["logits"]} if start else {}
         means = self._gradients.compute(columns, rows, weights[rows] / np.float32(total or 1))
         del means["loss"]
         means["value_loss"] = value_loss.detach()
@@ -217,10 +214,7 @@ class Trainer:
             logits = other.outputs(other.inputs_of(part, oracle))["logits"]
             return legal_log_probs(logits, targets.legal)
 
-        if "start" in part.columns:
-            start: Tensor | None = legal_log_probs(part["start"], targets.legal)
-        else:
-            start = log_probs_of(self._start, kept) if self._start else None
+        start = log_probs_of(self._start, kept) if self._start else None
         teacher = log_probs_of(self._teacher, "oracle") if self._teacher else None
         outputs = self.policy.outputs(inputs)
         alpha, max_weight = to_device(part["numbers"], device).unbind(1)

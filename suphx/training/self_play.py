@@ -34,7 +34,7 @@ def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSumm
 
 
 class SelfPlay:
-    """In a `past_share` of the games, one current player meets three of a past version.
+    """A `past_share` of the seats, but never all four of a table, play a past version.
 
     Only the steps of `models` are recorded.
     """
@@ -121,10 +121,12 @@ class SelfPlay:
             drop_out(asked.oracle, gamma, self._rng.integers(2**63, size=len(asked)), self._kept)
         return Questions(asked.about, asked.players, asked.planes, self._kept)
 
-    def answer(self, answers: Array, log_probs: Array, version: int) -> list[Trajectory]:
+    def answer(
+        self, answers: Array, log_probs: Array, version: int, trunks: Array | None = None
+    ) -> list[Trajectory]:
         asked = self._asked
         wanted = (asked.players == CURRENT) & self._recorded[asked.about["model"]]
-        self._recorder.add(asked, answers, log_probs, wanted, version, self._kept)
+        self._recorder.add(asked, answers, log_probs, wanted, version, self._kept, trunks)
         self._arena.answer(answers, log_probs)
         finished = []
         for index in self._arena.finished_rounds():

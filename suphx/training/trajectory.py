@@ -15,7 +15,7 @@ from suphx.training.luck import LUCK
 
 
 @functools.cache
-def step_dtype(features: Features, with_oracle: bool) -> np.dtype[Any]:
+def step_dtype(features: Features, with_oracle: bool, trunk_width: int = 0) -> np.dtype[Any]:
     """One question and its answer. This layout is also the wire's: see proto/."""
     hidden = (features.oracle_planes * with_oracle,)
     return np.dtype(
@@ -32,6 +32,7 @@ def step_dtype(features: Features, with_oracle: bool) -> np.dtype[Any]:
             ("oracle", "<i8", hidden),
             ("kept", "<i8", hidden),  # the oracle planes after dropout: what that policy saw
             ("labels", dtype_of(Labels)),
+            ("trunk", "<f2", (trunk_width,)),  # of the policy that acted, for the critic
         ],
         align=True,
     )
@@ -49,7 +50,9 @@ class Recorder:
     """Keeps each table's steps until its round is over."""
 
     def __init__(self, arena: Arena, features: Features, with_oracle: bool) -> None:
-        self._tables, self._dtype = arena.tables, step_dtype(features, with_oracle)
+        self._tables = arena.tables
+        self._dtype_for = functools.partial(step_dtype, features, with_oracle)
+        self._dtype = self._dtype_for()
         self._steps: list[list[bytes]] = [[] for _ in arena.tables]
 
     def add(
@@ -60,13 +63,18 @@ class Recorder:
         wanted: Array,
         version: int = 0,
         kept: Array | None = None,
+        trunks: Array | None = None,
     ) -> None:
         """Record the rows that `wanted` marks, before the arena has their answers."""
+        if not len(questions):
+            return
+        self._dtype = self._dtype_for(0 if trunks is None else trunks.shape[1])
         steps = np.zeros(len(questions), self._dtype)
         for name in ("seat", "model", "legal"):
             steps[name] = questions.about[name]
         steps["answer"], steps["log_prob"], steps["version"] = answers, log_probs, version
         steps["planes"] = questions.planes
+        steps["trunk"] = 0 if trunks is None else trunks
         steps["events"] = self._tables["event_count"][questions.about["table"]]
         label_positions(self._tables, questions.about, steps["labels"])
         if questions.oracle is not None:

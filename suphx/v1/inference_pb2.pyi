@@ -23,11 +23,13 @@ class ActRequest(_message.Message):
     def __init__(self, feature_version: _Optional[int] = ..., models: _Optional[bytes] = ..., players: _Optional[bytes] = ..., legal: _Optional[bytes] = ..., planes: _Optional[bytes] = ..., oracle: _Optional[bytes] = ..., sparse_planes: _Optional[bytes] = ...) -> None: ...
 
 class ActResponse(_message.Message):
-    __slots__ = ("answers", "log_probs", "version")
+    __slots__ = ("answers", "log_probs", "version", "trunks")
     ANSWERS_FIELD_NUMBER: _ClassVar[int]
     LOG_PROBS_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    TRUNKS_FIELD_NUMBER: _ClassVar[int]
     answers: bytes
     log_probs: bytes
     version: int
-    def __init__(self, answers: _Optional[bytes] = ..., log_probs: _Optional[bytes] = ..., version: _Optional[int] = ...) -> None: ...
+    trunks: bytes
+    def __init__(self, answers: _Optional[bytes] = ..., log_probs: _Optional[bytes] = ..., version: _Optional[int] = ..., trunks: _Optional[bytes] = ...) -> None: ...

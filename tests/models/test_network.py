@@ -15,6 +15,7 @@ from suphx.models.model_file import export_of, model_from_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
 from suphx.models.serving import Served
+from suphx.training.trajectory import step_dtype
 from tests.features.hiding import redealt
 from tests.features.positions import flags, oracle_of, planes_for, played_positions
 from tests.models.gradients import real_inputs
@@ -147,11 +148,17 @@ def test_no_hidden_tile_reaches_a_move_of_the_export(kind):
     assert not np.array_equal(*(moves(oracle, world)[0] for world in worlds))
 
 
+def steps_of(planes, hidden):
+    steps = np.zeros(len(planes), step_dtype(layout.NEWEST, True))
+    steps["planes"], steps["oracle"] = planes, hidden
+    return steps
+
+
 @pytest.mark.parametrize("sees", [False, True])
 def test_the_critic_sees_hidden_tiles_only_if_it_is_told_to(sees):
     critic, (_, planes, hidden) = Critic(sees), asked_rows()
     torch.nn.init.ones_(critic.out.weight)
-    one, other = (critic(planes[:8], h[:8], FLOAT32_CPU) for h in (hidden, hidden[50:]))
+    one, other = (critic(steps_of(planes[:8], h[:8]), FLOAT32_CPU) for h in (hidden, hidden[50:]))
     assert one.equal(other) != sees
 
 
@@ -171,8 +178,8 @@ def test_the_critic_computes_batches_of_any_length_in_a_few_shapes():
     critic, (_, planes, hidden), shapes = Critic(True), asked_rows(), set()
     torch.nn.init.ones_(critic.out.weight)
     critic.hidden.register_forward_hook(lambda _module, _given, out: shapes.add(out.shape))
-    whole = critic(planes, hidden, FLOAT32_CPU)
+    whole = critic(steps_of(planes, hidden), FLOAT32_CPU)
     for rows in range(257, 320):
-        values = critic(planes[:rows], hidden[:rows], FLOAT32_CPU)
+        values = critic(steps_of(planes[:rows], hidden[:rows]), FLOAT32_CPU)
         assert torch.allclose(values, whole[:rows], atol=1e-5)
     assert len(shapes) == 2

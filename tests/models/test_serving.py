@@ -81,7 +81,7 @@ def assert_plays_as(player, policy, asked, within=2e-4):
 )
 def test_answers_and_probabilities_are_torchs(kind, sizes, fused, oracle, asked):
     policy = busy_policy(kind, oracle, **sizes)
-    assert (NETWORKS[kind].fast(policy.model()) is not None) == fused
+    assert (NETWORKS[kind].fast(policy.model(), False) is not None) == fused
     assert_plays_as(player_of(policy), policy, asked)
 
 

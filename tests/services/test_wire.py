@@ -14,34 +14,49 @@ from suphx.services.common.service import Service
 from suphx.services.common.wire import (
     MalformedError,
     arrays_of_request,
+    arrays_of_response,
     decode_round,
     encode_round,
     request_of,
+    response_of,
 )
 from suphx.services.learner.feed import Feed
 from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
+from suphx.training.trajectory import step_dtype
 from suphx.v1.trajectory_pb2 import PlayedRound
+
+STEPS = step_dtype(NEWEST, False, 64)  # with the trunk of `mixer-tiny`
 
 
 def first_round(with_oracle):
     tables, rounds = SelfPlay(1, Rules(), NEWEST, 0, with_oracle), []
     while not rounds:
         legal = tables.ask(0.5).about["legal"]
-        rounds = tables.answer(np.log2(legal & -legal).astype(int), np.full(len(legal), -1.0), 7)
+        trunks = np.linspace(-65504, 65504, 64)[None].repeat(len(legal), 0)
+        lowest = np.log2(legal & -legal).astype(int)
+        rounds = tables.answer(lowest, np.full(len(legal), -1.0), 7, trunks)
     return rounds[0]
 
 
 @pytest.mark.parametrize("with_oracle", [False, True])
 def test_a_round_arrives_as_it_was_sent(with_oracle):
     sent = first_round(with_oracle)
-    got = decode_round(encode_round(sent, NEWEST), NEWEST, with_oracle)
+    got = decode_round(encode_round(sent, NEWEST), NEWEST, step_dtype(NEWEST, with_oracle, 64))
     assert (got.id, got.summaries, got.shanten) == (sent.id, sent.summaries, sent.shanten)
     assert len(got.steps) > 20
     assert got.steps.tobytes() == sent.steps.tobytes()
-    with pytest.raises(MalformedError, match="other settings"):
-        decode_round(encode_round(sent, NEWEST), NEWEST, not with_oracle)
+    for other in (step_dtype(NEWEST, not with_oracle, 64), step_dtype(NEWEST, with_oracle)):
+        with pytest.raises(MalformedError, match="other settings"):
+            decode_round(encode_round(sent, NEWEST), NEWEST, other)
+
+
+@pytest.mark.parametrize(("rows", "width"), [(3, 8), (3, 0), (0, 0)])
+def test_answers_arrive_with_their_trunks(rows, width):
+    sent = np.arange(rows), -np.arange(rows) / 4, np.arange(rows * width).reshape(rows, width) / 8
+    got = arrays_of_response(response_of(*sent, 1))
+    assert all(map(np.array_equal, got, sent))
 
 
 def test_another_program_may_send_plain_rows():
@@ -50,7 +65,7 @@ def test_another_program_may_send_plain_rows():
     assert len(message.sparse_steps) < played.steps.nbytes / 2
     message.steps, message.sparse_steps = played.steps.tobytes(), b""
     body = message.SerializeToString()
-    got = decode_round(zlib.crc32(body).to_bytes(4, "little") + body, NEWEST, False)
+    got = decode_round(zlib.crc32(body).to_bytes(4, "little") + body, NEWEST, STEPS)
     assert got.steps.tobytes() == played.steps.tobytes()
 
     request = request_of(questions, NEWEST)
@@ -61,7 +76,7 @@ def test_another_program_may_send_plain_rows():
 
 def test_a_round_of_another_feature_version_is_refused():
     with pytest.raises(MalformedError, match="it has feature version 2"):
-        decode_round(encode_round(first_round(False), VERSION_2), VERSION_1, False)
+        decode_round(encode_round(first_round(False), VERSION_2), VERSION_1, STEPS)
 
 
 def test_any_changed_or_missing_byte_is_noticed():
@@ -69,7 +84,7 @@ def test_any_changed_or_missing_byte_is_noticed():
     for at in np.random.default_rng(0).integers(len(data), size=200):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :]):
             with pytest.raises(MalformedError):
-                decode_round(damaged, NEWEST, False)
+                decode_round(damaged, NEWEST, STEPS)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +96,8 @@ def test_any_changed_or_missing_byte_is_noticed():
         ("legal", 0),
         ("log_prob", np.nan),
         ("luck", np.inf),
+        ("trunk", -np.inf),
+        ("trunk", np.nan),
     ],
 )
 def test_an_impossible_step_is_refused(field, value):
@@ -88,7 +105,7 @@ def test_an_impossible_step_is_refused(field, value):
     steps = played.steps.copy()
     steps[field][3] = value
     with pytest.raises(MalformedError):
-        decode_round(encode_round(dataclasses.replace(played, steps=steps), NEWEST), NEWEST, False)
+        decode_round(encode_round(dataclasses.replace(played, steps=steps), NEWEST), NEWEST, STEPS)
 
 
 def test_the_feed_counts_a_round_that_comes_twice_and_learns_from_it_once():

@@ -1,14 +1,14 @@
 """The default recipe, with the global reward, makes a weak player better."""
 
-import numpy as np
 import pytest
 
 from suphx.engine.tables import Rules
 from suphx.features import layout
 from suphx.settings.recipe import Recipe
+from suphx.training.acting import Actor
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
-from tests.models.policies import fresh, player_of
+from tests.models.policies import fresh
 from tests.training.playing import keeps_shanten, practise, trainer_of
 
 
@@ -19,11 +19,11 @@ def before_and_after(seed):
             practise(trainer_of(policy, learner={"learning_rate": 1e-3}), 2)
     recipe = Recipe(learner={"learning_rate": 1e-3}, critic={"warm_up": 2})
     before, trainer = keeps_shanten(policy), Trainer(policy, recipe, seed)
-    tables, rng = SelfPlay(48, Rules(), layout.NEWEST, seed), np.random.default_rng(seed)
+    tables, temperature = SelfPlay(48, Rules(), layout.NEWEST, seed), recipe.learner.temperature
     for version in range(24):
-        player, rounds = player_of(trainer.policy, rng, recipe.learner.temperature), []
+        actor, rounds = Actor(policy.model(), "cpu", "float32", temperature, seed + version), []
         while len(rounds) < 48:
-            rounds += tables.answer(*player.respond(tables.ask()), version)
+            rounds += actor.play(tables, 0, version)
         trainer.update(trainer.take(rounds, version))
     return before, keeps_shanten(trainer.average.policy)
 

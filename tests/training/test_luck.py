@@ -21,9 +21,10 @@ from suphx.engine.state import (
 from suphx.engine.tables import Rules, new_tables
 from suphx.settings.recipe import Recipe
 from suphx.training.advantages import due_to_luck
-from suphx.training.batches import Batch, no_samples
+from suphx.training.batches import Batch
 from suphx.training.luck import ENDING, LOST, WON, luck_from, luck_of
 from suphx.training.ranks import Ranks
+from suphx.training.trajectory import step_dtype
 from tests.engine.hands import NO_YAKU, READY
 from tests.engine.players import greedy, legal_numbers
 from tests.models.policies import stirred
@@ -127,7 +128,7 @@ def test_over_every_tile_that_could_be_drawn_luck_sums_to_zero():
 def lucky_batch(rounds=2000):
     """Rounds of two steps, and the luck after each step."""
     luck = np.random.default_rng(0).standard_normal((rounds, 2, 3))
-    steps = np.zeros(2 * rounds, no_samples(stirred().about.features, False).steps.dtype)
+    steps = np.zeros(2 * rounds, step_dtype(stirred().about.features, False))
     steps["luck"] = luck[:, ::-1].cumsum(1)[:, ::-1].reshape(-1, 3)
     return Batch(steps, np.zeros(len(steps)), np.tile([False, True], rounds), 0), luck
 

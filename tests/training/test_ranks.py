@@ -12,10 +12,11 @@ import torch
 
 from suphx.engine.tables import Rules
 from suphx.settings.recipe import Recipe
+from suphx.training.acting import Actor
 from suphx.training.ranks import Ranks
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
-from tests.models.policies import SIZES, both_kinds, player_of, stirred
+from tests.models.policies import SIZES, both_kinds, stirred
 
 RECIPE = Recipe(
     learner={"models": ("discard", "pong"), "learning_rate": 1e-3, "kl_weight": 0.1},
@@ -29,9 +30,9 @@ SHARES = ((slice(0, 1), slice(1, 4)), (slice(4, 6), slice(6, 6)))
 def rounds_of(kind):
     policy, rounds = stirred(kind=kind, spread=0.02), []
     tables = SelfPlay(6, Rules(), policy.about.features, 0)
-    player = player_of(policy, np.random.default_rng(0))
+    actor = Actor(policy.model(), "cpu", "float32", 1, seed=0)
     while len(rounds) < 6:
-        rounds += tables.answer(*player.respond(tables.ask()), 0)
+        rounds += actor.play(tables)
     # The labels of places are drawn by a round's id, which every process must then have alike.
     return [replace(played, id=str(number)) for number, played in enumerate(rounds)]
 

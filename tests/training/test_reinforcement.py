@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 import torch
 
+from suphx.bench.unit_costs import rounds_of_play
 from suphx.errors import InputError, RunError
 from suphx.features import layout
 from suphx.features.layout import MODELS
 from suphx.models.model_file import load_model, save_model
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
+from suphx.settings.recipe import Recipe
 from suphx.training.acting import Actor
 from suphx.training.batches import Batch
 from suphx.training.checkpoint import checkpoint_of, restore
@@ -137,7 +139,7 @@ def test_the_learner_takes_moves_to_have_been_sampled_at_the_temperature():
     assert ratios(trainer, batch)[0] != pytest.approx(1, abs=1e-3)
     asked = steps["model"], steps["legal"], steps["planes"]
     actor = Actor(trainer.policy.model(), "cpu", "float32", 0.5)
-    steps["answer"], steps["log_prob"] = actor.answer(*asked)
+    steps["answer"], steps["log_prob"], _ = actor.answer(*asked)
     squares = trainer.policy.log_probs(steps["model"], steps["planes"], steps["legal"]).exp() ** 2
     chances = (squares / squares.sum(1, keepdim=True)).detach().numpy()
     assert np.exp(steps["log_prob"]) == pytest.approx(chances[range(96), steps["answer"]], rel=1e-3)
@@ -243,8 +245,15 @@ def test_a_critic_that_reads_the_trunk_knows_what_the_policy_knows():
         return metrics["value_loss"]
 
     model = load_model("supervised")
-    rounds = self_play(Policy.of(model), 48, tables=24)
+    rounds = rounds_of_play(model, Recipe(), 3000)
     assert 2 * value_loss(True) < value_loss(False)
+
+
+def test_each_step_has_the_trunk_of_the_policy_that_played_it():
+    policy = stirred(kind="mixer")
+    steps = rounds_of_play(policy.model(), Recipe(), 1, precision="float32")[0].steps
+    expected = policy.network(policy.inputs(steps["model"], steps["planes"]))["trunk"]
+    np.testing.assert_allclose(steps["trunk"], expected, atol=4e-3)
 
 
 def test_a_run_can_take_up_reading_the_trunk_and_keeps_its_values():
@@ -254,7 +263,7 @@ def test_a_run_can_take_up_reading_the_trunk_and_keeps_its_values():
     practise(before, 3)
     restore(after, checkpoint_of(before), "")
     restore(again, checkpoint_of(after), "")
-    batch = drill(before.policy, np.random.default_rng(1))
+    batch = before.take(rounds_of_play(before.policy.model(), before.recipe, 100))
     errors = [each.compute_gradients(batch)["value_loss"].item() for each in (before, after, again)]
     assert errors == pytest.approx([errors[0]] * 3)
 

@@ -1,5 +1,6 @@
 """The mixer by kernels, with no torch. `network.py` is the same in plain torch: read that first."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 from suphx.engine.records import Array, Floats
 from suphx.engine.tiles import KINDS, SUIT_SIZE
 from suphx.features.layout import DISCARD_MODEL, Features
-from suphx.models.lanes import aligned
+from suphx.models.lanes import HAS_BFLOAT16, aligned
+from suphx.models.mixer.kernels import in_pairs
 from suphx.models.mixer.tape import Layer, Tape
 from suphx.models.mixer.tokens import entries_of, tokens_of
 from suphx.models.mixer.weights import (
@@ -19,9 +21,10 @@ from suphx.models.mixer.weights import (
     weight_shapes,
 )
 from suphx.models.model_file import Model
-from suphx.models.observations import Observations
+from suphx.models.observations import TRUNK, Observations
 
-_ROWS = 48  # whose layers stay in the CPU's cache
+_ROWS = 256  # fewer waste time in Python, and more leave the CPU's cache
+_HIDDEN = re.compile(r"\.(up|down|from_\w+)$")
 _SUIT_STARTS = np.arange(0, KINDS, SUIT_SIZE, dtype=np.int32)
 
 
@@ -84,25 +87,35 @@ def run(tape: Tape, features: Features, blocks: int, asked: Observations) -> Las
     )
 
 
-class FastMixer:
-    """For play."""
+def _paired(matrix: Floats) -> Array:
+    pairs = in_pairs(matrix.T.copy(), aligned(matrix.shape[1], len(matrix) // 2)).T
+    return np.positive(pairs, out=aligned(*pairs.shape).view(np.uint32))  # type: ignore[no-any-return]
 
-    def __init__(self, model: Model) -> None:
+
+class FastMixer:
+    """For play. With `bfloat16`, the hidden layers multiply in it, if the CPU can."""
+
+    def __init__(self, model: Model, bfloat16: bool = False) -> None:
         self._features, self._blocks = model.features, model.sizes["blocks"]
         weights = model.checked(weight_shapes(model.features, **model.sizes), ORACLE_WEIGHTS)
         self._weights = joined(
             {n: np.positive(w, out=aligned(*w.shape)) for n, w in weights.items()}
         )
+        if bfloat16 and HAS_BFLOAT16:
+            self._weights |= {n: _paired(w) for n, w in weights.items() if _HIDDEN.search(n)}
 
     def __call__(self, asked: Observations) -> dict[str, Floats]:
-        table = np.empty((len(asked), self._weights["table.out"].shape[1]), np.float32)
+        trunk, table = (
+            np.empty((len(asked), width), np.float32) for width in self._weights["table.out"].shape
+        )
         by_kind = np.empty((len(TOKEN_OUTPUTS), len(asked), KINDS), np.float32)
         for start in range(0, len(asked), _ROWS):
             rows, tape = slice(start, start + _ROWS), Tape(self._weights, learning=False)
             last = run(tape, self._features, self._blocks, asked.at(rows))
-            table[rows], by_kind[:, rows] = last.table.rows, last.by_kind()
+            table[rows], trunk[rows] = last.table.rows, last.trunk.rows
+            by_kind[:, rows] = last.by_kind()
             tape.close()
-        outputs = dict(zip(TOKEN_OUTPUTS, by_kind, strict=True))
+        outputs = dict(zip(TOKEN_OUTPUTS, by_kind, strict=True)) | {TRUNK: trunk}
         calls = np.flatnonzero(asked.questions != DISCARD_MODEL)
         outputs["logits"][calls] = 0
         outputs["logits"][calls, 1] = table[calls, asked.questions[calls]]

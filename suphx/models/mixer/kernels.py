@@ -15,6 +15,7 @@ from suphx.models.lanes import (
     PANEL,
     WIDE,
     Lanes,
+    add_product,
     load,
     maximum,
     relu,
@@ -51,14 +52,30 @@ def _multiply_block(
     last = len(left) - 1
     for inner in range(start, end):
         for row in range(_ROWS):
-            scale = repeat(left[unsigned(min(first + row, last)), unsigned(inner)])
+            scale = left[unsigned(min(first + row, last)), unsigned(inner)]
             for at in range(0, _COLUMNS, LANES):
-                _add(sums, row, at, scale * load(right, (inner, column + at)))
+                own = load(right, (inner, column + at))
+                store(sums, (row, at), add_product(load(sums, (row, at)), scale, own))
 
 
 @kernel
-def multiply(left: Floats, right: Floats, base: Floats, rows: Array, out: Floats) -> None:
-    """out = base[rows] + left @ right. `out` may be `base`, row for row."""
+def _round_to_bfloat16(bits: Array, out: Array) -> None:
+    for index in range(len(bits)):
+        out[index] = np.uint32(bits[index] + 0x8000) >> 16
+
+
+def in_pairs(source: Floats, out: Floats) -> Array:
+    """Each row in bfloat16, with two numbers in a uint32. `out` is half as wide."""
+    _round_to_bfloat16(source.ravel().view(np.uint32), out.ravel().view(np.uint16))
+    return out.view(np.uint32)
+
+
+@kernel
+def multiply(left: Array, right: Array, base: Floats, rows: Array, out: Floats) -> None:
+    """out = base[rows] + left @ right. `out` may be `base`, row for row.
+
+    With `HAS_BFLOAT16`, both may be `in_pairs` along the inner index, which is twice as fast.
+    """
     last, sums = len(left) - 1, _new_sums().sums
     for first in range(0, len(left), _ROWS):
         for column in range(0, right.shape[1], _COLUMNS):

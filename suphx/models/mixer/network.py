@@ -23,7 +23,8 @@ from suphx.models.mixer.weights import (
     TOKEN_OUTPUTS,
     weight_shapes,
 )
-from suphx.models.network import TRUNK, Network, Outputs
+from suphx.models.network import Network, Outputs
+from suphx.models.observations import TRUNK
 
 _EMBEDDED = {part for parts in EMBEDDINGS.values() for part in parts}
 _RARE = -4.5  # the logit of dealing in, over all discards

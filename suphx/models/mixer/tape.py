@@ -93,7 +93,9 @@ class Tape:
         if rows is None:
             rows = self._each_row(count) if row_for_row else np.zeros(count, np.int32)
         out = self._empty(count, weights.shape[1])
-        kernels.multiply(x.rows, weights, base.rows, rows, out)
+        paired = weights.dtype == np.uint32
+        left = kernels.in_pairs(x.rows, self._empty(count, len(weights))) if paired else x.rows
+        kernels.multiply(left, weights, base.rows, rows, out)
 
         def step_back(of_out: Floats) -> None:
             kernels.add_weight_gradient(x.rows, of_out, self._of_weights(name))

@@ -6,6 +6,7 @@ import torch
 
 from suphx.features import layout
 from suphx.models.device import choose_compute
+from suphx.models.lanes import HAS_BFLOAT16
 from suphx.models.serving import Served
 from tests.models.gradients import real_inputs
 from tests.models.policies import asked_rows, served, some_rows, stirred
@@ -26,8 +27,7 @@ def test_play_gives_every_output_of_plain_torch():
     (about, planes, oracle), styles = asked_rows(), np.arange(len(rows)) % 16
     ours = served(policy).outputs(about["model"][rows], planes[rows], oracle[rows], styles)
     theirs = policy.network(real_inputs(policy, rows, True, styles))
-    assert {name: array.shape[1:] for name, array in ours.items()} == SHAPES
-    assert theirs.pop("trunk").shape == (len(rows), 64)  # which only the critic reads
+    assert {name: array.shape[1:] for name, array in ours.items()} == SHAPES | {"trunk": (64,)}
     for name, expected in theirs.items():
         np.testing.assert_allclose(ours[name], expected, atol=1e-4, err_msg=name)
 
@@ -40,6 +40,18 @@ def test_bfloat16_gives_nearly_the_same_outputs_in_float32():
     for name in SHAPES:
         assert found[name].dtype == torch.float32
         assert 0 < (found[name] - expected[name]).norm() < 0.03 * expected[name].norm(), name
+
+
+@pytest.mark.skipif(not HAS_BFLOAT16, reason="this CPU cannot multiply in bfloat16")
+def test_the_kernels_multiply_in_bfloat16_only_if_they_are_told_to():
+    model, (about, planes, _) = stirred(kind="mixer").model(), asked_rows()
+    exact, usual, halved = (
+        Served(model, "cpu", precision).outputs(about["model"], planes)
+        for precision in ("float32", "auto", "bfloat16")
+    )
+    for name, expected in exact.items():
+        assert np.array_equal(usual[name], expected)
+        assert 0 < np.linalg.norm(halved[name] - expected) < 0.01 * np.linalg.norm(expected), name
 
 
 def test_it_plays_in_its_first_style_unless_it_is_given_another():
