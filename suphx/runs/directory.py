@@ -35,6 +35,7 @@ FORMAT_VERSION = 1  # of the whole directory; state.json carries it
 _BEFORE_THEY_WERE_SETTINGS = {
     "learner.temperature": 1,
     "learner.style_speed": 1,
+    "learner.kl_hold_games": 0,
     "critic.subtract_luck": False,
     "critic.trunk": False,
 }

@@ -25,7 +25,7 @@ class LearnerSettings(Section):
     other four networks stay as they start. In a network with one trunk, those answers drift."""
     batch: int = Field(default=4096, ge=1, le=2**20)
     """Samples in an update, rounded up to whole rounds."""
-    learning_rate: Rate = 3e-5
+    learning_rate: Rate = 6e-5
     """Of Adam, for the policy."""
     style_speed: Weight = 50
     """Beyond the paper: the weights of a network's styles learn this many times as fast."""
@@ -39,6 +39,8 @@ class LearnerSettings(Section):
     """Beyond the paper: clip the importance ratio to 1 ± this. 0 is off."""
     kl_weight: Weight = 0.01
     """Beyond the paper: the weight of the KL divergence from the starting policy."""
+    kl_hold_games: Count = 80_000
+    """After this many games, that weight falls in proportion as they grow. 0 holds it for good."""
     thinning: Share = 0.5
     """Beyond the paper: a move of probability above 1 − this is often left out of the policy's
     gradient, and weighs more when it is not. 0 is off."""
@@ -61,7 +63,7 @@ class CriticSettings(Section):
     hidden_tiles: bool = False
     """Beyond the paper: the critic also sees the other hands and the wall."""
     trunk: bool = True
-    """Beyond the paper: the critic also reads the starting policy's `trunk`, if it has one."""
+    """Beyond the paper: the critic also reads the policy's `trunk`, if it has one."""
     gae_lambda: Share = 0.75
     """Beyond the paper below 1. At 1 the advantage is the round's reward minus the value."""
     subtract_luck: bool = True

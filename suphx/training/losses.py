@@ -6,7 +6,7 @@ from torch import Tensor
 
 from suphx.engine.records import Bools
 from suphx.models.device import to_device
-from suphx.settings.recipe import Recipe
+from suphx.settings.recipe import LearnerSettings, Recipe
 
 
 def importance_ratio(log_probs: Tensor, behaviour_log_probs: Tensor) -> Tensor:
@@ -48,6 +48,12 @@ def oracle_gamma(games: int, hold_games: int, decay_games: int) -> float:
     return max(0.0, 1 - (games - hold_games) / decay_games) if decay_games else 0.0
 
 
+def kl_weight_after(games: int, learner: LearnerSettings) -> float:
+    """The start is worth a fixed amount of evidence, so its share falls as the games grow."""
+    hold = learner.kl_hold_games
+    return learner.kl_weight * (hold / max(hold, games) if hold else 1)
+
+
 def policy_loss(
     log_probs: Tensor,
     answers: Tensor,
@@ -58,6 +64,7 @@ def policy_loss(
     recipe: Recipe,
     alpha: Tensor | float,
     max_weight: Tensor | float,
+    kl_weight: Tensor | float,
 ) -> dict[str, Tensor]:
     """`loss`, and the terms that are logged beside it. `start` and `teacher` are the
     log-probabilities of the policies that this one is drawn towards. Those pulls ignore the
@@ -76,7 +83,7 @@ def policy_loss(
         loss = distillation.policy_gradient * loss + distillation.weight * terms["teacher_kl"]
     if start is not None:
         terms["kl"] = kl_divergence(start, log_probs)
-        loss = loss + recipe.learner.kl_weight * terms["kl"]
+        loss = loss + kl_weight * terms["kl"]
     return terms | {"loss": loss}
 
 

@@ -200,7 +200,8 @@ class Trainer:
         names += ["kept"] * oracle.enabled + ["oracle"] * bool(self._teacher)
         columns = {name: steps[name] for name in names} | label_columns(steps["labels"])
         max_weight = oracle.max_weight if self.continual else math.inf
-        numbers = np.array([self.progress.alpha, max_weight], np.float32)
+        kl_weight = losses.kl_weight_after(self.progress.games, self.recipe.learner)
+        numbers = np.array([self.progress.alpha, max_weight, kl_weight], np.float32)
         return columns | {"numbers": np.broadcast_to(numbers, (len(steps), len(numbers)))}
 
     def _terms(self, part: Part) -> Terms:
@@ -217,7 +218,7 @@ class Trainer:
         start = log_probs_of(self._start, kept) if self._start else None
         teacher = log_probs_of(self._teacher, "oracle") if self._teacher else None
         outputs = self.policy.outputs(inputs)
-        alpha, max_weight = to_device(part["numbers"], device).unbind(1)
+        alpha, max_weight, kl_weight = to_device(part["numbers"], device).unbind(1)
         terms = losses.policy_loss(
             legal_log_probs(outputs["logits"], targets.legal),
             targets.answers,
@@ -228,6 +229,7 @@ class Trainer:
             self.recipe,
             alpha,
             max_weight,
+            kl_weight,
         )
         return self._further.add(terms | {"policy_loss": terms["loss"]}, outputs, targets)
 

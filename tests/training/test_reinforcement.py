@@ -322,6 +322,23 @@ def test_the_kl_penalty_keeps_the_policy_near_its_start(kind):
     assert 0 < 10 * strong[-1] < weak[-1]
 
 
+@pytest.mark.parametrize(
+    ("hold", "games", "weight"), [(100, 0, 8), (100, 100, 8), (100, 400, 2), (0, 400, 8)]
+)
+def test_the_pull_to_the_start_weakens_as_the_games_grow(hold, games, weight):
+    def loss(kl_weight):
+        learner = {"kl_weight": kl_weight, "kl_hold_games": hold}
+        trainer = trainer_of(learner=learner)
+        trainer.policy.network.load_state_dict(stirred(spread=0.02).network.state_dict())
+        trainer.progress.games = games
+        return trainer.compute_gradients(drill(trainer.policy, np.random.default_rng(0)))
+
+    pulled, free = loss(8), loss(0)
+    assert (pulled["policy_loss"] - free["policy_loss"]) / pulled["kl"] == pytest.approx(
+        weight, 1e-3
+    )
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("poison", [np.nan, np.inf])
 @both_kinds

@@ -10,7 +10,7 @@ from suphx.engine.records import Array, Floats
 from suphx.engine.tiles import KINDS, SUIT_SIZE
 from suphx.features.layout import DISCARD_MODEL, Features
 from suphx.models.lanes import HAS_BFLOAT16, aligned
-from suphx.models.mixer.kernels import in_pairs
+from suphx.models.mixer.pairs import pairs_of_rows
 from suphx.models.mixer.tape import Layer, Tape
 from suphx.models.mixer.tokens import entries_of, tokens_of
 from suphx.models.mixer.weights import (
@@ -50,6 +50,12 @@ def joined(weights: Mapping[str, Floats]) -> dict[str, Floats]:
     return whole
 
 
+def paired(weights: Mapping[str, Floats], bfloat16: bool) -> dict[str, Array]:
+    """The hidden layers' weights, if bfloat16 is wanted and the CPU has it."""
+    names = filter(_HIDDEN.search, weights) if bfloat16 and HAS_BFLOAT16 else ()
+    return {name: pairs_of_rows(weights[name], aligned) for name in names}
+
+
 def run(tape: Tape, features: Features, blocks: int, asked: Observations) -> LastLayers:
     entries = entries_of(features, asked)
     hand = tokens_of(asked, entries)
@@ -87,13 +93,8 @@ def run(tape: Tape, features: Features, blocks: int, asked: Observations) -> Las
     )
 
 
-def _paired(matrix: Floats) -> Array:
-    pairs = in_pairs(matrix.T.copy(), aligned(matrix.shape[1], len(matrix) // 2)).T
-    return np.positive(pairs, out=aligned(*pairs.shape).view(np.uint32))  # type: ignore[no-any-return]
-
-
 class FastMixer:
-    """For play. With `bfloat16`, the hidden layers multiply in it, if the CPU can."""
+    """For play."""
 
     def __init__(self, model: Model, bfloat16: bool = False) -> None:
         self._features, self._blocks = model.features, model.sizes["blocks"]
@@ -101,8 +102,7 @@ class FastMixer:
         self._weights = joined(
             {n: np.positive(w, out=aligned(*w.shape)) for n, w in weights.items()}
         )
-        if bfloat16 and HAS_BFLOAT16:
-            self._weights |= {n: _paired(w) for n, w in weights.items() if _HIDDEN.search(n)}
+        self._paired = paired(self._weights, bfloat16)
 
     def __call__(self, asked: Observations) -> dict[str, Floats]:
         trunk, table = (
@@ -110,7 +110,8 @@ class FastMixer:
         )
         by_kind = np.empty((len(TOKEN_OUTPUTS), len(asked), KINDS), np.float32)
         for start in range(0, len(asked), _ROWS):
-            rows, tape = slice(start, start + _ROWS), Tape(self._weights, learning=False)
+            rows = slice(start, start + _ROWS)
+            tape = Tape(self._weights, self._paired, learning=False)
             last = run(tape, self._features, self._blocks, asked.at(rows))
             table[rows], trunk[rows] = last.table.rows, last.trunk.rows
             by_kind[:, rows] = last.by_kind()

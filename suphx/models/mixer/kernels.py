@@ -59,22 +59,10 @@ def _multiply_block(
 
 
 @kernel
-def _round_to_bfloat16(bits: Array, out: Array) -> None:
-    for index in range(len(bits)):
-        out[index] = np.uint32(bits[index] + 0x8000) >> 16
-
-
-def in_pairs(source: Floats, out: Floats) -> Array:
-    """Each row in bfloat16, with two numbers in a uint32. `out` is half as wide."""
-    _round_to_bfloat16(source.ravel().view(np.uint32), out.ravel().view(np.uint16))
-    return out.view(np.uint32)
-
-
-@kernel
 def multiply(left: Array, right: Array, base: Floats, rows: Array, out: Floats) -> None:
     """out = base[rows] + left @ right. `out` may be `base`, row for row.
 
-    With `HAS_BFLOAT16`, both may be `in_pairs` along the inner index, which is twice as fast.
+    With `HAS_BFLOAT16`, both may be in `pairs` along the inner index.
     """
     last, sums = len(left) - 1, _new_sums().sums
     for first in range(0, len(left), _ROWS):
@@ -91,8 +79,8 @@ def multiply(left: Array, right: Array, base: Floats, rows: Array, out: Floats) 
 
 
 @kernel
-def add_weight_gradient(inputs: Floats, gradient: Floats, out: Floats) -> None:
-    """out += inputs.T @ gradient."""
+def add_weight_gradient(inputs: Array, gradient: Array, out: Floats) -> None:
+    """out += inputs.T @ gradient. Both may be in pairs of rows."""
     left, last = inputs.T, len(out) - 1
     for start in range(0, len(inputs), _STRETCH):
         end = min(start + _STRETCH, len(inputs))
@@ -107,7 +95,7 @@ def add_weight_gradient(inputs: Floats, gradient: Floats, out: Floats) -> None:
 
 
 @kernel
-def transpose(source: Floats, out: Floats) -> None:
+def transpose(source: Array, out: Array) -> None:
     for first in range(0, len(source), 8):
         for column in range(source.shape[1]):
             for row in range(8):

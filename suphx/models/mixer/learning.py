@@ -24,11 +24,12 @@ class ByKernels(torch.autograd.Function):
         blocks: int,
         asked: Observations,
         learning: bool,
+        bfloat16: bool,
         names: Sequence[str],
         *tensors: Tensor,
     ) -> tuple[Tensor, Tensor, Tensor]:
         weights = {n: tensor.detach().numpy() for n, tensor in zip(names, tensors, strict=True)}
-        tape = Tape(fast.joined(weights), learning)
+        tape = Tape(fast.joined(weights), fast.paired(weights, bfloat16), learning)
         last = fast.run(tape, features, blocks, asked)
         trunk = torch.tensor(last.trunk.rows)
         outputs = torch.tensor(last.table.rows), torch.from_numpy(last.by_kind()), trunk
@@ -51,4 +52,4 @@ class ByKernels(torch.autograd.Function):
         for name, parts in EMBEDDINGS.items():
             ends = np.cumsum([len(weights[part]) for part in parts])
             found |= zip(parts, np.split(found[name], ends[:-1]), strict=True)
-        return (None,) * 5 + tuple(torch.from_numpy(found[name]) for name in weights)
+        return (None,) * 6 + tuple(torch.from_numpy(found[name]) for name in weights)

@@ -140,7 +140,8 @@ class Mixer(Network):
 
     def fast_forward(self, inputs: Inputs) -> Outputs:
         named = dict(self.named_parameters())
-        given = self.features, self._blocks, inputs.packed, torch.is_grad_enabled(), list(named)
+        learning, bfloat16 = torch.is_grad_enabled(), inputs.compute.dtype == torch.bfloat16
+        given = self.features, self._blocks, inputs.packed, learning, bfloat16, list(named)
         last = ByKernels.apply(*given, *named.values())  # type: ignore[no-untyped-call]
         return _outputs(inputs, *last)
 

@@ -8,6 +8,7 @@ import numpy as np
 from suphx.engine.records import Array, Floats
 from suphx.models.lanes import CACHE_LINE, aligned
 from suphx.models.mixer import kernels
+from suphx.models.mixer.pairs import pairs_of_columns, pairs_of_rows
 
 _idle: queue.SimpleQueue[Floats] = queue.SimpleQueue()  # fresh memory costs a fault for each page
 
@@ -22,10 +23,15 @@ class Layer:
 
 
 class Tape:
-    """One pass through a network. Its layers are valid until `close`."""
+    """One pass through a network. Its layers are valid until `close`.
 
-    def __init__(self, weights: Mapping[str, Floats], learning: bool) -> None:
-        self._weights, self._learning = weights, learning
+    The layers in `paired`, which has their weights in pairs of rows, multiply in bfloat16.
+    """
+
+    def __init__(
+        self, weights: Mapping[str, Floats], paired: Mapping[str, Array], learning: bool
+    ) -> None:
+        self._weights, self._paired, self._learning = weights, paired, learning
         self._steps_back: list[Callable[[], None]] = []
         self._gradients: dict[str, Floats] = {}
         self._counting: Array = np.zeros(0, np.int32)
@@ -93,15 +99,23 @@ class Tape:
         if rows is None:
             rows = self._each_row(count) if row_for_row else np.zeros(count, np.int32)
         out = self._empty(count, weights.shape[1])
-        paired = weights.dtype == np.uint32
-        left = kernels.in_pairs(x.rows, self._empty(count, len(weights))) if paired else x.rows
-        kernels.multiply(left, weights, base.rows, rows, out)
+
+        def by_columns(matrix: Floats) -> Array:
+            return pairs_of_columns(matrix, self._empty) if name in self._paired else matrix
+
+        def by_rows(matrix: Floats) -> Array:
+            return pairs_of_rows(matrix, self._empty) if name in self._paired else matrix
+
+        kernels.multiply(by_columns(x.rows), self._paired.get(name, weights), base.rows, rows, out)
 
         def step_back(of_out: Floats) -> None:
-            kernels.add_weight_gradient(x.rows, of_out, self._of_weights(name))
-            transposed, of_x = self._empty(*weights.T.shape), self._gradient_of(x)
-            kernels.transpose(weights, transposed)
-            kernels.multiply(of_out, transposed, of_x, self._each_row(count), of_x)
+            of_x, of_weights, used = self._gradient_of(x), self._of_weights(name), self._used
+            kernels.add_weight_gradient(by_rows(x.rows), by_rows(of_out), of_weights)
+            upright = by_columns(weights)
+            transposed = self._empty(*upright.T.shape).view(upright.dtype)
+            kernels.transpose(upright, transposed)
+            kernels.multiply(by_columns(of_out), transposed, of_x, self._each_row(count), of_x)
+            self._used = used  # the next layer gets this memory while it is in the cache
             if row_for_row and base.gradient is None:
                 base.gradient = of_out
             else:

@@ -6,6 +6,8 @@ import torch
 
 from suphx.features import layout
 from suphx.features.layout import NEWEST
+from suphx.models.device import choose_compute
+from suphx.models.lanes import HAS_BFLOAT16
 from tests.models.gradients import assert_close, both_ways, real_inputs, rows_for, zeros_in
 from tests.models.policies import some_rows, stirred
 
@@ -27,6 +29,17 @@ def test_outputs_and_gradients_are_torchs_on_real_positions(sizes, oracle):
     ours, theirs = both_ways(policy, inputs)
     assert_close(ours, theirs)
     assert zeros_in(theirs) == (set() if oracle else {"kinds.oracle", "tokens.oracle"})
+
+
+@pytest.mark.skipif(not HAS_BFLOAT16, reason="this CPU cannot multiply in bfloat16")
+@pytest.mark.parametrize("count", [1, 2, 33])
+def test_bfloat16_gives_nearly_the_outputs_and_gradients_of_float32(count):
+    policy, rows = stirred(oracle=True, kind="mixer", blocks=2), some_rows(7)[:count]
+    _, exact = both_ways(policy, real_inputs(policy, rows, True))
+    policy.on(choose_compute("cpu", "bfloat16"))
+    halved, _ = both_ways(policy, real_inputs(policy, rows, True))
+    errors = {name: (halved[name] - own).norm() / own.norm() for name, own in exact.items()}
+    assert 1e-3 < max(errors.values()) < 0.1, errors
 
 
 @pytest.mark.parametrize("count", [1, 2])
