@@ -2,7 +2,6 @@
 
 import functools
 import zlib
-from typing import Any
 
 import numpy as np
 from google.protobuf.message import DecodeError
@@ -15,7 +14,7 @@ from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
 from suphx.features.sparse import from_sparse, to_sparse
-from suphx.training.trajectory import Trajectory
+from suphx.training.trajectory import Trajectory, step_dtype, with_blank_trunks
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
 
@@ -103,7 +102,8 @@ def encode_round(played: Trajectory, features: Features) -> bytes:
     message = PlayedRound(
         feature_version=features.version,
         id=played.id,
-        step_bytes=played.steps.itemsize,
+        with_oracle=played.steps["oracle"].shape[1] > 0,
+        trunk_width=played.steps["trunk"].shape[1],
         sparse_steps=to_sparse(played.steps),
         standings=map(_standing_of, played.summaries),
         shanten=played.shanten,
@@ -119,8 +119,9 @@ def _summary_of(s: Standing) -> RoundSummary:
     )
 
 
-def decode_round(data: bytes, features: Features, dtype: np.dtype[Any]) -> Trajectory:
-    """`dtype` is that of the run's steps."""
+def decode_round(
+    data: bytes, features: Features, with_oracle: bool, trunk_width: int
+) -> Trajectory:
     body = memoryview(data)[_CRC_BYTES:]
     if not body or zlib.crc32(body) != int.from_bytes(data[:_CRC_BYTES], "little"):
         raise MalformedError("its checksum is wrong")
@@ -130,9 +131,10 @@ def decode_round(data: bytes, features: Features, dtype: np.dtype[Any]) -> Traje
         raise MalformedError("it is not a round") from None
     if message.feature_version != features.version:
         raise MalformedError(f"it has feature version {message.feature_version}")
-    if message.step_bytes != dtype.itemsize:
+    if message.with_oracle != with_oracle or message.trunk_width not in (0, trunk_width):
         raise MalformedError("it was played under other settings")
     raw = _plain(message.steps, message.sparse_steps)
+    dtype = step_dtype(features, with_oracle, message.trunk_width)
     if len(raw) % dtype.itemsize or len(message.standings) < 2 or len(message.shanten) != SEATS:
         raise MalformedError("it is incomplete")
     steps = np.frombuffer(raw, dtype)
@@ -145,5 +147,7 @@ def decode_round(data: bytes, features: Features, dtype: np.dtype[Any]) -> Traje
         raise MalformedError("a step's luck or trunk is not a number")
     if (steps["labels"]["place"].view(np.uint8) > SEATS).any():
         raise MalformedError("a step's place is impossible")
+    if message.trunk_width != trunk_width:  # from a simulator or a server of a user's own
+        steps = with_blank_trunks(steps, step_dtype(features, with_oracle, trunk_width))
     summaries = [_summary_of(standing) for standing in message.standings]
     return Trajectory(message.id, steps, summaries, tuple(message.shanten))

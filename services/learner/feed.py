@@ -26,7 +26,7 @@ class Feed:
 
     def _accept(self, data: bytes, trainer: Trainer) -> None:
         try:
-            played = decode_round(data, trainer.policy.about.features, trainer.step_dtype)
+            played = decode_round(data, *trainer.step_layout)
         except MalformedError as error:
             self._corrupt += 1
             self._service.meter.add("corrupt_rounds")

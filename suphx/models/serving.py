@@ -19,7 +19,7 @@ def by_torch(model: Model, device: str, precision: str) -> Forward:
 
 class Served:
     """A kind's CPU kernels are used unless `device` is a GPU: on a few rows they are quicker.
-    To them, a `precision` of `auto` is float32, so that a model makes the same moves on any CPU."""
+    To them, a `precision` of `auto` is float32, so that a move does not depend on the CPU."""
 
     def __init__(self, model: Model, device: str = "auto", precision: str = "auto") -> None:
         self.model, self.features, kind = model, model.features, kind_of_model(model)

@@ -142,7 +142,8 @@ class MachineSettings(Section):
     """The GPUs to use, such as `2,3`. They are numbered from 0 among those that the process may
     use, so within any `CUDA_VISIBLE_DEVICES`. By default, all of those."""
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
-    """Of activations. `auto` is bfloat16 where the device has it natively."""
+    """Of activations. `auto` is bfloat16 where the device has it natively, but for
+    serving on a CPU."""
     threads: Few = 0
     """Cores for a learner on a CPU. 0 is all that the process may use."""
     log_format: Literal["auto", "text", "json"] = "auto"

@@ -8,9 +8,9 @@ import numpy as np
 
 from suphx.agent.flow import YES_OR_NO, new_rows
 from suphx.agent.network_player import choose_answers
-from suphx.engine.records import Array, Floats, Ints
+from suphx.engine.records import Array
 from suphx.features.layout import MODELS, Features
-from suphx.models.device import CPU_AS_GPU, choose_compute
+from suphx.models.device import choose_compute
 from suphx.models.model_file import Model
 from suphx.models.observations import TRUNK
 from suphx.models.serving import Served
@@ -23,8 +23,8 @@ _LARGEST = np.finfo(np.float16).max
 
 
 class Answered(NamedTuple):
-    answers: Ints
-    log_probs: Floats
+    answers: Array
+    log_probs: Array
     trunks: Array  # in float16. They have no columns if the network has no trunk
 
 
@@ -34,11 +34,10 @@ class Actor:
     def __init__(
         self, model: Model, device: str, precision: str, temperature: float, seed: int | None = None
     ) -> None:
-        compute = choose_compute(device, precision)  # for whole batches, a GPU if there is one
+        compute = choose_compute(device, precision)
+        device = compute.device.type if device == "auto" else device  # a GPU, if there is one
         self.features: Features = model.features
-        self._served = Served(
-            model, CPU_AS_GPU if compute.as_gpu else compute.device.type, compute.precision
-        )
+        self._served = Served(model, device, compute.precision)
         self._rng, self._temperature = np.random.default_rng(seed), np.float32(temperature)
         count = len(MODELS)
         asked = np.arange(count), np.full(count, YES_OR_NO), new_rows(count, self.features)

@@ -75,7 +75,7 @@ class Trainer:
         self.policy, self.recipe, self.learning_rate = policy, recipe, learner.learning_rate
         self.models = sorted({MODELS.index(name) for name in learner.models})
         width = policy.trunk_width()
-        self.step_dtype = step_dtype(policy.about.features, recipe.needs_hidden_tiles, width)
+        self.step_layout = policy.about.features, recipe.needs_hidden_tiles, width
         self.critic = Critic(recipe.critic.hidden_tiles, seed, width * recipe.critic.trunk)
         self.critic.to(policy.compute.device)
         self.rewards = Rewards(recipe.reward, plugin)
@@ -129,7 +129,7 @@ class Trainer:
             rewards, places = self.rewards.with_places(rounds)
             batch = gather(rounds, rewards / self.rewards.scale, self.models, oldest, places)
         else:
-            batch = no_samples(self.step_dtype)
+            batch = no_samples(step_dtype(*self.step_layout))
         games = sum(played.summaries[-1].over for played in rounds)
         counts = {
             "games": games,

@@ -92,6 +92,12 @@ class Recorder:
         return steps
 
 
+def with_blank_trunks(steps: Array, dtype: np.dtype[Any]) -> Array:
+    wider, names = np.zeros(len(steps), dtype), [n for n in dtype.names or () if n != "trunk"]
+    wider[names] = steps[names]
+    return wider
+
+
 def join_steps(parts: list[Array]) -> Array:
     """As np.concatenate, which copies records field by field and is many times slower."""
     return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)

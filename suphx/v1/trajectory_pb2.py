@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19suphx/v1/trajectory.proto\x12\x08suphx.v1\"\xa9\x01\n\x0bPlayedRound\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x01 \x01(\r\x12\n\n\x02id\x18\x02 \x01(\t\x12\r\n\x05steps\x18\x04 \x01(\x0c\x12%\n\tstandings\x18\x05 \x03(\x0b\x32\x12.suphx.v1.Standing\x12\x0f\n\x07shanten\x18\x06 \x03(\x11\x12\x14\n\x0csparse_steps\x18\x07 \x01(\x0c\x12\x12\n\nstep_bytes\x18\x08 \x01(\rJ\x04\x08\x03\x10\x04\"{\n\x08Standing\x12\r\n\x05gains\x18\x01 \x03(\x11\x12\x0e\n\x06scores\x18\x02 \x03(\x11\x12\r\n\x05round\x18\x03 \x01(\r\x12\r\n\x05honba\x18\x04 \x01(\r\x12\x10\n\x08\x64\x65posits\x18\x05 \x01(\r\x12\x12\n\nlast_round\x18\x06 \x01(\r\x12\x0c\n\x04over\x18\x07 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19suphx/v1/trajectory.proto\x12\x08suphx.v1\"\xb9\x01\n\x0bPlayedRound\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x01 \x01(\r\x12\n\n\x02id\x18\x02 \x01(\t\x12\x13\n\x0bwith_oracle\x18\x03 \x01(\x08\x12\r\n\x05steps\x18\x04 \x01(\x0c\x12%\n\tstandings\x18\x05 \x03(\x0b\x32\x12.suphx.v1.Standing\x12\x0f\n\x07shanten\x18\x06 \x03(\x11\x12\x14\n\x0csparse_steps\x18\x07 \x01(\x0c\x12\x13\n\x0btrunk_width\x18\x08 \x01(\r\"{\n\x08Standing\x12\r\n\x05gains\x18\x01 \x03(\x11\x12\x0e\n\x06scores\x18\x02 \x03(\x11\x12\r\n\x05round\x18\x03 \x01(\r\x12\r\n\x05honba\x18\x04 \x01(\r\x12\x10\n\x08\x64\x65posits\x18\x05 \x01(\r\x12\x12\n\nlast_round\x18\x06 \x01(\r\x12\x0c\n\x04over\x18\x07 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,7 +32,7 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'suphx.v1.trajectory_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_PLAYEDROUND']._serialized_start=40
-  _globals['_PLAYEDROUND']._serialized_end=209
-  _globals['_STANDING']._serialized_start=211
-  _globals['_STANDING']._serialized_end=334
+  _globals['_PLAYEDROUND']._serialized_end=225
+  _globals['_STANDING']._serialized_start=227
+  _globals['_STANDING']._serialized_end=350
 # @@protoc_insertion_point(module_scope)

@@ -7,22 +7,24 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class PlayedRound(_message.Message):
-    __slots__ = ("feature_version", "id", "steps", "standings", "shanten", "sparse_steps", "step_bytes")
+    __slots__ = ("feature_version", "id", "with_oracle", "steps", "standings", "shanten", "sparse_steps", "trunk_width")
     FEATURE_VERSION_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    WITH_ORACLE_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     STANDINGS_FIELD_NUMBER: _ClassVar[int]
     SHANTEN_FIELD_NUMBER: _ClassVar[int]
     SPARSE_STEPS_FIELD_NUMBER: _ClassVar[int]
-    STEP_BYTES_FIELD_NUMBER: _ClassVar[int]
+    TRUNK_WIDTH_FIELD_NUMBER: _ClassVar[int]
     feature_version: int
     id: str
+    with_oracle: bool
     steps: bytes
     standings: _containers.RepeatedCompositeFieldContainer[Standing]
     shanten: _containers.RepeatedScalarFieldContainer[int]
     sparse_steps: bytes
-    step_bytes: int
-    def __init__(self, feature_version: _Optional[int] = ..., id: _Optional[str] = ..., steps: _Optional[bytes] = ..., standings: _Optional[_Iterable[_Union[Standing, _Mapping]]] = ..., shanten: _Optional[_Iterable[int]] = ..., sparse_steps: _Optional[bytes] = ..., step_bytes: _Optional[int] = ...) -> None: ...
+    trunk_width: int
+    def __init__(self, feature_version: _Optional[int] = ..., id: _Optional[str] = ..., with_oracle: _Optional[bool] = ..., steps: _Optional[bytes] = ..., standings: _Optional[_Iterable[_Union[Standing, _Mapping]]] = ..., shanten: _Optional[_Iterable[int]] = ..., sparse_steps: _Optional[bytes] = ..., trunk_width: _Optional[int] = ...) -> None: ...
 
 class Standing(_message.Message):
     __slots__ = ("gains", "scores", "round", "honba", "deposits", "last_round", "over")

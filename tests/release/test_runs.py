@@ -23,6 +23,7 @@ def test_a_version_1_run_gives_a_trainer_its_settings_and_moments():
     progress = trainer.progress
     assert (progress.games, progress.updates, trainer.recipe.learner.batch) == (12, 20, 512)
     assert trainer.recipe.learner.temperature == 1
+    assert trainer.recipe.learner.kl_hold_games == 0
     assert not trainer.recipe.subtracts_luck
     assert (trainer.recipe.critic.trunk, trainer.recipe.learner.style_speed) == (False, 1)
     assert progress.entropy_target

@@ -210,10 +210,10 @@ def test_the_newest_version_is_saved_though_the_parameter_server_dies_as_the_run
     assert info["hash"] != info["parent"]
     assert info["settings"]["learner.batch"] == 512
     (change,) = info["settings_changes"]
-    assert change["changed"] == {"learner.learning_rate": [3e-5, 3e-4]}
+    assert change["changed"] == {"learner.learning_rate": [6e-5, 3e-4]}
     before, after = (versions.path(change["version"] + step) for step in (-1, 0))
     rates = [load_model(p).provenance["settings"]["learner.learning_rate"] for p in (before, after)]
-    assert rates == [3e-5, 3e-4]
+    assert rates == [6e-5, 3e-4]
 
 
 def poison(up):

@@ -24,17 +24,16 @@ from suphx.services.learner.feed import Feed
 from suphx.settings.recipe import Recipe
 from suphx.training.reinforcement import Trainer
 from suphx.training.self_play import SelfPlay
-from suphx.training.trajectory import step_dtype
 from suphx.v1.trajectory_pb2 import PlayedRound
 
-STEPS = step_dtype(NEWEST, False, 64)  # with the trunk of `mixer-tiny`
+WIDTH = 64  # of the trunk of `mixer-tiny`
 
 
-def first_round(with_oracle):
+def first_round(with_oracle, width=WIDTH):
     tables, rounds = SelfPlay(1, Rules(), NEWEST, 0, with_oracle), []
     while not rounds:
         legal = tables.ask(0.5).about["legal"]
-        trunks = np.linspace(-65504, 65504, 64)[None].repeat(len(legal), 0)
+        trunks = np.linspace(-65504, 65504, width)[None].repeat(len(legal), 0)
         lowest = np.log2(legal & -legal).astype(int)
         rounds = tables.answer(lowest, np.full(len(legal), -1.0), 7, trunks)
     return rounds[0]
@@ -43,13 +42,13 @@ def first_round(with_oracle):
 @pytest.mark.parametrize("with_oracle", [False, True])
 def test_a_round_arrives_as_it_was_sent(with_oracle):
     sent = first_round(with_oracle)
-    got = decode_round(encode_round(sent, NEWEST), NEWEST, step_dtype(NEWEST, with_oracle, 64))
+    got = decode_round(encode_round(sent, NEWEST), NEWEST, with_oracle, WIDTH)
     assert (got.id, got.summaries, got.shanten) == (sent.id, sent.summaries, sent.shanten)
     assert len(got.steps) > 20
     assert got.steps.tobytes() == sent.steps.tobytes()
-    for other in (step_dtype(NEWEST, not with_oracle, 64), step_dtype(NEWEST, with_oracle)):
+    for other in ((not with_oracle, WIDTH), (with_oracle, 2 * WIDTH), (with_oracle, 0)):
         with pytest.raises(MalformedError, match="other settings"):
-            decode_round(encode_round(sent, NEWEST), NEWEST, other)
+            decode_round(encode_round(sent, NEWEST), NEWEST, *other)
 
 
 @pytest.mark.parametrize(("rows", "width"), [(3, 8), (3, 0), (0, 0)])
@@ -59,13 +58,20 @@ def test_answers_arrive_with_their_trunks(rows, width):
     assert all(map(np.array_equal, got, sent))
 
 
+def test_another_program_may_send_no_trunks():
+    expected = first_round(False).steps.copy()
+    expected["trunk"] = 0
+    got = decode_round(encode_round(first_round(False, 0), NEWEST), NEWEST, False, WIDTH)
+    assert np.array_equal(got.steps, expected)
+
+
 def test_another_program_may_send_plain_rows():
     played, questions = first_round(False), SelfPlay(3, Rules(), NEWEST, 0).ask()
     message = PlayedRound.FromString(encode_round(played, NEWEST)[4:])
     assert len(message.sparse_steps) < played.steps.nbytes / 2
     message.steps, message.sparse_steps = played.steps.tobytes(), b""
     body = message.SerializeToString()
-    got = decode_round(zlib.crc32(body).to_bytes(4, "little") + body, NEWEST, STEPS)
+    got = decode_round(zlib.crc32(body).to_bytes(4, "little") + body, NEWEST, False, WIDTH)
     assert got.steps.tobytes() == played.steps.tobytes()
 
     request = request_of(questions, NEWEST)
@@ -76,7 +82,7 @@ def test_another_program_may_send_plain_rows():
 
 def test_a_round_of_another_feature_version_is_refused():
     with pytest.raises(MalformedError, match="it has feature version 2"):
-        decode_round(encode_round(first_round(False), VERSION_2), VERSION_1, STEPS)
+        decode_round(encode_round(first_round(False), VERSION_2), VERSION_1, False, WIDTH)
 
 
 def test_any_changed_or_missing_byte_is_noticed():
@@ -84,7 +90,7 @@ def test_any_changed_or_missing_byte_is_noticed():
     for at in np.random.default_rng(0).integers(len(data), size=200):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :]):
             with pytest.raises(MalformedError):
-                decode_round(damaged, NEWEST, STEPS)
+                decode_round(damaged, NEWEST, False, WIDTH)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +111,9 @@ def test_an_impossible_step_is_refused(field, value):
     steps = played.steps.copy()
     steps[field][3] = value
     with pytest.raises(MalformedError):
-        decode_round(encode_round(dataclasses.replace(played, steps=steps), NEWEST), NEWEST, STEPS)
+        decode_round(
+            encode_round(dataclasses.replace(played, steps=steps), NEWEST), NEWEST, False, WIDTH
+        )
 
 
 def test_the_feed_counts_a_round_that_comes_twice_and_learns_from_it_once():

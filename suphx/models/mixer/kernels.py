@@ -62,7 +62,7 @@ def _multiply_block(
 def multiply(left: Array, right: Array, base: Floats, rows: Array, out: Floats) -> None:
     """out = base[rows] + left @ right. `out` may be `base`, row for row.
 
-    With `HAS_BFLOAT16`, both may be in `pairs` along the inner index.
+    With `HAS_BFLOAT16`, both may be in pairs along the inner index.
     """
     last, sums = len(left) - 1, _new_sums().sums
     for first in range(0, len(left), _ROWS):

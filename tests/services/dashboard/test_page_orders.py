@@ -14,11 +14,11 @@ pytestmark = pytest.mark.slow
 
 
 def test_a_typed_value_is_read_as_meant_confirmed_and_shown_in_force(browser, run, client):
-    learner = {"gauges": {"next_learning_rate": 3e-5}}
+    learner = {"gauges": {"next_learning_rate": 6e-5}}
     with run.staffed(learner=learner), opened(browser, client) as page:
         error = page.locator("#question-error")
         page.click("#learning-rate")
-        expect(page.locator("#question-value")).to_have_value("3e-5")
+        expect(page.locator("#question-value")).to_have_value("6e-5")
         page.click("#cancel")
         for typed in ("0.000,1", "1 e-4", "0x1", "1e999"):
             change_value(page, "#learning-rate", typed)
