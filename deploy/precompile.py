@@ -46,14 +46,13 @@ def use_networks(game: GameLog) -> None:
     from suphx.training.reinforcement import Trainer
 
     check_run({}, {}, is_new=True, evaluate=True)
-    precisions = "float32", "bfloat16"  # a host may choose either
-    for preset, guided, precision in itertools.product(("mixer-tiny", "tiny"), (0, 1), precisions):
+    for preset, guided in itertools.product(("mixer-tiny", "tiny"), (False, True)):  # each kind
         recipe = Recipe.model_validate({"oracle": {"enabled": guided}})
-        trainer = Trainer(Policy.new(preset).on(choose_compute("cpu", precision)), recipe)
-        rounds = rounds_of_play(trainer.policy.model(), recipe, 1, "cpu", precision)
-        trainer.update(trainer.take(rounds))
+        trainer = Trainer(Policy.new(preset), recipe)
+        trainer.update(trainer.take(rounds_of_play(trainer.policy.model(), recipe, 1)))
     page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
-    for precision in precisions:
+    # The planes' kernel has a form for each precision, and a host may choose either.
+    for precision in ("float32", "bfloat16"):
         unpack(np.zeros((1, 1), np.int64), 0, 1, choose_compute("cpu", precision))
 
 
