@@ -11,6 +11,7 @@ from suphx.features.layout import NEWEST, VERSION_1
 from suphx.models.critic import Critic
 from suphx.models.device import FLOAT32_CPU, choose_compute
 from suphx.models.inputs import unpack, unpack_on_device
+from suphx.models.lanes import HAS_BFLOAT16
 from suphx.models.model_file import export_of, model_from_bytes
 from suphx.models.policy import Policy
 from suphx.models.presets import PRESETS
@@ -98,8 +99,8 @@ def test_bfloat16_gives_nearly_the_same_policy(kind):
     assert 0 < abs(outputs(halved) - outputs(stirred(kind=kind))).max() < 0.05
 
 
-@pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
-def test_the_kernels_learn_alike_whatever_precision_the_cpu_has(preset):
+@pytest.mark.parametrize(("preset", "alike"), [("tiny", True), ("mixer-tiny", not HAS_BFLOAT16)])
+def test_only_the_mixers_kernels_learn_in_bfloat16_and_only_where_the_cpu_has_it(preset, alike):
     def gradients(precision):
         policy = Policy.new(preset).on(choose_compute("cpu", precision))
         logits = policy.outputs(real_inputs(policy, np.arange(64)))["logits"]
@@ -108,7 +109,7 @@ def test_the_kernels_learn_alike_whatever_precision_the_cpu_has(preset):
         return torch.cat([each.flatten() for each in found])
 
     assert gradients("float32").any()
-    assert torch.equal(gradients("bfloat16"), gradients("float32"))
+    assert torch.equal(gradients("bfloat16"), gradients("float32")) == alike
 
 
 @pytest.mark.parametrize("preset", ["tiny", "mixer-tiny"])
