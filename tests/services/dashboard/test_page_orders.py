@@ -24,7 +24,7 @@ def test_a_typed_value_is_read_as_meant_confirmed_and_shown_in_force(browser, ru
             change_value(page, "#learning-rate", typed)
             expect(error).to_contain_text("not a number")
             page.click("#cancel")
-        for typed in ("0,00031", "2e-6"):
+        for typed in ("0,00061", "2e-6"):
             change_value(page, "#learning-rate", typed)
             expect(error).to_contain_text("a change of over tenfold")
             page.keyboard.press("Enter")  # a second Enter cancels
@@ -35,16 +35,16 @@ def test_a_typed_value_is_read_as_meant_confirmed_and_shown_in_force(browser, ru
         page.click("#cancel")
         assert not run.state.HasField("learning_rate")
 
-        change_value(page, "#learning-rate", "0,0003")  # just tenfold
+        change_value(page, "#learning-rate", "0,0006")  # just tenfold
         is_told(page, "The learner is to take the new learning rate")
-        assert (run.state.learning_rate, client.status()["pending"]) == (0.0003, ["learning-rate"])
+        assert (run.state.learning_rate, client.status()["pending"]) == (0.0006, ["learning-rate"])
         change_value(page, "#entropy-target", "0.5")
-        learner["gauges"] = {"next_learning_rate": 0.0003, "next_entropy_target": 0.5}
-        is_told(page, "The learner has taken the learning rate 3e-4.")
+        learner["gauges"] = {"next_learning_rate": 0.0006, "next_entropy_target": 0.5}
+        is_told(page, "The learner has taken the learning rate 6e-4.")
         is_told(page, "The learner has taken the entropy target 0.5.")
         page.click("summary")
         expect(page.locator("#config .changed dd:not(.quiet)")).to_have_text(
-            ["0.0003, by order", "0.5, by order"]
+            ["0.0006, by order", "0.5, by order"]
         )
 
 
