@@ -51,8 +51,7 @@ class Recorder:
 
     def __init__(self, arena: Arena, features: Features, with_oracle: bool) -> None:
         self._tables = arena.tables
-        self._dtype_for = functools.partial(step_dtype, features, with_oracle)
-        self._dtype = self._dtype_for()
+        self._layout, self._dtype = (features, with_oracle), step_dtype(features, with_oracle)
         self._steps: list[list[bytes]] = [[] for _ in arena.tables]
 
     def add(
@@ -68,13 +67,15 @@ class Recorder:
         """Record the rows that `wanted` marks, before the arena has their answers."""
         if not len(questions):
             return
-        self._dtype = self._dtype_for(0 if trunks is None else trunks.shape[1])
+        # A server of a user's own may send no trunks, and answer in the same round as ours.
+        if width := 0 if trunks is None else trunks.shape[1]:
+            self._dtype = step_dtype(*self._layout, width)
         steps = np.zeros(len(questions), self._dtype)
         for name in ("seat", "model", "legal"):
             steps[name] = questions.about[name]
         steps["answer"], steps["log_prob"], steps["version"] = answers, log_probs, version
         steps["planes"] = questions.planes
-        steps["trunk"] = 0 if trunks is None else trunks
+        steps["trunk"] = trunks if width else 0
         steps["events"] = self._tables["event_count"][questions.about["table"]]
         label_positions(self._tables, questions.about, steps["labels"])
         if questions.oracle is not None:
@@ -87,7 +88,9 @@ class Recorder:
     def take(self, table: int) -> Array:
         """Of a table whose round is over."""
         rows, self._steps[table] = self._steps[table], []
-        steps = np.frombuffer(bytearray().join(rows), self._dtype)
+        # The trunk is the last field, so the rows from before there was one only lack their ends.
+        whole = bytearray().join(row.ljust(self._dtype.itemsize, b"\0") for row in rows)
+        steps = np.frombuffer(whole, self._dtype)
         label_ending(self._tables[table:], steps["seat"], steps["labels"])
         return steps
 

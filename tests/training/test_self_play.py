@@ -34,6 +34,22 @@ def test_against_past_versions_only_the_current_seat_is_recorded():
     assert trainer.compute_gradients(batch)["ratio"].item() == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.parametrize("first", [0, 1])
+def test_servers_with_and_without_trunks_can_answer_in_one_round(first):
+    def rounds(sends_trunks):
+        group, ended = SelfPlay(2, Rules(), VERSION_1, 0), []
+        for step in range(200):
+            legal = group.ask().about["legal"]
+            trunks = np.full((len(legal), 3 * sends_trunks(step)), step + 1)
+            lowest = np.log2(legal & -legal).astype(int)
+            ended += group.answer(lowest, np.zeros(len(legal)), step, trunks)
+        return np.concatenate([played.steps for played in ended])
+
+    mixed, expected = rounds(lambda step: step // 7 % 2 == first), rounds(lambda step: True)
+    expected["trunk"][expected["version"] // 7 % 2 != first] = 0
+    assert expected["trunk"].any() and np.array_equal(mixed, expected)
+
+
 def test_a_round_carries_its_whole_game():
     rounds = against_the_past()
     assert len({played.id for played in rounds}) == len(rounds)
