@@ -72,11 +72,12 @@ def measure_inference(
     model: Model, seconds: float, seed: int, progress: Progress
 ) -> dict[str, Any]:
     limit_threads(1)
-    precisions = {"served": "auto", "eager_float32": "float32"}
-    if choose_compute("cpu") != FLOAT32_CPU:
-        precisions["eager_bfloat16"] = "bfloat16"
     with refusing_damage(model.source):
         fast = kind_of_model(model).fast(model, False)
+    # The kernels are timed in float32 throughout, so that their ratio owes nothing to rounding.
+    precisions = {"served": "float32" if fast else "auto", "eager_float32": "float32"}
+    if choose_compute("cpu") != FLOAT32_CPU:
+        precisions["eager_bfloat16"] = "bfloat16"
     questions = _questions(model.features, seed)
     works: dict[tuple[str, int | str], Work] = {}
     for name, precision in precisions.items():

@@ -81,13 +81,13 @@ def answer_together(
         parts[0] if len(parts) == 1 or parts[0] is None else np.concatenate(parts)
         for parts in zip(*requests, strict=True)
     )
+    sizes = [len(request[0]) for request in requests]
+    if not (past and (players == PAST).any()):
+        return split(current.answer(models, legal, planes, oracle), sizes)
     whole = current.blank(len(players))
-    sides: list[tuple[Actor, Array | slice]] = [(current, slice(None))]
-    if past and (players == PAST).any():
-        sides = [(current, players != PAST), (past, players == PAST)]
-    for actor, rows in sides:
+    for actor, rows in ((current, players != PAST), (past, players == PAST)):
         hidden = None if oracle is None else oracle[rows]
         answered = actor.answer(models[rows], legal[rows], planes[rows], hidden)
         for column, own in zip(whole, answered, strict=True):
             column[rows] = own
-    return split(whole, [len(request[0]) for request in requests])
+    return split(whole, sizes)

@@ -96,7 +96,7 @@ def run(tape: Tape, features: Features, blocks: int, asked: Observations) -> Las
 class FastMixer:
     """For play."""
 
-    def __init__(self, model: Model, bfloat16: bool = False) -> None:
+    def __init__(self, model: Model, bfloat16: bool) -> None:
         self._features, self._blocks = model.features, model.sizes["blocks"]
         weights = model.checked(weight_shapes(model.features, **model.sizes), ORACLE_WEIGHTS)
         self._weights = joined(
