@@ -16,7 +16,7 @@ from typing import Any
 
 from suphx.settings.recipe import LearnerSettings, RewardSettings
 
-RATES = (2e-5, 1e-4, 5e-4)
+RATES = (4e-6, 2e-5, 1e-4, 5e-4, 2.5e-3)  # the outer two only if the best so far is next to them
 OPPONENT = "baseline"  # a stranger, as matches against an agent's own past flatter it
 TUNING_SEED, FRESH_SEED = 401, 402
 OURS, PAPERS = "Our recipe", "The paper's gradient"
@@ -48,6 +48,9 @@ def changes(games: int) -> dict[str, list[str]]:
             f"--set=oracle.hold_games={games // 3}",
             f"--set=oracle.decay_games={games // 3}",
         ],
+        "Whole returns": ["--set=critic.gae_lambda=1"],
+        "Shorter returns": ["--set=critic.gae_lambda=0.4"],
+        "A temperature of 1": ["--set=learner.temperature=1"],
         "Nothing changed": ["--seed=1"],  # for the luck of a training
     }
 
@@ -78,9 +81,15 @@ class Study:
 
     def tune(self, name: str, games: int) -> dict[float, float]:
         """The mean rank after each learning rate."""
-        rates = {self.train(name, rate, RECIPES[name]): rate for rate in RATES}
-        players = self.ladder(list(rates), games, TUNING_SEED)
-        return dict(sorted((rates[Path(one["name"])], one["mean_rank"]) for one in players))
+
+        def rank_after(rate: float) -> float:
+            model = self.train(name, rate, RECIPES[name])
+            return float(self.ladder([model], games, TUNING_SEED)[0]["mean_rank"])
+
+        ranks = {rate: rank_after(rate) for rate in RATES[1:-1]}
+        best = RATES.index(min(ranks, key=ranks.__getitem__))
+        ranks |= {r: rank_after(r) for r in RATES[best - 1 : best + 2] if r not in ranks}
+        return dict(sorted(ranks.items()))
 
     def compare(self, model: Path, other: Path, games: int) -> dict[str, Any]:
         """On the same fresh deals. `lead` is in Elo points over `other`."""
@@ -102,7 +111,7 @@ def main() -> None:
     parser.add_argument("--dir", type=Path, required=True)
     parser.add_argument("--games", type=int, default=6000, help="of each training")
     parser.add_argument("--tuning-games", type=int, default=8000, help="to choose a rate by")
-    parser.add_argument("--match-games", type=int, default=20_000, help="that are reported")
+    parser.add_argument("--match-games", type=int, default=16_000, help="that are reported")
     args = parser.parse_args()
     study = Study(args.start, args.dir, args.games)
 
