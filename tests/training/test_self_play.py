@@ -47,7 +47,8 @@ def test_servers_with_and_without_trunks_can_answer_in_one_round(first):
 
     mixed, expected = rounds(lambda step: step // 7 % 2 == first), rounds(lambda step: True)
     expected["trunk"][expected["version"] // 7 % 2 != first] = 0
-    assert expected["trunk"].any() and np.array_equal(mixed, expected)
+    assert expected["trunk"].any()
+    assert np.array_equal(mixed, expected)
 
 
 def test_a_round_carries_its_whole_game():
