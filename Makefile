@@ -5,9 +5,10 @@ BIN := .venv/bin
 
 .PHONY: run install kernels test test-slow test-compose lint protos docs soak
 
-# With the default warm-up, the policy would hardly have begun to learn.
+# With the default warm-up, the policy would hardly have begun to learn. A run that goes on keeps its own.
 run: install  ## Train by self-play for a few minutes, then play the result against its start
-	@exec $(BIN)/suphx up --run-dir "$(RUN_DIR)" --minutes $(MINUTES) --set critic.warm_up=40
+	@exec $(BIN)/suphx up --run-dir "$(RUN_DIR)" --minutes $(MINUTES) \
+		$$(test -f "$(RUN_DIR)/config.toml" || echo --set critic.warm_up=40)
 
 install: .venv/installed
 
