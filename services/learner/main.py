@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from suphx.cores import limit_threads
 from suphx.errors import RunError
-from suphx.models.device import choose_compute
+from suphx.models.device import Compute, choose_compute
 from suphx.models.gpu_support import checked_gpu_count
 from suphx.training.ranks import Ranks
 from suphx.training.reinforcement import Trainer
@@ -80,15 +80,8 @@ def _save_at_last(service: Service, publisher: Publisher) -> None:
         service.log.warning("could not save: the run goes on from version %d", publisher.version)
 
 
-def run(service: Service, replay: Replay | None = None) -> None:
-    service.join()
+def _learn_until_stopped(service: Service, feed: Feed, compute: Compute, ranks: Ranks) -> None:
     settings, parent = service.settings, os.getppid()
-    limit_threads(1)  # the trainer has threads of its own
-    compute = choose_compute(settings.machine.device, settings.machine.precision)
-    if compute.device.type == "cuda":
-        checked_gpu_count()
-    meet_afresh()
-    feed, ranks = Feed(service, replay or replay_of(service)), Ranks.join(compute.device)
     share, orders = math.ceil(settings.learner.batch / ranks.count), _Orders(resume=True)
     while True:
         if orders.resume:
@@ -113,4 +106,18 @@ def run(service: Service, replay: Replay | None = None) -> None:
             publisher.tend()
     if ranks.leads:
         _save_at_last(service, publisher)
-    ranks.leave()
+
+
+def run(service: Service, replay: Replay | None = None) -> None:
+    service.join()
+    settings = service.settings
+    limit_threads(1)  # the trainer has threads of its own
+    compute = choose_compute(settings.machine.device, settings.machine.precision)
+    if compute.device.type == "cuda":
+        checked_gpu_count()
+    meet_afresh()
+    feed, ranks = Feed(service, replay or replay_of(service)), Ranks.join(compute.device)
+    try:
+        _learn_until_stopped(service, feed, compute, ranks)
+    finally:
+        ranks.leave()

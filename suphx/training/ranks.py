@@ -10,6 +10,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import torch
+
+# Its default arguments hold the group that exists as it is imported, which an optimiser would do
+# later. The group's threads would then outlive `leave`, and could abort the process at its exit.
+import torch.distributed.nn
 from torch import Tensor, distributed
 
 INIT_METHOD = "SUPHX_INIT_METHOD"  # a variable that says where ranks meet, if not at torchrun

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import torch
 
@@ -91,4 +92,7 @@ if __name__ == "__main__":
     assert ranks.from_leader(b"orders" * ranks.leads) == b"orders"
     for kind in SIZES:
         np.savez(Path(sys.argv[1], f"{kind}-{rank}.npz"), **learn(kind, lambda both: both[rank]))
+    threads = psutil.Process().num_threads()
     ranks.leave()
+    # A thread of gloo's that outlives the interpreter can abort a process that has done its work.
+    assert psutil.Process().num_threads() < threads
