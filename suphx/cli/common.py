@@ -1,6 +1,7 @@
 """What commands share: their arguments, their report, and numbers as text."""
 
 import argparse
+import contextlib
 import math
 import re
 import sys
@@ -27,6 +28,9 @@ class Report:
     fields: dict[str, Any]  # for --json
     text: str
     status: int = 0
+
+
+_MOST_REWARD = 10**6
 
 
 def add_group(commands: Commands, name: str, summary: str, example: str) -> Commands:
@@ -119,6 +123,18 @@ def up_to(most: int) -> Callable[[str], float]:
         return float(text)
 
     return parse
+
+
+def final_reward(text: str) -> tuple[float, ...]:
+    with contextlib.suppress(ValueError):
+        values = tuple(map(float, text.replace("−", "-").split(",")))
+        if len(values) == 4 and all(math.fabs(value) <= _MOST_REWARD for value in values):
+            if values[0] > values[3] and list(values) == sorted(values, reverse=True):
+                return values
+            raise argparse.ArgumentTypeError(f"{text!r} does not fall from first place to fourth")
+    raise argparse.ArgumentTypeError(
+        f"{text!r:.80} is not four numbers within ±{_MOST_REWARD:,}, as in 90,45,0,-135"
+    )
 
 
 def skipped_field(skipped: Sequence["Skipped"]) -> dict[str, Any]:

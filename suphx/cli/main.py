@@ -27,6 +27,7 @@ from suphx.cli import (
     operate,
     review,
     reward,
+    rollouts,
     serve,
 )
 from suphx.cli.common import Report, printable
@@ -36,11 +37,11 @@ from suphx.platforms import collect_less_often, keep_grpc_out_of_forks, require_
 from suphx.registry import use_plugins
 
 _COMMAND_MODULES = (
-    *(cluster, operate, dashboard, evaluate, ladder, learn, reward, adapt, experiments),
+    *(cluster, operate, dashboard, evaluate, ladder, learn, reward, rollouts, adapt, experiments),
     *(review, advise, serve, export, logs, model, hands, bench),
 )
 # They supervise a cluster, by process groups and signals.
-_NEED_POSIX = ("up", "experiments", "bench cluster", "bench capacity", "bench soak")
+_NEED_POSIX = ("up", "rollouts", "experiments", "bench cluster", "bench capacity", "bench soak")
 INTERRUPTED = 130
 
 

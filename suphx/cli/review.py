@@ -1,8 +1,5 @@
 """`suphx review` and `suphx play`."""
 
-import argparse
-import contextlib
-import math
 from pathlib import Path
 
 from suphx.cli.common import (
@@ -14,25 +11,12 @@ from suphx.cli.common import (
     add_force,
     add_paths,
     add_plugin,
+    final_reward,
     percent,
     skipped_field,
     whole,
 )
 from suphx.cli.progress import progress
-
-_MOST_REWARD = 10**6
-
-
-def _final(text: str) -> tuple[float, ...]:
-    with contextlib.suppress(ValueError):
-        values = tuple(map(float, text.replace("−", "-").split(",")))
-        if len(values) == 4 and all(math.fabs(value) <= _MOST_REWARD for value in values):
-            if values[0] > values[3] and list(values) == sorted(values, reverse=True):
-                return values
-            raise argparse.ArgumentTypeError(f"{text!r} does not fall from first place to fourth")
-    raise argparse.ArgumentTypeError(
-        f"{text!r:.80} is not four numbers within ±{_MOST_REWARD:,}, as in 90,45,0,-135"
-    )
 
 
 def _review(args: Arguments) -> Report:
@@ -95,7 +79,7 @@ def add_commands(commands: Commands) -> None:
     )
     review.add_argument(
         "--final",
-        type=_final,
+        type=final_reward,
         metavar="A,B,C,D",
         help="what the four places are worth to you (default 75,30,0,-135)",
     )

@@ -25,6 +25,7 @@ from suphx.models.seen_games import SeenGames
 INPUTS = 25
 WIDTH = 32
 _LAYERS = 2
+STATE = _LAYERS, WIDTH
 _SHAPES = {
     **{f"gru.weight_ih_l{n}": (3 * WIDTH, WIDTH if n else INPUTS) for n in range(_LAYERS)},
     **{f"gru.weight_hh_l{n}": (3 * WIDTH, WIDTH) for n in range(_LAYERS)},
@@ -75,24 +76,31 @@ class RewardPredictor:
     def _dense(self, x: Array, name: str) -> Array:
         return x @ self.weights[name.format("weight")].T + self.weights[name.format("bias")]
 
-    def _gru(self, x: Array, layer: int) -> Array:
+    def _gru(self, x: Array, state: Array, layer: int) -> Array:
         """As torch's: the reset, update and new gates, in that order."""
-        states: list[Array] = [np.zeros((len(x), WIDTH), np.float32)]
-        for now in self._dense(x, f"gru.{{}}_ih_l{layer}").transpose(1, 0, 2):
-            kept = self._dense(states[-1], f"gru.{{}}_hh_l{layer}")
-            gates = (1 + np.tanh((now[:, : 2 * WIDTH] + kept[:, : 2 * WIDTH]) / 2)) / 2
-            new = np.tanh(now[:, 2 * WIDTH :] + gates[:, :WIDTH] * kept[:, 2 * WIDTH :])
-            states.append(new + gates[:, WIDTH:] * (states[-1] - new))
-        return np.stack(states[1:], 1)
+        now = self._dense(x, f"gru.{{}}_ih_l{layer}")
+        kept = self._dense(state, f"gru.{{}}_hh_l{layer}")
+        gates = (1 + np.tanh((now[:, : 2 * WIDTH] + kept[:, : 2 * WIDTH]) / 2)) / 2
+        new = np.tanh(now[:, 2 * WIDTH :] + gates[:, :WIDTH] * kept[:, 2 * WIDTH :])
+        return new + gates[:, WIDTH:] * (state - new)
+
+    def step(self, inputs: Floats, states: Floats) -> tuple[Floats, Floats]:
+        """From [..., input] of one more round and [..., *STATE] before it, which is zeros at first:
+        each final place's chance, and the state after it."""
+        x, before, after = inputs.reshape(-1, INPUTS), states.reshape(-1, *STATE), []
+        for layer in range(_LAYERS):
+            after.append(x := self._gru(x, before[:, layer], layer))
+        logits = self._dense(np.maximum(0, self._dense(x, "dense.0.{}")), "dense.2.{}")
+        odds = np.exp(logits - logits.max(1, keepdims=True)).reshape(*inputs.shape[:-1], SEATS)
+        return odds / odds.sum(-1, keepdims=True), np.stack(after, 1).reshape(states.shape)
 
     def chances(self, inputs: Floats) -> Floats:
         """From [row, round, input], each final place's chance after each round."""
-        x: Array = inputs
-        for layer in range(_LAYERS):
-            x = self._gru(x, layer)
-        logits = self._dense(np.maximum(0, self._dense(x, "dense.0.{}")), "dense.2.{}")
-        odds = np.exp(logits - logits.max(2, keepdims=True))
-        return odds / odds.sum(2, keepdims=True)
+        found, states = [], np.zeros((len(inputs), *STATE), np.float32)
+        for of_round in inputs.swapaxes(0, 1):
+            chances, states = self.step(of_round, states)
+            found.append(chances)
+        return np.stack(found, 1)
 
     def place_chances(self, games: Sequence[Sequence[RoundSummary]]) -> list[Array]:
         """For each game, [seat, round, place]."""

@@ -54,7 +54,8 @@ def _add_win(table: Table, seat: int, kind: int, share: float, luck: Array) -> N
 
 
 @kernel
-def _add_draw(table: Table, luck: Array) -> None:
+def add_draw_luck(table: Table, luck: Array) -> None:
+    """Of the tile that was just drawn, to luck[seat, LUCK]."""
     drawer = table.players[table.turn]
     drawn, offered, robbable = table.drawn, table.offered, table.robbable
     remove_tile(drawer.hand, drawn)
@@ -82,7 +83,7 @@ def _add_draws(tables: Array, scripts: Array, luck: Array) -> None:
     deal(table)
     for action in script.actions[: script.decisions]:
         if table.event_count > seen and table.events[table.event_count - 1].type == DRAW_EVENT:
-            _add_draw(table, luck[table.event_count - 1])
+            add_draw_luck(table, luck[table.event_count - 1])
         seen = table.event_count
         step(table, action & ~UNCHOSEN)
 

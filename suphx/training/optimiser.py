@@ -1,4 +1,4 @@
-"""The optimiser of supervised learning."""
+"""The optimiser of supervised learning, and of learning from rollouts."""
 
 import warnings
 from collections.abc import Collection, Mapping
@@ -40,11 +40,15 @@ class Optimiser:
     """Muon for the hidden matrices, which needs fewer samples than Adam; Adam for the rest."""
 
     def __init__(
-        self, weights: Mapping[str, nn.Parameter], hidden: Collection[str], compute: Compute
+        self,
+        weights: Mapping[str, nn.Parameter],
+        hidden: Collection[str],
+        compute: Compute,
+        weight_decay: float = 0.05,
     ) -> None:
         self.weights, self.steps = weights, 0
         matrices = {name: weight for name, weight in weights.items() if name in hidden}
-        self._muon = Muon(matrices, weight_decay=0.05, padded=compute.like_gpu)
+        self._muon = Muon(matrices, weight_decay, padded=compute.like_gpu)
         others = [weight for name, weight in weights.items() if name not in hidden]
         self._rate = torch.zeros((), device=compute.device)
         on_gpu = compute.device.type == "cuda"

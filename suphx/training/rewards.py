@@ -31,6 +31,11 @@ def stakes_of(chances: Array, standings: Sequence[RoundSummary], by_place: Array
     return np.maximum(_LEAST_STAKES, np.sqrt(shares * variance / by_place.var()))
 
 
+def global_scale(final: Sequence[float] | Array) -> float:
+    """About a round's standard deviation, so that the critic works with numbers near 1."""
+    return float(np.std(final)) / 3
+
+
 def _chances_around(predictor: RewardPredictor, games: Games) -> Array:
     """[game, seat, before and after its last round, place]. An ended game needs no prediction."""
     chances = np.stack([each[:, -2:] for each in predictor.place_chances(games)])
@@ -79,8 +84,7 @@ class Rewards:
         self._settings, function = settings, REWARDS[settings.kind]
         self._predictor = load_predictor(settings.predictor) if settings.kind == "global" else None
         self._of_round = functools.partial(function, **settings_for(function, plugin_settings))
-        # About a round's standard deviation, so that the critic works with numbers near 1.
-        scales = {"global": float(np.std(settings.final)) / 3, "round_score": 5000}
+        scales = {"global": global_scale(settings.final), "round_score": 5000}
         self.scale = scales.get(settings.kind, 1)
         self.metrics: dict[str, float] = {}  # a plugin's, as means over the last call's rounds
 

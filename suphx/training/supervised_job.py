@@ -19,7 +19,7 @@ from torch.utils.tensorboard import SummaryWriter
 from suphx import __version__
 from suphx.cores import cores_of_rank, limit_threads
 from suphx.errors import InputError
-from suphx.files import TakenError, check_output, is_taken, write_output
+from suphx.files import write_output
 from suphx.logs.pack import PackedGame
 from suphx.models.device import Compute, choose_compute
 from suphx.models.model_file import Model, load_model, refusing_damage, save_model
@@ -27,7 +27,7 @@ from suphx.models.policy import Policy
 from suphx.models.serving import Served
 from suphx.progress import Progress, no_progress
 from suphx.settings.tree import SupervisedSettings
-from suphx.stopping import stop_requests
+from suphx.training import resuming
 from suphx.training.accuracy import measure_accuracy
 from suphx.training.accuracy_job import SupervisedResult
 from suphx.training.averaging import draw_towards
@@ -38,9 +38,7 @@ from suphx.training.samples import sample_blocks
 from suphx.training.styles import BUILT_IN_STYLES, Styles
 from suphx.training.supervised import Cursor, Imitation
 
-_CHECKPOINT_SECONDS = 60
 _CURVE_GAMES = 24  # of the validation games, for each point of the curves
-_HOW_TO_GO_ON = "the same command with --resume goes on"
 _FREE_TO_CHANGE = ("threads", "ranks", "package_version", "device")
 
 
@@ -62,7 +60,7 @@ class SupervisedTraining:
 
     @property
     def partial(self) -> Path:
-        return self.out.with_name(f"{self.out.name}.partial")
+        return resuming.partial_of(self.out)
 
     def run(self, progress: Progress = no_progress) -> SupervisedResult:
         """Writes the model to `out`, and measures it on the validation games.
@@ -86,12 +84,10 @@ class SupervisedTraining:
         if "-" in self.paths:
             raise InputError("ranks cannot share stdin: give the logs as files, or pack them")
         if not run_ranks(count, self.device, words, os.environ):
-            raise KeyboardInterrupt(_HOW_TO_GO_ON)
+            raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
 
     def _check(self) -> None:
-        check_output(self.out, self.force)
-        if is_taken(self.partial) and not (self.resume or self.force):
-            raise TakenError(self.partial, "go on from it with --resume")
+        resuming.check_outputs(self.out, self.resume, self.force)
         check_settings(self.plugin_settings)
 
     def _train(self, compute: Compute, ranks: Ranks, progress: Progress) -> SupervisedResult:
@@ -127,13 +123,13 @@ class SupervisedTraining:
         if unfinished:
             self._take_up(unfinished, training)
         if not ranks.leads:
-            with _stopping_together(ranks) as stopping:
+            with resuming.stopping_together(ranks) as stopping:
                 self._fit(training, ranks, progress, stopping, lambda _: None)
             return SupervisedResult({}, 0, corpus.read, corpus.skipped, len(games))
         # Points from here on are of a training that this one replaces.
         stale = sum(training.cursor.samples) + 1
         with contextlib.ExitStack() as fitting, contextlib.ExitStack() as drawing:
-            stopping = fitting.enter_context(_stopping_together(ranks))
+            stopping = fitting.enter_context(resuming.stopping_together(ranks))
             writer = SummaryWriter(f"{self.out}.tensorboard", purge_step=stale)
             curves = drawing.enter_context(writer)
 
@@ -184,12 +180,7 @@ class SupervisedTraining:
         stored, ours = unfinished.provenance, training.policy.about.provenance
         if stored.get("method") != "supervised" or not {"cursor", "done"} & stored.keys():
             raise InputError(f"{self.partial} is no unfinished training: move it away")
-        for name in [name for name in ours if name in stored and name not in _FREE_TO_CHANGE]:
-            if stored[name] != ours[name]:
-                raise InputError(
-                    f"{self.partial} is of another training: its {name} is {stored[name]!r:.80}, "
-                    f"not {ours[name]!r:.80}. Give the same command, or another --out"
-                )
+        resuming.check_alike(unfinished, ours, _FREE_TO_CHANGE)
         with refusing_damage(str(self.partial)):
             ours["threads"] = [*stored.get("threads", []), *ours["threads"]]
             if "cursor" in stored:
@@ -215,8 +206,8 @@ class SupervisedTraining:
                 if any(ranks.gather(stopping.is_set())):
                     checkpoint(False)
                     ranks.sum(0)  # once a rank has ended, torchrun kills the others
-                    raise KeyboardInterrupt(_HOW_TO_GO_ON)
-                if time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                    raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
+                if time.monotonic() - saved > resuming.CHECKPOINT_SECONDS:
                     checkpoint(True)
                     saved = time.monotonic()
 
@@ -269,11 +260,3 @@ def _figures(report: Mapping[str, Any], path: str) -> Iterator[tuple[str, float]
             yield from _figures(value, f"{path}/{name}")
         elif value is not None and name not in ("samples", "commonest"):
             yield f"{path}/{name}", value
-
-
-@contextlib.contextmanager
-def _stopping_together(ranks: Ranks) -> Iterator[threading.Event]:
-    """No rank starts until all put off a stop, or one could leave the others in mid-step."""
-    with stop_requests() as stopping:
-        ranks.sum(0)
-        yield stopping

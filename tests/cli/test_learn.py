@@ -12,7 +12,7 @@ from suphx.models.model_file import load_model, save_model
 from suphx.models.policy import Policy
 from suphx.models.serving import Served
 from suphx.settings.tree import SupervisedSettings
-from suphx.training import supervised, supervised_job
+from suphx.training import resuming, supervised, supervised_job
 from suphx.training.corpus import TEST, TRAINING, VALIDATION
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
@@ -288,7 +288,7 @@ def test_a_pack_serves_as_its_logs_do_and_is_never_written_over(few, tmp_path):
 def test_the_curves_are_of_the_last_training_and_end_at_what_it_reported(
     few, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(supervised_job, "_CHECKPOINT_SECONDS", -1)
+    monkeypatch.setattr(resuming, "CHECKPOINT_SECONDS", -1)
     for epochs in (3, 2):
         flags = "--epochs", epochs, "--batch", 400, "--force"
         report = run_json(*MIX, few, "--out", tmp_path / "m", *flags)

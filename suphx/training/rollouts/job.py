@@ -1,0 +1,155 @@
+"""The job of `suphx rollouts`: from a model to a stronger one."""
+
+import dataclasses
+import json
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suphx import __version__
+from suphx.cores import limit_threads
+from suphx.engine.tables import game_seed
+from suphx.errors import InputError
+from suphx.files import write_output
+from suphx.models.device import FLOAT32_CPU
+from suphx.models.model_file import Model, load_model, refusing_damage, save_model
+from suphx.models.policy import Policy
+from suphx.models.reward_predictor import load_predictor
+from suphx.models.serving import Served
+from suphx.progress import Progress, no_progress
+from suphx.settings.recipe import RewardSettings
+from suphx.training import resuming
+from suphx.training.ranks import Ranks
+from suphx.training.rollouts.games import Games
+from suphx.training.rollouts.play import Round
+from suphx.training.rollouts.trainer import RolloutTrainer
+
+LEARNING_RATE = 2e-4
+_TABLES = 768  # of each rank
+# Of the games, at most: first the critic learns alone, and then the deviations too.
+_WARM_UP_GAMES, _WARM_UP_SHARE, _CRITIC_ALONE = 3000, 0.25, 0.8
+_FALLING = 0.3  # of the games: the last, in which the learning rate falls to zero
+_METHOD = "rollouts"
+
+
+@dataclass
+class Counts:
+    games: int = 0
+    rollouts: int = 0
+    updates: int = 0
+
+
+@dataclass(frozen=True)
+class RolloutTraining:
+    model: str
+    out: Path
+    games: int
+    learning_rate: float = LEARNING_RATE
+    reward: RewardSettings = field(default_factory=RewardSettings)
+    resume: bool = False  # go on from the partial file, if it exists
+    force: bool = False  # replace `out`, and a partial file that is not resumed
+    seed: int = 0
+
+    def run(self, progress: Progress = no_progress) -> Counts | None:
+        """Writes the model to `out`. Under torchrun only the first rank does, and has a result."""
+        start = self._checked_start()
+        limit_threads(1)
+        ranks = Ranks.join(FLOAT32_CPU.device)
+        try:
+            counts = self._train(start, ranks, progress if ranks.leads else no_progress)
+        finally:
+            ranks.leave()
+        return counts if ranks.leads else None
+
+    def run_in_ranks(self, count: int, words: Sequence[str]) -> None:
+        """`suphx WORDS` is this training's command, which each rank runs."""
+        from suphx.training.torchrun import run_ranks
+
+        self._unfinished(self._checked_start())
+        if not run_ranks(count, "cpu", words, os.environ | {"OMP_NUM_THREADS": "1"}):
+            raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
+
+    def _checked_start(self) -> Model:
+        resuming.check_outputs(self.out, self.resume, self.force)
+        load_predictor(self.reward.predictor)
+        return load_model(self.model).without_oracle()
+
+    def _provenance(self, start: Model) -> dict[str, Any]:
+        settings = {"learning_rate": self.learning_rate, "final": self.reward.final}
+        provenance = {
+            "method": _METHOD,
+            "parent": start.weights_hash(),
+            "style": next(iter(start.styles), None),
+            "started_from": start.provenance,
+            "settings": settings | {"predictor": Path(self.reward.predictor).name},
+            "seed": self.seed,
+            "package_version": __version__,
+        }
+        return json.loads(json.dumps(provenance))  # as it will be read back
+
+    def _unfinished(self, start: Model) -> Model | None:
+        partial = resuming.partial_of(self.out)
+        if not (self.resume and partial.exists()):
+            return None
+        unfinished = load_model(partial)
+        if unfinished.provenance.get("method") != _METHOD or not unfinished.optimiser:
+            raise InputError(f"{partial} is no unfinished training by rollouts: move it away")
+        resuming.check_alike(unfinished, self._provenance(start), ("package_version",))
+        return unfinished
+
+    def _rate_after(self, games: int) -> float:
+        return self.learning_rate * min(1, (1 - games / self.games) / _FALLING)
+
+    def _train(self, start: Model, ranks: Ranks, progress: Progress) -> Counts:
+        unfinished, counts = self._unfinished(start), Counts()
+        if unfinished:
+            with refusing_damage(unfinished.source):
+                counts = Counts(*(int(unfinished.provenance[name]) for name in vars(counts)))
+        rng = np.random.default_rng(game_seed(game_seed(self.seed, ranks.rank), counts.games))
+        trainer = RolloutTrainer(Policy.of(unfinished or start), start, rng)
+        if unfinished:
+            with refusing_damage(unfinished.source):
+                trainer.restore(unfinished.optimiser, counts.updates)
+        # A short training has fewer tables, so that it has rounds enough to learn from.
+        games = Games(max(1, min(_TABLES, self.games // (2 * ranks.count))), self.reward, rng)
+        warm_up, saved = min(_WARM_UP_GAMES, _WARM_UP_SHARE * self.games), time.monotonic()
+
+        def model_so_far() -> Model:
+            provenance = self._provenance(start) | vars(counts)
+            return dataclasses.replace(trainer.policy.model(), provenance=provenance)
+
+        def save_unfinished() -> None:
+            if ranks.leads:
+                model = dataclasses.replace(model_so_far(), optimiser=trainer.state())
+                save_model(model, resuming.partial_of(self.out))
+
+        with resuming.stopping_together(ranks) as stopping:
+            while counts.games < self.games:
+                share = float(counts.games >= _CRITIC_ALONE * warm_up)
+                served = Served(trainer.policy.model(), "cpu", "bfloat16")
+                played = Round(games, served, trainer.values, rng, share).play()
+                trainer.learn_values(played.turns)
+                rate = self._rate_after(counts.games) * (counts.games >= warm_up)
+                trainer.learn_choices(played.choices, rate)
+                ended, rollouts = ranks.sum(played.games, len(played.choices["model"]))
+                counts.games += int(ended)
+                counts.rollouts += int(rollouts)
+                counts.updates = trainer.optimiser.steps
+                text = f"{counts.games:,} games, {counts.rollouts:,} rollouts"
+                progress(text, min(1, counts.games / self.games))
+                if any(ranks.gather(stopping.is_set())):
+                    save_unfinished()
+                    ranks.sum(0)  # once a rank has ended, torchrun kills the others
+                    raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
+                if time.monotonic() - saved > resuming.CHECKPOINT_SECONDS:
+                    save_unfinished()
+                    saved = time.monotonic()
+            if ranks.leads:
+                write_output(self.out, model_so_far().to_bytes(), self.force)
+                resuming.partial_of(self.out).unlink(missing_ok=True)
+        return counts

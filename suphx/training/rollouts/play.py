@@ -1,0 +1,172 @@
+"""A round at every table, in which all take their likeliest answers, and its rollouts."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from suphx.agent import flow
+from suphx.agent.network_player import choose_answers
+from suphx.engine.records import Array, Floats, Ints, dtype_of, zeros
+from suphx.engine.state import ROUND_OVER, SEATS, TURN
+from suphx.engine.tiles import NO_TILE
+from suphx.features.layout import CHOW_MODEL, DISCARD_MODEL, SAFE
+from suphx.features.search import Search
+from suphx.models.observations import TRUNK
+from suphx.models.serving import Served
+from suphx.training.rollouts import lines
+from suphx.training.rollouts.games import Games
+from suphx.training.rollouts.lines import NEVER, TURNS
+from suphx.training.rollouts.returns import Outcomes, luck_weights, returns_and_luck
+
+Columns: TypeAlias = dict[str, Array]
+Values: TypeAlias = Callable[[Columns], Floats]  # from `planes` and `trunk`
+
+GAE_LAMBDA = 0.75
+# A question gets a rollout with this many times the chance that a sample would not be its
+# likeliest answer. The rare questions have the most at stake.
+_RATES = np.array([8, 40, 12, 12, 12])
+_QUIET_RATE, _QUIET_SHARE = 4, 0.35  # of discards with no riichi against them: many, and alike
+_OTHER_TEMPERATURE = 0.5  # so that the other answer is mostly the second likeliest
+_LINES_AT_ONCE = 1024
+
+
+class Played(NamedTuple):
+    """`choices` has a row for each rollout: the question's `model` and `planes`, the game's
+    `answer`, the `other`, and the `difference` by which that did better. `turns` has the critic's
+    samples: `planes`, `trunk` and `return`. `games` is how many ended."""
+
+    choices: Columns
+    turns: Columns
+    games: int
+
+
+class _Asked(NamedTuple):
+    about: Array
+    planes: Ints
+    logits: Floats
+    trunks: Floats
+    answers: Ints
+    log_probs: Floats
+    turns: Array  # of each question's seat
+    after_draw: Array  # whether it is the seat's first since it drew
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _chances_of_rollouts(asked: _Asked) -> Array:
+    models, doubt = asked.about["model"], -np.expm1(asked.log_probs)
+    quiet = (models == DISCARD_MODEL) & (asked.planes[:, SAFE] == 0)
+    chances = np.minimum(1, np.where(quiet, _QUIET_RATE, _RATES[models]) * doubt)
+    # Where a call is made, the answers about the seat's other calls decide nothing.
+    tables, is_call = asked.about["table"], models >= CHOW_MODEL
+    bids = np.where(is_call & (asked.answers == flow.YES), asked.log_probs, -np.inf)
+    best = np.full(tables.max() + 1, -np.inf)
+    np.maximum.at(best, tables, bids)
+    return chances * np.where(quiet, _QUIET_SHARE, 1) * (bids == best[tables])
+
+
+class Round:
+    """Plays one. A `share` of the usual rollouts is played: with 0, only the critic has samples."""
+
+    def __init__(
+        self, games: Games, served: Served, values: Values, rng: np.random.Generator, share: float
+    ) -> None:
+        self._games, self._served, self._values = games, served, values
+        self._rng, self._share = rng, share
+        self._moves, self._search = zeros(lines.Moves, len(games.tables)), zeros(Search, 1)[0]
+        self._questions = zeros(flow.Question, _LINES_AT_ONCE * flow.MOST_QUESTIONS)
+        self._planes = flow.new_rows(len(self._questions), served.features)
+
+    def _steps(self, tables: Array, own: Array) -> Iterator[_Asked]:
+        """Play lines to their ends, with a pause before each batch of answers is given."""
+        while len(going := np.flatnonzero(tables["phase"] < ROUND_OVER)):
+            for chosen in np.array_split(going, -(-len(going) // _LINES_AT_ONCE)):
+                given = tables, own, chosen, self._moves
+                if not (count := lines.ask(*given, self._search, self._questions, self._planes)):
+                    continue
+                about, planes = self._questions[:count], self._planes[:count]
+                outputs, at = self._served.outputs(about["model"], planes), about["table"]
+                answers = choose_answers(outputs["logits"], about["legal"])
+                drew = (tables["phase"][at] == TURN) & (tables["drawn"][at] != NO_TILE)
+                first = drew & (own["first"][at] == np.arange(count))
+                trunks = outputs.get(TRUNK, np.zeros(0, np.float32)).reshape(count, -1)
+                turns = own["turns"][at, about["seat"]]
+                yield _Asked(about, planes, outputs["logits"], trunks, *answers, turns, first)
+                lines.answer(*given, self._questions, *answers)
+
+    def _value(self, asked: _Asked, values: Floats, at: Array, wanted: Array) -> Columns:
+        """Fill values[at, turn] for the wanted rows, if that turn has none. Returns those rows."""
+        rows = np.flatnonzero(wanted & asked.after_draw & np.isnan(values[at, asked.turns]))
+        seen = {"planes": asked.planes[rows], "trunk": asked.trunks[rows]}
+        if len(rows):
+            values[at[rows], asked.turns[rows]] = self._values(seen)
+        return seen | {"at": at[rows], "turn": asked.turns[rows]}
+
+    def _branch(self, asked: _Asked, own: Array, at: Array) -> Columns:
+        chances = self._share * _chances_of_rollouts(asked)
+        rows = np.flatnonzero(self._rng.random(len(chances)) < chances)
+        legal = asked.about["legal"][rows] & ~(1 << asked.answers[rows])
+        others, _ = choose_answers(asked.logits[rows] / _OTHER_TEMPERATURE, legal, self._rng)
+        new = np.empty(len(rows), self._games.tables.dtype), zeros(lines.Line, len(rows))
+        answers = asked.answers, asked.log_probs
+        lines.branch(self._games.tables, own, asked.about, *answers, rows, others, *new)
+        return {
+            "model": asked.about["model"][rows],
+            "planes": asked.planes[rows],
+            "answer": asked.answers[rows],
+            "other": others,
+            "at": at[rows],
+            "turn": asked.turns[rows],
+            # As bytes, since NumPy joins records field by field.
+            "tables": new[0].view(np.uint8),
+            "lines": new[1].view(np.uint8),
+        }
+
+    def _play_games(self) -> tuple[Outcomes, Columns, Columns]:
+        """A row of the outcomes is a game's seat, which `at` names in the turns and the choices."""
+        tables, turns, choices = self._games.tables, [], []
+        own = lines.own_lines(tables)
+        values = np.full((len(tables) * SEATS, TURNS), np.nan, np.float32)
+        for asked in self._steps(tables, own):
+            at = asked.about["table"] * SEATS + asked.about["seat"]
+            turns.append(self._value(asked, values, at, asked.after_draw))
+            choices.append(self._branch(asked, own, at))
+        rewards = self._games.rewards(tables, np.arange(len(tables))).ravel()
+        luck = own["luck"].swapaxes(1, 2).reshape(*values.shape, -1)
+        return Outcomes(rewards, values, luck), _joined(turns), _joined(choices)
+
+    def _play_rollouts(
+        self, tables: Array, own: Array, turns: Array, of_games: Outcomes
+    ) -> Outcomes:
+        """One that rejoins its game is not played on: the rest of it is the game's."""
+        values = np.where(np.arange(TURNS) <= turns[:, None], of_games.values, np.nan)
+        seats = own["seat"]
+        for asked in self._steps(tables, own):
+            at = asked.about["table"]
+            self._value(asked, values, at, asked.about["seat"] == seats[at])
+        rewards, ended = of_games.rewards.copy(), np.flatnonzero(own["rejoined"] == NEVER)
+        by_seat = self._games.rewards(tables[ended], own["game"][ended])
+        rewards[ended] = by_seat[np.arange(len(ended)), seats[ended]]
+        alike = np.arange(TURNS) >= own["rejoined"][:, None]
+        luck = np.where(alike[..., None], of_games.luck, own["luck"][np.arange(len(own)), :, seats])
+        return Outcomes(rewards, np.where(alike, of_games.values, values), luck)
+
+    def play(self) -> Played:
+        outcomes, turns, choices = self._play_games()
+        returns, luck = returns_and_luck(outcomes, GAE_LAMBDA)
+        valued = turns.pop("at"), turns.pop("turn")
+        weights = luck_weights(luck[valued], (returns - outcomes.values)[valued])
+        returns = returns - luck @ weights
+
+        at, turn = choices.pop("at"), choices.pop("turn")
+        tables = choices.pop("tables").view(self._games.tables.dtype)
+        own = choices.pop("lines").view(dtype_of(lines.Line))
+        others = self._play_rollouts(tables, own, turn, outcomes.at(at))
+        theirs, luck = returns_and_luck(others, GAE_LAMBDA)
+        choices["difference"] = (theirs - luck @ weights)[np.arange(len(at)), turn] - returns[
+            at, turn
+        ]
+        return Played(choices, turns | {"return": returns[valued]}, self._games.next_round())
