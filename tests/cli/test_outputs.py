@@ -28,6 +28,7 @@ WRITERS = {
     "logs pack": ("logs pack game.xml --out out", "out"),
     "sl train": (f"{TRAIN} --out out", "out"),
     "reward train": ("reward train games --epochs 1 --out out", "out"),
+    "rollouts": (f"rollouts --games 1 {ONE} --out out", "out"),
     "review": ("review game.xml --seat 3 --out out.html", "out.html"),
     "adapt": (f"adapt --rounds 1 --rollouts 2 --tests 2 {ONE} --keep out", "out"),
     "ladder": (f"ladder run --games 4 --east-only {ONE} --plot out.svg", "out.svg"),

@@ -25,7 +25,7 @@ def _summaries(tables: Array, before: Array) -> list[RoundSummary]:
     return list(map(RoundSummary, *(column.tolist() for column in columns)))
 
 
-class Games:
+class OngoingGames:
     """It keeps Φ's state for each game, so that a rollout's reward costs one step of Φ.
 
     The baseline plays each table's first few rounds, so that the tables are at all stages.

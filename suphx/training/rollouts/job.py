@@ -25,8 +25,8 @@ from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
 from suphx.training import resuming
 from suphx.training.ranks import Ranks
-from suphx.training.rollouts.games import Games
-from suphx.training.rollouts.play import Round
+from suphx.training.rollouts.games import OngoingGames
+from suphx.training.rollouts.play import RolloutRound
 from suphx.training.rollouts.trainer import RolloutTrainer
 
 LEARNING_RATE = 2e-4
@@ -116,7 +116,9 @@ class RolloutTraining:
             with refusing_damage(unfinished.source):
                 trainer.restore(unfinished.optimiser, counts.updates)
         # A short training has fewer tables, so that it has rounds enough to learn from.
-        games = Games(max(1, min(_TABLES, self.games // (2 * ranks.count))), self.reward, rng)
+        games = OngoingGames(
+            max(1, min(_TABLES, self.games // (2 * ranks.count))), self.reward, rng
+        )
         warm_up, saved = min(_WARM_UP_GAMES, _WARM_UP_SHARE * self.games), time.monotonic()
 
         def model_so_far() -> Model:
@@ -132,7 +134,7 @@ class RolloutTraining:
             while counts.games < self.games:
                 share = float(counts.games >= _CRITIC_ALONE * warm_up)
                 served = Served(trainer.policy.model(), "cpu", "bfloat16")
-                played = Round(games, served, trainer.values, rng, share).play()
+                played = RolloutRound(games, served, trainer.values, rng, share).play()
                 trainer.learn_values(played.turns)
                 rate = self._rate_after(counts.games) * (counts.games >= warm_up)
                 trainer.learn_choices(played.choices, rate)

@@ -38,7 +38,7 @@ _MOST_MOVES = 256
 _THREATENING_MELDS = 2
 
 
-class Line(Record):
+class LineOfPlay(Record):
     game: Int32
     seat: Int8  # whose other answer this plays out; NO_SEAT in a game's own line
     stage: Int8  # the first stage of the decision flow that has not been answered
@@ -51,7 +51,7 @@ class Line(Record):
     latest_luck: Annotated[Array, np.float32, SEATS, _PARTS]
 
 
-class Moves(Record):
+class GameMoves(Record):
     """What was decided in a game's own line."""
 
     count: Int16
@@ -62,7 +62,7 @@ class Moves(Record):
 
 def own_lines(tables: Array) -> Array:
     """Of tables that have just dealt."""
-    lines, games = zeros(Line, len(tables)), np.arange(len(tables))
+    lines, games = zeros(LineOfPlay, len(tables)), np.arange(len(tables))
     lines["game"], lines["seat"], lines["rejoined"] = games, NO_SEAT, NEVER
     lines["dealt_at"] = np.arange(LIVE_TILES)
     lines["turns"][games, tables["turn"]] = 1
@@ -102,7 +102,7 @@ def _position(table: Table, stage: int) -> int:
 
 
 @kernel
-def _ready_next_draw(table: Table, line: Line) -> None:
+def _ready_next_draw(table: Table, line: LineOfPlay) -> None:
     """Bring forward the next seat's first tile of those that it would draw if nobody called, or
     else the wall's last. No tile is looked at, so the wall is as random as it was."""
     front = LIVE_TILES - table.live_tiles - table.kongs
@@ -120,7 +120,7 @@ def _ready_next_draw(table: Table, line: Line) -> None:
 
 
 @kernel
-def _take(table: Table, line: Line, stage: int, action: int) -> None:
+def _take(table: Table, line: LineOfPlay, stage: int, action: int) -> None:
     if action == UNDECIDED:
         line.stage = stage + 1
         return
@@ -146,7 +146,7 @@ def _find(keys: Array, count: int, key: int) -> int:
 
 
 @kernel
-def _run_to_question(table: Table, line: Line, moves: Moves, questions: Array) -> int:
+def _run_to_question(table: Table, line: LineOfPlay, moves: GameMoves, questions: Array) -> int:
     while table.phase < ROUND_OVER:
         action, stage = ruled_action(table), 0
         count = flow.pose_next(table, line.stage, questions) if action == UNDECIDED else 0
@@ -193,7 +193,9 @@ def ask(
 
 
 @inlined
-def _decided(table: Table, line: Line, questions: Array, answers: Ints, log_probs: Floats) -> int:
+def _decided(
+    table: Table, line: LineOfPlay, questions: Array, answers: Ints, log_probs: Floats
+) -> int:
     own = questions[line.first : line.first + line.asked]
     return flow.decide(table, own, answers[line.first :], log_probs[line.first :])
 

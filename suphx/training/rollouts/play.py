@@ -15,7 +15,7 @@ from suphx.features.search import Search
 from suphx.models.observations import TRUNK
 from suphx.models.serving import Served
 from suphx.training.rollouts import lines
-from suphx.training.rollouts.games import Games
+from suphx.training.rollouts.games import OngoingGames
 from suphx.training.rollouts.lines import NEVER, TURNS
 from suphx.training.rollouts.returns import Outcomes, luck_weights, returns_and_luck
 
@@ -31,7 +31,7 @@ _OTHER_TEMPERATURE = 0.5  # so that the other answer is mostly the second likeli
 _LINES_AT_ONCE = 1024
 
 
-class Played(NamedTuple):
+class RolloutSamples(NamedTuple):
     """`choices` has a row for each rollout: the question's `model` and `planes`, the game's
     `answer`, the `other`, and the `difference` by which that did better. `turns` has the critic's
     samples: `planes`, `trunk` and `return`. `games` is how many ended."""
@@ -68,15 +68,20 @@ def _chances_of_rollouts(asked: _Asked) -> Array:
     return chances * np.where(quiet, _QUIET_SHARE, 1) * (bids == best[tables])
 
 
-class Round:
+class RolloutRound:
     """Plays one. A `share` of the usual rollouts is played: with 0, only the critic has samples."""
 
     def __init__(
-        self, games: Games, served: Served, values: Values, rng: np.random.Generator, share: float
+        self,
+        games: OngoingGames,
+        served: Served,
+        values: Values,
+        rng: np.random.Generator,
+        share: float,
     ) -> None:
         self._games, self._served, self._values = games, served, values
         self._rng, self._share = rng, share
-        self._moves, self._search = zeros(lines.Moves, len(games.tables)), zeros(Search, 1)[0]
+        self._moves, self._search = zeros(lines.GameMoves, len(games.tables)), zeros(Search, 1)[0]
         self._questions = zeros(flow.Question, _LINES_AT_ONCE * flow.MOST_QUESTIONS)
         self._planes = flow.new_rows(len(self._questions), served.features)
 
@@ -110,7 +115,7 @@ class Round:
         rows = np.flatnonzero(self._rng.random(len(chances)) < chances)
         legal = asked.about["legal"][rows] & ~(1 << asked.answers[rows])
         others, _ = choose_answers(asked.logits[rows] / _OTHER_TEMPERATURE, legal, self._rng)
-        new = np.empty(len(rows), self._games.tables.dtype), zeros(lines.Line, len(rows))
+        new = np.empty(len(rows), self._games.tables.dtype), zeros(lines.LineOfPlay, len(rows))
         answers = asked.answers, asked.log_probs
         lines.branch(self._games.tables, own, asked.about, *answers, rows, others, *new)
         return {
@@ -154,7 +159,7 @@ class Round:
         luck = np.where(alike[..., None], of_games.luck, own["luck"][np.arange(len(own)), :, seats])
         return Outcomes(rewards, np.where(alike, of_games.values, values), luck)
 
-    def play(self) -> Played:
+    def play(self) -> RolloutSamples:
         outcomes, turns, choices = self._play_games()
         returns, luck = returns_and_luck(outcomes, GAE_LAMBDA)
         valued = turns.pop("at"), turns.pop("turn")
@@ -163,10 +168,12 @@ class Round:
 
         at, turn = choices.pop("at"), choices.pop("turn")
         tables = choices.pop("tables").view(self._games.tables.dtype)
-        own = choices.pop("lines").view(dtype_of(lines.Line))
+        own = choices.pop("lines").view(dtype_of(lines.LineOfPlay))
         others = self._play_rollouts(tables, own, turn, outcomes.at(at))
         theirs, luck = returns_and_luck(others, GAE_LAMBDA)
         choices["difference"] = (theirs - luck @ weights)[np.arange(len(at)), turn] - returns[
             at, turn
         ]
-        return Played(choices, turns | {"return": returns[valued]}, self._games.next_round())
+        return RolloutSamples(
+            choices, turns | {"return": returns[valued]}, self._games.next_round()
+        )
