@@ -20,7 +20,7 @@ _USUAL_ROUNDS = 11
 def _summaries(tables: Array, before: Array) -> list[RoundSummary]:
     """As `summarise`, for many tables."""
     setup, scores, over = tables["setup"], tables["scores"], tables["phase"] == GAME_OVER
-    columns = scores - before, scores, setup["round"], setup["honba"], tables["deposits"]
+    columns = [scores - before, scores, setup["round"], setup["honba"], tables["deposits"]]
     columns += tables["rules"]["last_round"], over
     return list(map(RoundSummary, *(column.tolist() for column in columns)))
 

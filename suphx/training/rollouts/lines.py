@@ -13,7 +13,18 @@ from suphx.agent.rules import UNDECIDED, ruled_action
 from suphx.engine.actions import DRAW_EVENT
 from suphx.engine.jit import copy_record, inlined, kernel
 from suphx.engine.play import next_round, step
-from suphx.engine.records import Array, Floats, Int8, Int16, Int32, Int64, Ints, Record, zeros
+from suphx.engine.records import (
+    Array,
+    Floats,
+    Int8,
+    Int16,
+    Int32,
+    Int64,
+    Ints,
+    Numbers,
+    Record,
+    zeros,
+)
 from suphx.engine.state import (
     CLAIM,
     FIRST_DRAW,
@@ -138,7 +149,7 @@ def _take(table: Table, line: LineOfPlay, stage: int, action: int) -> None:
 
 
 @inlined
-def _find(keys: Array, count: int, key: int) -> int:
+def _find(keys: Numbers, count: int, key: int) -> int:
     for index in range(count):
         if keys[index] == key:
             return index

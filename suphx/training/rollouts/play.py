@@ -105,7 +105,7 @@ class RolloutRound:
     def _value(self, asked: _Asked, values: Floats, at: Array, wanted: Array) -> Columns:
         """Fill values[at, turn] for the wanted rows, if that turn has none. Returns those rows."""
         rows = np.flatnonzero(wanted & asked.after_draw & np.isnan(values[at, asked.turns]))
-        seen = {"planes": asked.planes[rows], "trunk": asked.trunks[rows]}
+        seen: Columns = {"planes": asked.planes[rows], "trunk": asked.trunks[rows]}
         if len(rows):
             values[at[rows], asked.turns[rows]] = self._values(seen)
         return seen | {"at": at[rows], "turn": asked.turns[rows]}

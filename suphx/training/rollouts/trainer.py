@@ -70,7 +70,7 @@ class RolloutTrainer:
 
     def _step_other(self, module: nn.Module, loss: Tensor) -> None:
         self._adam.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
+        loss.backward()
         self._ranks.sum_gradients(module.parameters(), ())
         nn.utils.clip_grad_norm_(module.parameters(), 1.0, foreach=True)
         self._adam.step()
