@@ -58,7 +58,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--games", type=whole(1), default=40_000, metavar="N", help="to play (default 40,000)"
     )
-    parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.0002")
+    parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.00035")
     parser.add_argument(
         "--final",
         type=final_reward,

@@ -29,7 +29,7 @@ from suphx.training.rollouts.games import OngoingGames
 from suphx.training.rollouts.play import RolloutRound
 from suphx.training.rollouts.trainer import RolloutTrainer
 
-LEARNING_RATE = 2e-4
+LEARNING_RATE = 3.5e-4
 _TABLES = 768  # of each rank
 # Of the games, at most: first the critic learns alone, and then the deviations too.
 _WARM_UP_GAMES, _WARM_UP_SHARE, _CRITIC_ALONE = 3000, 0.25, 0.8

@@ -24,9 +24,9 @@ Values: TypeAlias = Callable[[Columns], Floats]  # from `planes` and `trunk`
 
 GAE_LAMBDA = 0.75
 # A question gets a rollout with this many times the chance that a sample would not be its
-# likeliest answer. The rare questions have the most at stake.
-_RATES = np.array([8, 40, 12, 12, 12])
-_QUIET_RATE, _QUIET_SHARE = 4, 0.35  # of discards with no riichi against them: many, and alike
+# likeliest answer. Riichi is rare and has much at stake, and a call's rollout is the longest.
+_RATES = np.array([4, 40, 4, 4, 4])
+_AGAINST_RIICHI = 2  # times as many: their rollouts are short
 _OTHER_TEMPERATURE = 0.5  # so that the other answer is mostly the second likeliest
 _LINES_AT_ONCE = 1024
 
@@ -58,14 +58,14 @@ def _joined(parts: list[Columns]) -> Columns:
 
 def _chances_of_rollouts(asked: _Asked) -> Array:
     models, doubt = asked.about["model"], -np.expm1(asked.log_probs)
-    quiet = (models == DISCARD_MODEL) & (asked.planes[:, SAFE] == 0)
-    chances = np.minimum(1, np.where(quiet, _QUIET_RATE, _RATES[models]) * doubt)
+    threatened = (models == DISCARD_MODEL) & (asked.planes[:, SAFE] != 0)
+    chances = np.minimum(1, _RATES[models] * np.where(threatened, _AGAINST_RIICHI, 1) * doubt)
     # Where a call is made, the answers about the seat's other calls decide nothing.
     tables, is_call = asked.about["table"], models >= CHOW_MODEL
     bids = np.where(is_call & (asked.answers == flow.YES), asked.log_probs, -np.inf)
     best = np.full(tables.max() + 1, -np.inf)
     np.maximum.at(best, tables, bids)
-    return chances * np.where(quiet, _QUIET_SHARE, 1) * (bids == best[tables])
+    return chances * (bids == best[tables])
 
 
 class RolloutRound:
