@@ -55,7 +55,8 @@ def _service(args: Arguments) -> Report:
         from suphx.training.torchrun import run_ranks
 
         variables = inherited_environment() | environment_of(settings := resolve(given), given)
-        run_ranks(args.ranks, settings.machine.device, ["service", "learner"], variables)
+        own_gpus = settings.machine.device != "cpu"
+        run_ranks(args.ranks, ["service", "learner"], variables, own_gpus)
     else:
         run_role(args.role, given)
     return Report({"role": args.role}, "")

@@ -8,11 +8,13 @@ from suphx.cli.common import (
     Commands,
     Report,
     add_command,
+    add_device,
     add_force,
     add_plugin,
     add_seed,
     add_workers,
     final_reward,
+    positive,
     up_to,
     whole,
 )
@@ -34,6 +36,8 @@ def _rollouts(args: Arguments) -> Report:
         args.resume,
         args.force,
         args.seed,
+        args.minutes,
+        args.device,
     )
     workers = args.workers or usable_cores()
     if workers > 1 and "LOCAL_RANK" not in os.environ:
@@ -58,6 +62,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--games", type=whole(1), default=40_000, metavar="N", help="to play (default 40,000)"
     )
+    parser.add_argument("--minutes", type=positive, metavar="M", help="train for at most this long")
     parser.add_argument("--learning-rate", type=up_to(1), metavar="R", help="default 0.00035")
     parser.add_argument(
         "--final",
@@ -71,5 +76,6 @@ def add_commands(commands: Commands) -> None:
     )
     add_force(parser, "FILE if it exists, and FILE.partial unless training resumes from it")
     add_seed(parser)
+    add_device(parser)
     add_workers(parser)
     add_plugin(parser)

@@ -65,3 +65,13 @@ def to_device(array: Array | Tensor, device: torch.device) -> Tensor:
     torch.cuda.current_stream().wait_stream(_copying_stream())
     sent.record_stream(torch.cuda.current_stream())
     return sent
+
+
+def to_host(tensor: Tensor) -> Array:
+    """It sleeps until a GPU is done, where torch would spin on a core that others could use."""
+    found = tensor.to("cpu", non_blocking=True)
+    if tensor.is_cuda:
+        done = torch.cuda.Event(blocking=True)  # type: ignore[no-untyped-call]
+        done.record()
+        done.synchronize()
+    return found.numpy()

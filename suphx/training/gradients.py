@@ -98,8 +98,8 @@ class CpuGradients(Gradients):
 class GpuGradients(Gradients):
     """Parts are padded with rows of weight 0. Each shape is a CUDA graph.
 
-    One network for all questions has one shape, which fits a `batch`, and it is compiled too. A
-    network for each question has some twenty, which would take too long.
+    One network for all questions has one shape, which fits a `batch`, and if `fused` it is compiled
+    too. A network for each question has some twenty, which would take too long.
     """
 
     def __init__(
@@ -108,11 +108,13 @@ class GpuGradients(Gradients):
         terms_of: Callable[[Part], Terms],
         batch: int,
         by_question: bool,
+        fused: bool,
     ) -> None:
         super().__init__(parameters, terms_of)
         self._size = padded_size(-(-batch // -(-batch // _MOST_GPU_ROWS)))
         self._by_question, self._device = by_question, parameters[0].device
         self._totals = [torch.zeros_like(parameter) for parameter in parameters]
+        self._fused = fused and not by_question
         self._graphs, self._static = CudaGraphs(self._device), may_compile()
         self._steps: dict[tuple[int | None, int], Step] = {}
 
@@ -144,7 +146,7 @@ class GpuGradients(Gradients):
             return self._differentiate(part, part["weights"])
 
         self._static = self._static and self._never_waits(plain, examples)
-        fused = compiled(plain, examples) if self._static and not self._by_question else plain
+        fused = compiled(plain, examples) if self._static and self._fused else plain
 
         def step(*tensors: Tensor) -> Tensor:
             sums, gradients = fused(*tensors)
@@ -171,10 +173,11 @@ def gradients_for(
     terms_of: Callable[[Part], Terms],
     batch: int,
     threads: int,
+    fused: bool = True,
 ) -> Gradients:
     """`policies` are all those that `terms_of` runs, and `batch` is its usual rows."""
     used = [policy for policy in policies if policy]
     if not used[0].compute.like_gpu:
         return CpuGradients(list(parameters), terms_of, threads)
     by_question = any(policy.network.by_question for policy in used)
-    return GpuGradients(list(parameters), terms_of, batch, by_question)
+    return GpuGradients(list(parameters), terms_of, batch, by_question, fused)

@@ -27,12 +27,13 @@ class Ranks:
         self.leads = self.rank == 0
 
     @classmethod
-    def join(cls, device: torch.device) -> "Ranks":
+    def join(cls, device: torch.device, own_gpus: bool = True) -> "Ranks":
+        """NCCL needs a GPU for each rank. Without `own_gpus`, sums go through the hosts."""
         if int(os.environ.get("WORLD_SIZE", 1)) > 1:
             if device.type == "cuda":  # a launcher may have shown each rank only its own
                 torch.cuda.set_device(int(os.environ["LOCAL_RANK"]) % torch.cuda.device_count())
             distributed.init_process_group(
-                "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo",
+                "cpu:gloo,cuda:nccl" if device.type == "cuda" and own_gpus else "gloo",
                 os.environ.get(INIT_METHOD),
                 _TIMEOUT,
                 int(os.environ["WORLD_SIZE"]),

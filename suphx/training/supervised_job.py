@@ -83,7 +83,7 @@ class SupervisedTraining:
         self._check()
         if "-" in self.paths:
             raise InputError("ranks cannot share stdin: give the logs as files, or pack them")
-        if not run_ranks(count, self.device, words, os.environ):
+        if not run_ranks(count, words, os.environ, own_gpus=self.device != "cpu"):
             raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
 
     def _check(self) -> None:

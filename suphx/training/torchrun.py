@@ -19,10 +19,12 @@ from suphx.training.ranks import INIT_METHOD
 _BAD_INPUT = 2
 
 
-def run_ranks(count: int, device: str, words: Sequence[str], variables: Mapping[str, str]) -> bool:
+def run_ranks(
+    count: int, words: Sequence[str], variables: Mapping[str, str], own_gpus: bool
+) -> bool:
     """Runs `suphx WORDS` in each rank. False if a signal stopped them, which they have had too."""
     gpus = torch.cuda.device_count()
-    if device != "cpu" and 0 < gpus < count:
+    if own_gpus and 0 < gpus < count:
         raise InputError(f"{count} ranks need a GPU each, but this process sees {gpus}")
     loopback = "lo0" if sys.platform == "darwin" else "lo"
     own = {"GLOO_SOCKET_IFNAME": loopback, "NCCL_SOCKET_IFNAME": loopback, **variables}

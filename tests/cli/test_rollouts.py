@@ -10,6 +10,7 @@ from suphx.training.rollouts import job
 from tests.cli.refusing import refusal
 from tests.cli.running import run, run_json
 from tests.models.policies import stirred
+from tests.models.test_device import CUDA
 from tests.services.harness import Command, until
 
 
@@ -68,10 +69,19 @@ def test_bad_input_is_refused_before_any_rank_starts(start, words, cause):
     assert cause in refusal("rollouts", "--out", out, "--force", "--workers", 2, *words)
 
 
+def test_the_minutes_end_it_before_the_games_do(start):
+    words = ("--model", start, "--out", start.with_name("out"), "--workers", 1)
+    fields = run_json("rollouts", *words, "--games", 40, "--minutes", 1e-6)
+    assert fields["games"] < 40
+    assert fields["seconds"] > 0
+
+
 @pytest.mark.slow
-def test_two_workers_stop_together_and_go_on(start, tmp_path):
+@pytest.mark.parametrize("device", ["cpu", CUDA])
+def test_two_workers_stop_together_and_go_on(start, tmp_path, device):
     out = tmp_path / "out"
     words = ("rollouts", "--model", start, "--out", out, "--workers", 2, "--json")
+    words += ("--device", device)
     with Command(tmp_path, *words, "--games", 100) as first:
         until(lambda: "rollouts" in first.stderr, 200)
         first.process.send_signal(signal.SIGUSR1)

@@ -21,6 +21,9 @@ RNG = np.random.default_rng(0)
 PLANES = RNG.integers(-(2**63), 2**63, (21, layout.NEWEST.words))
 precisions = pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
 needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA GPU")
+CUDA = pytest.param("cuda", marks=[pytest.mark.gpu, needs_gpu])
+GPUS = [CPU_AS_GPU, CUDA]
+on_gpus = pytest.mark.parametrize("device", GPUS)
 
 
 def gradients_on(compute, kind):
@@ -76,9 +79,7 @@ def test_asking_for_a_gpu_that_is_not_there_is_refused(monkeypatch):
         choose_compute("cuda")
 
 
-@pytest.mark.parametrize(
-    "device", [CPU_AS_GPU, pytest.param("cuda", marks=[pytest.mark.gpu, needs_gpu])]
-)
+@on_gpus
 @pytest.mark.parametrize(("precision", "within"), [("float32", 0.01), ("bfloat16", 0.1)])
 @both_kinds
 def test_a_gpu_answers_as_the_cpu_does(kind, precision, within, device):

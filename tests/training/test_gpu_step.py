@@ -95,7 +95,7 @@ def test_a_loss_that_reads_its_tensors_is_run_anew_each_time(monkeypatch, caplog
     def terms_of(part):
         return {"loss": weight * part["x"] * part["x"].max().item()}
 
-    gradients = GpuGradients([weight], terms_of, 4, by_question=False)
+    gradients = GpuGradients([weight], terms_of, 4, by_question=False, fused=True)
     with caplog.at_level(logging.WARNING):
         for x, expected in (([1, 2], 3 * 2), ([4, 5], 9 * 5)):
             columns = {"model": np.zeros(2, int), "x": np.array(x, np.float32)}

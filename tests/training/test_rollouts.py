@@ -14,6 +14,7 @@ from suphx.features.layout import DISCARD_MODEL, HAND, NEWEST, SHANTEN
 from suphx.logs.check import play_round
 from suphx.logs.game_log import round_log_of
 from suphx.logs.replay import Script
+from suphx.models.device import choose_compute
 from suphx.models.reward_predictor import load_predictor
 from suphx.settings.recipe import RewardSettings
 from suphx.training.rewards import global_rewards
@@ -21,9 +22,11 @@ from suphx.training.rollouts import play
 from suphx.training.rollouts.deviation import Deviation, deviation_loss
 from suphx.training.rollouts.games import OngoingGames
 from suphx.training.rollouts.lines import NEVER, close_rounds
+from suphx.training.rollouts.replayed import ReplayedPolicy
 from suphx.training.rollouts.returns import Outcomes, luck_weights, returns_and_luck
 from suphx.training.rollouts.trainer import RolloutTrainer
 from tests.models.policies import asked_rows, both_kinds, served, stirred
+from tests.models.test_device import GPUS, on_gpus
 
 
 def bits(words):
@@ -50,7 +53,7 @@ def no_values(turns):
 class Watched(play.RolloutRound):
     def __init__(self, games, share=1, copying=True):
         self.player, self.copying = ByOwnHand(), copying
-        super().__init__(games, self.player, no_values, np.random.default_rng(1), share)
+        super().__init__(games, self.player, no_values, np.random.default_rng(1), share, 256)
 
     def _play_games(self):
         self.outcomes, *rest = super()._play_games()
@@ -174,9 +177,23 @@ def test_the_deviation_learns_which_choices_are_noisy():
         assert np.median(found[truth == each]) == pytest.approx(each, rel=0.2)
 
 
+@on_gpus
 @both_kinds
-def test_the_answer_that_did_better_gains_and_the_readings_are_held(kind):
-    policy, choices = stirred(kind=kind), made_up_choices()
+def test_a_policy_on_a_gpu_plays_with_its_latest_weights_as_the_cpu_does(kind, device):
+    policy, (about, planes, _) = stirred(kind=kind), asked_rows()
+    replayed = ReplayedPolicy(policy.on(choose_compute(device, "float32")))
+    for count in (90, 300, 70):
+        asked = about["model"][-count:], planes[-count:]
+        found, expected = replayed.outputs(*asked), served(policy).outputs(*asked)
+        for name in expected.keys() & {"logits", "trunk"}:
+            assert found[name] == pytest.approx(expected[name], abs=0.02)
+        torch._foreach_mul_([weight.detach() for weight in policy.network.parameters()], 0.9)
+
+
+@pytest.mark.parametrize("device", ["cpu", *GPUS])
+@both_kinds
+def test_the_answer_that_did_better_gains_and_the_readings_are_held(kind, device):
+    policy, choices = stirred(kind=kind).on(choose_compute(device, "float32")), made_up_choices()
     start, rows = policy.model(), np.arange(len(choices["model"]))
     better = np.where(choices["model"] % 2, -1, 1)
     choices["difference"] = (0.02 * better).astype(np.float32)

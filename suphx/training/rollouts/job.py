@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import os
 import time
 from collections.abc import Sequence
@@ -16,11 +17,10 @@ from suphx.cores import limit_threads
 from suphx.engine.tables import game_seed
 from suphx.errors import InputError
 from suphx.files import write_output
-from suphx.models.device import FLOAT32_CPU
+from suphx.models.device import FLOAT32_CPU, Compute, choose_compute
 from suphx.models.model_file import Model, load_model, refusing_damage, save_model
 from suphx.models.policy import Policy
 from suphx.models.reward_predictor import load_predictor
-from suphx.models.serving import Served
 from suphx.progress import Progress, no_progress
 from suphx.settings.recipe import RewardSettings
 from suphx.training import resuming
@@ -30,10 +30,9 @@ from suphx.training.rollouts.play import RolloutRound
 from suphx.training.rollouts.trainer import RolloutTrainer
 
 LEARNING_RATE = 3.5e-4
-_TABLES = 768  # of each rank
-# Of the games, at most: first the critic learns alone, and then the deviations too.
-_WARM_UP_GAMES, _WARM_UP_SHARE, _CRITIC_ALONE = 3000, 0.25, 0.8
-_FALLING = 0.3  # of the games: the last, in which the learning rate falls to zero
+_CPU_SIZES, _GPU_SIZES = (768, 1024), (1536, 4096)  # a rank's tables, and its lines at once
+_WARM_UP_GAMES, _WARM_UP_SHARE = 3000, 0.25  # the critic learns alone until either is reached
+_FALLING = 0.6  # of the training: the last part, in which the learning rate falls to zero
 _METHOD = "rollouts"
 
 
@@ -42,6 +41,7 @@ class Counts:
     games: int = 0
     rollouts: int = 0
     updates: int = 0
+    seconds: float = 0
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,17 @@ class RolloutTraining:
     resume: bool = False  # go on from the partial file, if it exists
     force: bool = False  # replace `out`, and a partial file that is not resumed
     seed: int = 0
+    minutes: float | None = None
+    device: str = "auto"
 
     def run(self, progress: Progress = no_progress) -> Counts | None:
         """Writes the model to `out`. Under torchrun only the first rank does, and has a result."""
         start = self._checked_start()
         limit_threads(1)
-        ranks = Ranks.join(FLOAT32_CPU.device)
+        compute = self._compute()
+        ranks = Ranks.join(compute.device, own_gpus=False)
         try:
-            counts = self._train(start, ranks, progress if ranks.leads else no_progress)
+            counts = self._train(start, compute, ranks, progress if ranks.leads else no_progress)
         finally:
             ranks.leave()
         return counts if ranks.leads else None
@@ -71,8 +74,13 @@ class RolloutTraining:
         from suphx.training.torchrun import run_ranks
 
         self._unfinished(self._checked_start())
-        if not run_ranks(count, "cpu", words, os.environ | {"OMP_NUM_THREADS": "1"}):
+        self._compute()
+        if not run_ranks(count, words, os.environ | {"OMP_NUM_THREADS": "1"}, own_gpus=False):
             raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
+
+    def _compute(self) -> Compute:
+        compute = choose_compute(self.device)
+        return compute if compute.like_gpu else FLOAT32_CPU
 
     def _checked_start(self) -> Model:
         resuming.check_outputs(self.out, self.resume, self.force)
@@ -102,27 +110,29 @@ class RolloutTraining:
         resuming.check_alike(unfinished, self._provenance(start), ("package_version",))
         return unfinished
 
-    def _rate_after(self, games: int) -> float:
-        return self.learning_rate * min(1, (1 - games / self.games) / _FALLING)
+    def _done(self, counts: Counts) -> float:
+        in_time = counts.seconds / (60 * (self.minutes or math.inf))
+        return min(1, max(counts.games / self.games, in_time))
 
-    def _train(self, start: Model, ranks: Ranks, progress: Progress) -> Counts:
+    def _train(self, start: Model, compute: Compute, ranks: Ranks, progress: Progress) -> Counts:
         unfinished, counts = self._unfinished(start), Counts()
         if unfinished:
             with refusing_damage(unfinished.source):
-                counts = Counts(*(int(unfinished.provenance[name]) for name in vars(counts)))
+                *whole, seconds = (unfinished.provenance[name] for name in vars(counts))
+                counts = Counts(*map(int, whole), seconds=float(seconds))
         rng = np.random.default_rng(game_seed(game_seed(self.seed, ranks.rank), counts.games))
-        trainer = RolloutTrainer(Policy.of(unfinished or start), start, rng)
+        trainer = RolloutTrainer(Policy.of(unfinished or start).on(compute), start, rng)
         if unfinished:
             with refusing_damage(unfinished.source):
                 trainer.restore(unfinished.optimiser, counts.updates)
+        tables, at_once = _GPU_SIZES if compute.like_gpu else _CPU_SIZES
         # A short training has fewer tables, so that it has rounds enough to learn from.
-        games = OngoingGames(
-            max(1, min(_TABLES, self.games // (2 * ranks.count))), self.reward, rng
-        )
-        warm_up, saved = min(_WARM_UP_GAMES, _WARM_UP_SHARE * self.games), time.monotonic()
+        games = OngoingGames(max(1, min(tables, self.games // (2 * ranks.count))), self.reward, rng)
+        warm_up, saved = _WARM_UP_GAMES * trainer.rate_factor**2, time.monotonic()
 
         def model_so_far() -> Model:
-            provenance = self._provenance(start) | vars(counts)
+            machine = {"device": compute.device.type, "ranks": ranks.count}
+            provenance = self._provenance(start) | machine | vars(counts)
             return dataclasses.replace(trainer.policy.model(), provenance=provenance)
 
         def save_unfinished() -> None:
@@ -131,19 +141,21 @@ class RolloutTraining:
                 save_model(model, resuming.partial_of(self.out))
 
         with resuming.stopping_together(ranks) as stopping:
-            while counts.games < self.games:
-                share = float(counts.games >= _CRITIC_ALONE * warm_up)
-                served = Served(trainer.policy.model(), "cpu", "bfloat16")
-                played = RolloutRound(games, served, trainer.values, rng, share).play()
+            started = time.monotonic() - counts.seconds
+            while (done := self._done(counts)) < 1:
+                share = float(counts.games >= warm_up or done >= _WARM_UP_SHARE)
+                player = trainer.player()
+                played = RolloutRound(games, player, trainer.values, rng, share, at_once).play()
                 trainer.learn_values(played.turns)
-                rate = self._rate_after(counts.games) * (counts.games >= warm_up)
+                rate = self.learning_rate * min(1, (1 - done) / _FALLING)
                 trainer.learn_choices(played.choices, rate)
                 ended, rollouts = ranks.sum(played.games, len(played.choices["model"]))
                 counts.games += int(ended)
                 counts.rollouts += int(rollouts)
                 counts.updates = trainer.optimiser.steps
+                counts.seconds = ranks.gather(time.monotonic() - started)[0]  # the leader's clock
                 text = f"{counts.games:,} games, {counts.rollouts:,} rollouts"
-                progress(text, min(1, counts.games / self.games))
+                progress(text, self._done(counts))
                 if any(ranks.gather(stopping.is_set())):
                     save_unfinished()
                     ranks.sum(0)  # once a rank has ended, torchrun kills the others

@@ -1,7 +1,7 @@
 """A round at every table, in which all take their likeliest answers, and its rollouts."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -10,10 +10,9 @@ from suphx.agent.network_player import choose_answers
 from suphx.engine.records import Array, Floats, Ints, dtype_of, zeros
 from suphx.engine.state import ROUND_OVER, SEATS, TURN
 from suphx.engine.tiles import NO_TILE
-from suphx.features.layout import CHOW_MODEL, DISCARD_MODEL, SAFE
+from suphx.features.layout import CHOW_MODEL, DISCARD_MODEL, SAFE, Features
 from suphx.features.search import Search
 from suphx.models.observations import TRUNK
-from suphx.models.serving import Served
 from suphx.training.rollouts import lines
 from suphx.training.rollouts.games import OngoingGames
 from suphx.training.rollouts.lines import NEVER, TURNS
@@ -28,7 +27,12 @@ GAE_LAMBDA = 0.75
 _RATES = np.array([4, 40, 4, 4, 4])
 _AGAINST_RIICHI = 2  # times as many: their rollouts are short
 _OTHER_TEMPERATURE = 0.5  # so that the other answer is mostly the second likeliest
-_LINES_AT_ONCE = 1024
+
+
+class Plays(Protocol):
+    features: Features
+
+    def outputs(self, questions: Array, planes: Array) -> dict[str, Floats]: ...
 
 
 class RolloutSamples(NamedTuple):
@@ -56,6 +60,30 @@ def _joined(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+class _Valuing:
+    """Fills `values[at, turn]`. No move waits for a value, so they are found many at a time."""
+
+    def __init__(self, critic: Values, values: Floats, at_once: int) -> None:
+        self._critic, self._values, self._at_once = critic, values, at_once
+        self._waiting: list[Columns] = []
+
+    def add(self, asked: _Asked, at: Array, wanted: Array) -> Columns:
+        """The wanted rows whose turn has no value yet, which it returns."""
+        rows = np.flatnonzero(wanted & asked.after_draw & np.isnan(self._values[at, asked.turns]))
+        seen: Columns = {"planes": asked.planes[rows], "trunk": asked.trunks[rows]}
+        seen |= {"at": at[rows], "turn": asked.turns[rows]}
+        self._values[seen["at"], seen["turn"]] = 0
+        self._waiting += [seen] * bool(len(rows))
+        if sum(len(each["at"]) for each in self._waiting) >= self._at_once:
+            self.finish()
+        return seen
+
+    def finish(self) -> None:
+        if self._waiting:
+            seen, self._waiting = _joined(self._waiting), []
+            self._values[seen["at"], seen["turn"]] = self._critic(seen)
+
+
 def _chances_of_rollouts(asked: _Asked) -> Array:
     models, doubt = asked.about["model"], -np.expm1(asked.log_probs)
     threatened = (models == DISCARD_MODEL) & (asked.planes[:, SAFE] != 0)
@@ -69,26 +97,28 @@ def _chances_of_rollouts(asked: _Asked) -> Array:
 
 
 class RolloutRound:
-    """Plays one. A `share` of the usual rollouts is played: with 0, only the critic has samples."""
+    """Plays one. A `share` of the usual rollouts is played: with 0, only the critic has samples.
+    Up to `at_once` lines are asked together."""
 
     def __init__(
         self,
         games: OngoingGames,
-        served: Served,
+        served: Plays,
         values: Values,
         rng: np.random.Generator,
         share: float,
+        at_once: int,
     ) -> None:
         self._games, self._served, self._values = games, served, values
-        self._rng, self._share = rng, share
+        self._rng, self._share, self._at_once = rng, share, at_once
         self._moves, self._search = zeros(lines.GameMoves, len(games.tables)), zeros(Search, 1)[0]
-        self._questions = zeros(flow.Question, _LINES_AT_ONCE * flow.MOST_QUESTIONS)
+        self._questions = zeros(flow.Question, at_once * flow.MOST_QUESTIONS)
         self._planes = flow.new_rows(len(self._questions), served.features)
 
     def _steps(self, tables: Array, own: Array) -> Iterator[_Asked]:
         """Play lines to their ends, with a pause before each batch of answers is given."""
         while len(going := np.flatnonzero(tables["phase"] < ROUND_OVER)):
-            for chosen in np.array_split(going, -(-len(going) // _LINES_AT_ONCE)):
+            for chosen in np.array_split(going, -(-len(going) // self._at_once)):
                 given = tables, own, chosen, self._moves
                 if not (count := lines.ask(*given, self._search, self._questions, self._planes)):
                     continue
@@ -101,14 +131,6 @@ class RolloutRound:
                 turns = own["turns"][at, about["seat"]]
                 yield _Asked(about, planes, outputs["logits"], trunks, *answers, turns, first)
                 lines.answer(*given, self._questions, *answers)
-
-    def _value(self, asked: _Asked, values: Floats, at: Array, wanted: Array) -> Columns:
-        """Fill values[at, turn] for the wanted rows, if that turn has none. Returns those rows."""
-        rows = np.flatnonzero(wanted & asked.after_draw & np.isnan(values[at, asked.turns]))
-        seen: Columns = {"planes": asked.planes[rows], "trunk": asked.trunks[rows]}
-        if len(rows):
-            values[at[rows], asked.turns[rows]] = self._values(seen)
-        return seen | {"at": at[rows], "turn": asked.turns[rows]}
 
     def _branch(self, asked: _Asked, own: Array, at: Array) -> Columns:
         chances = self._share * _chances_of_rollouts(asked)
@@ -135,10 +157,12 @@ class RolloutRound:
         tables, turns, choices = self._games.tables, [], []
         own = lines.own_lines(tables)
         values = np.full((len(tables) * SEATS, TURNS), np.nan, np.float32)
+        valuing = _Valuing(self._values, values, self._at_once // 2)
         for asked in self._steps(tables, own):
             at = asked.about["table"] * SEATS + asked.about["seat"]
-            turns.append(self._value(asked, values, at, asked.after_draw))
+            turns.append(valuing.add(asked, at, asked.after_draw))
             choices.append(self._branch(asked, own, at))
+        valuing.finish()
         rewards = self._games.rewards(tables, np.arange(len(tables))).ravel()
         luck = own["luck"].swapaxes(1, 2).reshape(*values.shape, -1)
         return Outcomes(rewards, values, luck), _joined(turns), _joined(choices)
@@ -148,10 +172,11 @@ class RolloutRound:
     ) -> Outcomes:
         """One that rejoins its game is not played on: the rest of it is the game's."""
         values = np.where(np.arange(TURNS) <= turns[:, None], of_games.values, np.nan)
-        seats = own["seat"]
+        seats, valuing = own["seat"], _Valuing(self._values, values, self._at_once // 2)
         for asked in self._steps(tables, own):
             at = asked.about["table"]
-            self._value(asked, values, at, asked.about["seat"] == seats[at])
+            valuing.add(asked, at, asked.about["seat"] == seats[at])
+        valuing.finish()
         rewards, ended = of_games.rewards.copy(), np.flatnonzero(own["rejoined"] == NEVER)
         by_seat = self._games.rewards(tables[ended], own["game"][ended])
         rewards[ended] = by_seat[np.arange(len(ended)), seats[ended]]
@@ -171,9 +196,8 @@ class RolloutRound:
         own = choices.pop("lines").view(dtype_of(lines.LineOfPlay))
         others = self._play_rollouts(tables, own, turn, outcomes.at(at))
         theirs, luck = returns_and_luck(others, GAE_LAMBDA)
-        choices["difference"] = (theirs - luck @ weights)[np.arange(len(at)), turn] - returns[
-            at, turn
-        ]
+        theirs = (theirs - luck @ weights)[np.arange(len(at)), turn]
+        choices["difference"] = theirs - returns[at, turn]
         return RolloutSamples(
             choices, turns | {"return": returns[valued]}, self._games.next_round()
         )
