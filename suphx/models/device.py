@@ -43,6 +43,8 @@ def choose_compute(device: str = "auto", precision: str = "auto") -> Compute:
     native = torch.cuda.is_bf16_supported(False) if on_gpu else _cpu_has_bfloat16()
     halved = precision == "bfloat16" or (precision == "auto" and native)
     dtype = torch.bfloat16 if halved else torch.float32
+    if on_gpu:  # or float32's convolutions would keep only 10 bits
+        torch.backends.cudnn.allow_tf32 = False
     return Compute(torch.device("cuda" if on_gpu else "cpu"), dtype, device == CPU_AS_GPU)
 
 
