@@ -111,6 +111,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         log.error("suphx: %s", error)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt as interrupt:
-        log.error("suphx: %s", "; ".join(("interrupted", *interrupt.args)))
+        if "LOCAL_RANK" not in os.environ:  # what started the ranks says it once for all
+            log.error("suphx: %s", "; ".join(("interrupted", *interrupt.args)))
         return INTERRUPTED
     return report.status

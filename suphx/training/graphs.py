@@ -7,6 +7,7 @@ are changed in place. It must not wait for the device.
 import gc
 import logging
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -58,7 +59,9 @@ def compiled(function: Step, examples: Sequence[Tensor]) -> Step:
         traced = make_fx(lambda *tensors: function(*tensors))(*examples)
         fused = torch.compile(traced, fullgraph=True, dynamic=False, options=_OPTIONS)
         fused = torch.no_grad()(fused)
-        _check_alike(fused(*examples), function(*examples))
+        with warnings.catch_warnings():  # the compiler's remarks on its own tuning
+            warnings.filterwarnings("ignore", module=r"torch\._inductor")
+            _check_alike(fused(*examples), function(*examples))
     except Exception as error:  # such as a missing compiler, or an operation that it lacks
         _give_up("compiled", error)
         return function

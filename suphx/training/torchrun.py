@@ -16,7 +16,7 @@ from suphx.stopping import STOP_SIGNALS
 from suphx.temporary import temporary_folder
 from suphx.training.ranks import INIT_METHOD
 
-_BAD_INPUT = 2
+_BAD_INPUT, _INTERRUPTED = 2, 130
 
 
 def run_ranks(
@@ -44,6 +44,8 @@ def run_ranks(
             return False
         except ChildFailedError as error:
             rank, failure = error.get_first_failure()
+            if failure.exitcode == _INTERRUPTED:
+                return False
             kind = InputError if failure.exitcode == _BAD_INPUT else RunError
             raise kind(f"rank {rank} exited with status {failure.exitcode}") from None
     return True

@@ -86,6 +86,7 @@ def test_two_workers_stop_together_and_go_on(start, tmp_path, device):
         until(lambda: "rollouts" in first.stderr, 200)
         first.process.send_signal(signal.SIGUSR1)
         assert first.process.wait(60) == 130
+        assert first.stderr.count("interrupted; the same command with --resume") == 1
     with Command(tmp_path, *words, "--games", 12, "--resume") as second:
         assert second.result()["updates"] > 0
     assert load_model(out).weights_hash() != load_model(start).weights_hash()

@@ -73,6 +73,14 @@ def test_a_gpu_computes_in_bfloat16_if_it_has_it(native, dtype, monkeypatch):
     assert choose_compute("cpu").device == CPU
 
 
+def test_float32_on_a_gpu_keeps_all_its_bits(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda _emulated: True)
+    monkeypatch.setattr(torch.backends.cudnn, "allow_tf32", True)
+    choose_compute("cuda", "float32")
+    assert not torch.backends.cudnn.allow_tf32
+
+
 def test_asking_for_a_gpu_that_is_not_there_is_refused(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
     with pytest.raises(InputError, match="finds no GPU"):
