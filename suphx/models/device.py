@@ -73,7 +73,7 @@ def to_host(tensor: Tensor) -> Array:
     """It sleeps until a GPU is done, where torch would spin on a core that others could use."""
     found = tensor.to("cpu", non_blocking=True)
     if tensor.is_cuda:
-        done = torch.cuda.Event(blocking=True)  # type: ignore[no-untyped-call]
+        done = torch.cuda.Event(blocking=True)
         done.record()
         done.synchronize()
     return found.numpy()

@@ -119,7 +119,8 @@ class RolloutTraining:
         if unfinished:
             with refusing_damage(unfinished.source):
                 *whole, seconds = (unfinished.provenance[name] for name in vars(counts))
-                counts = Counts(*map(int, whole), seconds=float(seconds))
+                counts = Counts(*map(int, whole))
+                counts.seconds = float(seconds)
         rng = np.random.default_rng(game_seed(game_seed(self.seed, ranks.rank), counts.games))
         trainer = RolloutTrainer(Policy.of(unfinished or start).on(compute), start, rng)
         if unfinished:
