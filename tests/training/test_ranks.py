@@ -20,7 +20,12 @@ from suphx.training.self_play import SelfPlay
 from tests.models.policies import SIZES, both_kinds, stirred
 
 RECIPE = Recipe(
-    learner={"models": ("discard", "pong"), "learning_rate": 1e-3, "kl_weight": 0.1},
+    learner={
+        "models": ("discard", "pong"),
+        "learning_rate": 1e-3,
+        "kl_weight": 0.1,
+        "style_speed": 1,  # so that no weight's step is larger than the rate
+    },
     critic={"warm_up": 0},
 )
 # Uneven shares, and then a rank with nothing at all.
