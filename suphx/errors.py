@@ -1,4 +1,6 @@
-"""Errors whose message is written for the user."""
+"""Errors whose message is written for the user, and the exit statuses that go with them."""
+
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 class InputError(ValueError):

@@ -11,13 +11,12 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from suphx.errors import InputError, RunError
+from suphx.errors import BAD_INPUT, InputError, RunError
 
 from . import watchdog
 from .cluster_log import ClusterLog
 
 _log = logging.getLogger("suphx.launcher")
-_BAD_INPUT = 2
 _STEADY_SECONDS = 30  # a child that lived this long starts its back-off anew
 _FIRST_DELAY, _LONGEST_DELAY = 0.2, 5.0
 _MOST_CRASHES = 6  # in a row
@@ -118,12 +117,12 @@ class Supervisor:
         by_itself = status not in (0, -signal.SIGKILL, -signal.SIGTERM)
         child.deaths, child.crashes = child.deaths + 1, child.crashes + by_itself
         child.kills += status == -signal.SIGKILL
-        if status == _BAD_INPUT or max(child.crashes, child.kills) >= _MOST_CRASHES:
+        if status == BAD_INPUT or max(child.crashes, child.kills) >= _MOST_CRASHES:
             cause = child.last_line[-1] if child.last_line else f"exit status {status}"
             cause = cause if by_itself else f"it was killed {child.kills} times. {SHORT_OF_MEMORY}"
             message = f"{child.name} cannot run: {cause.removeprefix('suphx: ')}"
             if child.essential:
-                raise (InputError if status == _BAD_INPUT else RunError)(message)
+                raise (InputError if status == BAD_INPUT else RunError)(message)
             _log.warning("%s; the run goes on without it", message)
             self.children.remove(child)
             return

@@ -31,7 +31,7 @@ from suphx.cli import (
     serve,
 )
 from suphx.cli.common import Report, printable
-from suphx.errors import InputError, RunError
+from suphx.errors import BAD_INPUT, INTERRUPTED, InputError, RunError
 from suphx.files import NO_ROOM
 from suphx.platforms import collect_less_often, keep_grpc_out_of_forks, require_posix
 from suphx.registry import use_plugins
@@ -42,7 +42,6 @@ _COMMAND_MODULES = (
 )
 # They supervise a cluster, by process groups and signals.
 _NEED_POSIX = ("up", "rollouts", "experiments", "bench cluster", "bench capacity", "bench soak")
-INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -109,7 +108,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (InputError, RunError, OSError) as error:
         log.error("suphx: %s", error)
-        return 2 if isinstance(error, InputError) else 1
+        return BAD_INPUT if isinstance(error, InputError) else 1
     except KeyboardInterrupt as interrupt:
         if "LOCAL_RANK" not in os.environ:  # what started the ranks says it once for all
             log.error("suphx: %s", "; ".join(("interrupted", *interrupt.args)))

@@ -11,12 +11,10 @@ from torch.distributed import run as torchrun
 from torch.distributed.elastic.multiprocessing.api import SignalException
 from torch.distributed.elastic.multiprocessing.errors import ChildFailedError
 
-from suphx.errors import InputError, RunError
+from suphx.errors import BAD_INPUT, INTERRUPTED, InputError, RunError
 from suphx.stopping import STOP_SIGNALS
 from suphx.temporary import temporary_folder
 from suphx.training.ranks import INIT_METHOD
-
-_BAD_INPUT, _INTERRUPTED = 2, 130
 
 
 def run_ranks(
@@ -44,8 +42,8 @@ def run_ranks(
             return False
         except ChildFailedError as error:
             rank, failure = error.get_first_failure()
-            if failure.exitcode == _INTERRUPTED:
+            if failure.exitcode == INTERRUPTED:
                 return False
-            kind = InputError if failure.exitcode == _BAD_INPUT else RunError
+            kind = InputError if failure.exitcode == BAD_INPUT else RunError
             raise kind(f"rank {rank} exited with status {failure.exitcode}") from None
     return True

@@ -74,7 +74,7 @@ class RolloutTraining:
         from suphx.training.torchrun import run_ranks
 
         self._unfinished(self._checked_start())
-        self._compute()
+        self._compute()  # a missing GPU is refused once, and not by each rank
         if not run_ranks(count, words, os.environ | {"OMP_NUM_THREADS": "1"}, own_gpus=False):
             raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
 
@@ -118,9 +118,13 @@ class RolloutTraining:
         unfinished, counts = self._unfinished(start), Counts()
         if unfinished:
             with refusing_damage(unfinished.source):
-                *whole, seconds = (unfinished.provenance[name] for name in vars(counts))
-                counts = Counts(*map(int, whole))
-                counts.seconds = float(seconds)
+                stored = unfinished.provenance
+                counts = Counts(
+                    int(stored["games"]),
+                    int(stored["rollouts"]),
+                    int(stored["updates"]),
+                    float(stored["seconds"]),
+                )
         rng = np.random.default_rng(game_seed(game_seed(self.seed, ranks.rank), counts.games))
         trainer = RolloutTrainer(Policy.of(unfinished or start).on(compute), start, rng)
         if unfinished:
@@ -129,7 +133,7 @@ class RolloutTraining:
         tables, at_once = _GPU_SIZES if compute.like_gpu else _CPU_SIZES
         # A short training has fewer tables, so that it has rounds enough to learn from.
         games = OngoingGames(max(1, min(tables, self.games // (2 * ranks.count))), self.reward, rng)
-        warm_up, saved = _WARM_UP_GAMES * trainer.rate_factor**2, time.monotonic()
+        warm_up, saved = _WARM_UP_GAMES * trainer.batch_factor, time.monotonic()
 
         def model_so_far() -> Model:
             machine = {"device": compute.device.type, "ranks": ranks.count}

@@ -49,7 +49,8 @@ class RolloutTrainer:
         self.policy, self._start = policy, Policy.of(start).on(policy.compute)
         self._rng, self._ranks = rng, Ranks()
         self._batch = max(_BATCH, _LEAST_OF_A_RANK * self._ranks.count)
-        self.rate_factor = math.sqrt(self._batch / _BATCH)
+        self.batch_factor = self._batch / _BATCH
+        self._rate_factor = math.sqrt(self.batch_factor)
         policy.network.eval()
         self._start.network.eval()
         weights = policy.learning_weights(range(len(MODELS)))
@@ -57,13 +58,15 @@ class RolloutTrainer:
         self.optimiser = Optimiser(weights, hidden, policy.compute, weight_decay=0)
         share = self._batch // self._ranks.count * 5 // 4  # as the ranks have unequal numbers
         # Not fused: the step is too small a part of the work to repay compiling it.
-        self._gradients = gradients_for([policy], weights.values(), self._terms, share, 1, False)
+        self._gradients = gradients_for(
+            [policy], weights.values(), self._terms, share, threads=1, fused=False
+        )
         self._replayed = ReplayedPolicy(policy) if policy.compute.like_gpu else None
         self._critic = Critic(False, trunk_width=policy.trunk_width()).to(policy.compute.device)
         self._deviation = Deviation(policy.about.features)
         self._others = nn.ModuleDict({"critic": self._critic, "deviation": self._deviation})
         rates = (self._critic, _CRITIC_RATE), (self._deviation, _DEVIATION_RATE)
-        groups = [{"params": m.parameters(), "lr": rate * self.rate_factor} for m, rate in rates]
+        groups = [{"params": m.parameters(), "lr": rate * self._rate_factor} for m, rate in rates]
         self._adam = torch.optim.Adam(groups, fused=True)
 
     def player(self) -> Plays:
@@ -101,7 +104,7 @@ class RolloutTrainer:
     def learn_choices(self, choices: Columns, learning_rate: float) -> None:
         for _ in range(0 if self.optimiser.steps else _FIRST_PASSES):
             self._pass_over(choices, 0)
-        self._pass_over(choices, learning_rate * self.rate_factor)
+        self._pass_over(choices, learning_rate * self._rate_factor)
 
     def _pass_over(self, choices: Columns, learning_rate: float) -> None:
         """At a rate of 0, only the deviations are learned."""
