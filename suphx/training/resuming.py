@@ -2,13 +2,15 @@
 
 import contextlib
 import threading
-from collections.abc import Collection, Iterator, Mapping
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from suphx.errors import InputError
 from suphx.files import TakenError, check_output, is_taken
 from suphx.models.model_file import Model
+from suphx.progress import Progress
 from suphx.stopping import stop_requests
 from suphx.training.ranks import Ranks
 
@@ -43,3 +45,24 @@ def stopping_together(ranks: Ranks) -> Iterator[threading.Event]:
     with stop_requests() as stopping:
         ranks.sum(0)
         yield stopping
+
+
+def take_steps(
+    steps: Iterable[tuple[str, float]],
+    ranks: Ranks,
+    progress: Progress,
+    stopping: threading.Event,
+    save: Callable[[bool], None],
+) -> None:
+    """Each step gives its progress. `save` is called each minute with True, as the training goes
+    on, and with False once any rank is asked to stop."""
+    saved = time.monotonic()
+    for text, done in steps:
+        progress(text, done)
+        if any(ranks.gather(stopping.is_set())):
+            save(False)
+            ranks.sum(0)  # once a rank has ended, torchrun kills the others
+            raise KeyboardInterrupt(HOW_TO_GO_ON)
+        if time.monotonic() - saved > CHECKPOINT_SECONDS:
+            save(True)
+            saved = time.monotonic()

@@ -7,7 +7,6 @@ import json
 import math
 import os
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -198,18 +197,9 @@ class SupervisedTraining:
         stopping: threading.Event,
         checkpoint: Callable[[bool], None],
     ) -> None:
-        saved = time.monotonic()
         with contextlib.closing(training.steps()) as steps:
-            for _ in steps:
-                samples, loss = sum(training.cursor.samples), training.metrics.loss
-                progress(f"{samples:,} samples, loss {loss:.3f}", training.cursor.done)
-                if any(ranks.gather(stopping.is_set())):
-                    checkpoint(False)
-                    ranks.sum(0)  # once a rank has ended, torchrun kills the others
-                    raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
-                if time.monotonic() - saved > resuming.CHECKPOINT_SECONDS:
-                    checkpoint(True)
-                    saved = time.monotonic()
+            told = (_progress_of(training) for _ in steps)
+            resuming.take_steps(told, ranks, progress, stopping, checkpoint)
 
     def _save_unfinished(self, training: Imitation) -> None:
         model = _model_so_far(training)
@@ -239,6 +229,11 @@ def _cursor_of(unfinished: Model | None, policy: Policy) -> Cursor:
     if cursor.stage >= len(policy.network.stages):
         raise damaged
     return cursor
+
+
+def _progress_of(training: Imitation) -> tuple[str, float]:
+    samples, loss = sum(training.cursor.samples), training.metrics.loss
+    return f"{samples:,} samples, loss {loss:.3f}", training.cursor.done
 
 
 def _model_so_far(training: Imitation) -> Model:

@@ -5,7 +5,7 @@ import json
 import math
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -133,19 +133,19 @@ class RolloutTraining:
         tables, at_once = _GPU_SIZES if compute.like_gpu else _CPU_SIZES
         # A short training has fewer tables, so that it has rounds enough to learn from.
         games = OngoingGames(max(1, min(tables, self.games // (2 * ranks.count))), self.reward, rng)
-        warm_up, saved = _WARM_UP_GAMES * trainer.batch_factor, time.monotonic()
+        warm_up = _WARM_UP_GAMES * trainer.batch_factor
 
         def model_so_far() -> Model:
             machine = {"device": compute.device.type, "ranks": ranks.count}
             provenance = self._provenance(start) | machine | vars(counts)
             return dataclasses.replace(trainer.policy.model(), provenance=provenance)
 
-        def save_unfinished() -> None:
+        def save_unfinished(_going_on: bool) -> None:
             if ranks.leads:
                 model = dataclasses.replace(model_so_far(), optimiser=trainer.state())
                 save_model(model, resuming.partial_of(self.out))
 
-        with resuming.stopping_together(ranks) as stopping:
+        def rounds() -> Iterator[tuple[str, float]]:
             started = time.monotonic() - counts.seconds
             while (done := self._done(counts)) < 1:
                 share = float(counts.games >= warm_up or done >= _WARM_UP_SHARE)
@@ -159,15 +159,10 @@ class RolloutTraining:
                 counts.rollouts += int(rollouts)
                 counts.updates = trainer.optimiser.steps
                 counts.seconds = ranks.gather(time.monotonic() - started)[0]  # the leader's clock
-                text = f"{counts.games:,} games, {counts.rollouts:,} rollouts"
-                progress(text, self._done(counts))
-                if any(ranks.gather(stopping.is_set())):
-                    save_unfinished()
-                    ranks.sum(0)  # once a rank has ended, torchrun kills the others
-                    raise KeyboardInterrupt(resuming.HOW_TO_GO_ON)
-                if time.monotonic() - saved > resuming.CHECKPOINT_SECONDS:
-                    save_unfinished()
-                    saved = time.monotonic()
+                yield f"{counts.games:,} games, {counts.rollouts:,} rollouts", self._done(counts)
+
+        with resuming.stopping_together(ranks) as stopping:
+            resuming.take_steps(rounds(), ranks, progress, stopping, save_unfinished)
             if ranks.leads:
                 write_output(self.out, model_so_far().to_bytes(), self.force)
                 resuming.partial_of(self.out).unlink(missing_ok=True)
