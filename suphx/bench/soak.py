@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import grpc
 import psutil
 
-from suphx.errors import InputError, RunError
+from suphx.errors import BAD_INPUT, InputError, RunError
 from suphx.models import container
 from suphx.runs.directory import RunDirectory
 from suphx.services.common.control import Control
@@ -129,7 +129,7 @@ class Soak:
                     lasted = up.poll() is None
                 finally:
                     up.send_signal(signal.SIGINT)
-            if up.returncode == 2:
+            if up.returncode == BAD_INPUT:
                 raise InputError("`suphx up` refused to run, for the reason above")
             if up.returncode or not lasted:
                 return {"faults": [f"suphx up ended early, or with status {up.returncode}"]}
