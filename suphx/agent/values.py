@@ -1,7 +1,8 @@
 """What each legal action is worth, in points of the final reward, and what each discard risks.
 
 The agent's own move is worth the position's value, which is a reading. Any other is worth less, by
-an amount that grows with how firmly the network rejects it and with what the round has at stake.
+an amount that grows with how firmly the network rejects it and with what the round has at stake,
+and for a discard, as the hand nears ready or meets a riichi.
 `scripts/check_move_values.py` fits those amounts to rollouts, and checks them.
 """
 
@@ -18,6 +19,7 @@ from suphx.agent.flow import NO, YES
 from suphx.agent.win_values import places_after_win, places_by_scores, places_without_win
 from suphx.engine import actions
 from suphx.engine.notation import KIND_OF
+from suphx.engine.shanten import shanten
 from suphx.engine.state import Table
 from suphx.engine.tiles import KINDS, TILES
 from suphx.features.layout import DISCARD_MODEL, RIICHI_MODEL
@@ -26,16 +28,21 @@ from suphx.settings.recipe import FINAL_REWARD
 
 
 class Rejection(NamedTuple):
-    """The log-odds by which the network prefers its own answers to an action's."""
+    """How firmly the network prefers its own answers to an action's."""
 
-    call: float = 0  # of a chow, a pong or a kong; or of leaving one
-    riichi: float = 0
-    discard: float = 0
+    call: float = 0  # the log-odds of a chow, a pong or a kong; or of leaving one
+    riichi: float = 0  # log-odds
+    discard: float = 0  # 1 for a ready hand's worst
     red_five: float = 0  # 1 for discarding it, with a plain five in the hand
 
 
-# What a unit of each costs, as a share of the stakes.
-COSTS = Rejection(call=0.012, riichi=0.034, discard=0.0104, red_five=0.15)
+# What a unit of each costs, as a share of the stakes: between the best fits for the two mixers.
+COSTS = Rejection(call=0.011, riichi=0.034, discard=0.35, red_five=0.15)
+# Models differ in firmness, so a discard's log-odds count as a share of the worst discard's.
+_LEAST_WORST = 10  # or a choice between two good discards would seem grave
+_DISCARD_POWER = 1.5  # rollouts find close discards nearly free
+_EACH_SHANTEN = 0.5  # of the cost that is left
+_AGAINST_RIICHI = 0.4  # the least that is left, as any hand can deal in
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,14 @@ class MoveValues:
     places: list[float]  # the chance of each, from first
 
 
-def rejections(scored: ScoredActions) -> dict[int, Rejection]:
+def _discard_weight(table: Table) -> float:
+    players, seat = table["players"], int(table["actor"])
+    weight = _EACH_SHANTEN ** max(0, shanten(players[seat]["hand"]))
+    in_riichi = players["in_riichi"].tolist()
+    return float(max(weight, _AGAINST_RIICHI * (sum(in_riichi) > in_riichi[seat])))
+
+
+def rejections(table: Table, scored: ScoredActions) -> dict[int, Rejection]:
     """Of every legal action that a network decides: all but a win and nine terminals."""
     calls: dict[int, float] = {}
     riichi, by_kind = -math.inf, [0.0] * KINDS
@@ -63,11 +77,12 @@ def rejections(scored: ScoredActions) -> dict[int, Rejection]:
             twin = action ^ 1 if action < actions.OPEN_KONG else action
             calls[action] = calls[twin] = answers[YES] - answers[NO]
     no_call, no_riichi, best_kind = max([0.0, *calls.values()]), max(0.0, riichi), max(by_kind)
-    found, legal = {}, scored.probabilities
+    worst = max(_LEAST_WORST, best_kind - min(filter(math.isfinite, by_kind)))
+    found, legal, weight = {}, scored.probabilities, _discard_weight(table)
     for action in legal:
         if action < TILES:
             kind = KIND_OF[action]
-            discard = best_kind - by_kind[kind]
+            discard = weight * ((best_kind - by_kind[kind]) / worst) ** _DISCARD_POWER
             found[action] = Rejection(no_call, no_riichi, discard, action != kind and kind in legal)
         elif action in calls:
             found[action] = Rejection(no_call - calls[action])
@@ -103,7 +118,7 @@ def move_values(
     value, stakes = float(np.dot(places, final)), stakes_at(table, places, final)
     values = {
         action: value - stakes * sum(map(operator.mul, COSTS, rejection))
-        for action, rejection in rejections(scored).items()
+        for action, rejection in rejections(table, scored).items()
     }
     if actions.NINE_TERMINALS in legal:
         values[actions.NINE_TERMINALS] = float(places_by_scores(table) @ final)

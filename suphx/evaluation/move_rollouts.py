@@ -99,7 +99,7 @@ def roll_out_moves(policy: Served, games: int, seed: int) -> Iterator[Rollout]:
             continue
         tables, moves, found = [each.table for each in played], [], []
         for table, scored in zip(tables, advise_all(tables, policy), strict=True):
-            others, worth = rejections(scored), move_values(table, scored)
+            others, worth = rejections(table, scored), move_values(table, scored)
             others.pop(scored.action, None)
             weights = np.array([max(1e-6, scored.probabilities[a]) ** 0.25 for a in others])
             action = int(rng.choice(list(others), p=weights / weights.sum()))

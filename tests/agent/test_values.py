@@ -31,15 +31,40 @@ class Scripted:
 def test_a_move_is_charged_for_each_answer_that_it_overrules():
     table = Stage({0: "111m23m450p789s55z"}, draws="1m").table
     five, red, nine = map(parse_tile, ("5p", "0p", "9s"))
-    scored = advise(table, Scripted({1: -1}, {1: 2}, {five: 3}))  # the kong, riichi, the discard
-    found = rejections(scored)
+    scored = advise(table, Scripted({1: -1}, {1: 2}, {five: 10}))  # the kong, riichi, the discard
+    found = rejections(table, scored)
     assert (scored.action, found[actions.RIICHI]) == (actions.RIICHI, Rejection())
     assert found[actions.KONG] == pytest.approx(Rejection(call=1))
     assert found[five] == pytest.approx(Rejection(riichi=2))
     assert found[red] == pytest.approx(Rejection(riichi=2, red_five=1))
-    assert found[nine] == pytest.approx(Rejection(riichi=2, discard=3))
+    assert found[nine] == pytest.approx(Rejection(riichi=2, discard=1))
     values = move_values(table, scored).values
     assert sorted(values, key=values.get)[-1] == actions.RIICHI
+
+
+@pytest.mark.parametrize(
+    ("hand", "gap", "worst", "expected"),
+    [
+        ("123m456p789s1155z", 4, 16, 1 / 8),
+        ("123m456p789s1155z", 8, 32, 1 / 8),  # a model twice as firm
+        ("123m456p789s1155z", 2.5, 2.5, 1 / 8),  # no discard is bad
+        ("123m456p789s1125z", 4, 16, 1 / 16),  # one shanten
+        ("123m456p789s1235z", 4, 16, 1 / 32),
+    ],
+)
+def test_a_discard_is_set_against_the_worst_and_halved_for_each_shanten(hand, gap, worst, expected):
+    table = Stage({0: hand}, draws="7z").table
+    best, other = map(parse_tile, ("7z", "5z"))
+    riichi = [{1: -1}] * int(table["legal"] >> actions.RIICHI & 1)
+    scored = advise(table, Scripted(*riichi, {best: worst, other: worst - gap}))
+    assert rejections(table, scored)[other] == pytest.approx(Rejection(discard=expected))
+
+
+def test_a_far_hands_discard_matters_against_riichi():
+    stage = Stage({0: "123m456p789s1155z", 1: "258m258p28s12346z"}, draws="7z7z")
+    table, (best, other) = stage.play("0 riichi", "0 discard").table, map(parse_tile, ("7z", "5p"))
+    found = rejections(table, advise(table, Scripted({best: 12})))
+    assert found[other] == pytest.approx(Rejection(discard=0.4))
 
 
 def test_the_stakes_are_the_rewards_deviation_shared_among_the_rounds_left():
