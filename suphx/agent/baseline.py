@@ -34,7 +34,7 @@ from suphx.features.table_planes import safe_kinds, suji_kinds
 
 
 @kernel
-def _faces_riichi(table: Table) -> bool:
+def faces_riichi(table: Table) -> bool:
     for seat in range(SEATS):  # noqa: SIM110
         if seat != table.actor and table.players[seat].in_riichi:
             return True
@@ -91,7 +91,7 @@ def _choose_discard(table: Table) -> int:
     if not is_closed(hand) and not _has_value_triplet(table, hand) and kinds & ORPHANS:
         kinds &= ORPHANS  # the hand was opened for tanyao
     measure_efficiency(hand, kinds, unseen, efficiency)
-    folding = efficiency.shanten[OVERALL] > 0 and _faces_riichi(table)
+    folding = efficiency.shanten[OVERALL] > 0 and faces_riichi(table)
     best = (1 << 30, 0, 0, 0, 0)
     while kinds:
         kind = lowest_bit(kinds)
@@ -117,7 +117,7 @@ def _likes_call(table: Table, call: int) -> bool:
     unseen, efficiency = new_unseen(), new_efficiency()
     measure_efficiency(after, after.held[0] & ~swap_kinds(call, table.offered), unseen, efficiency)
     reached = efficiency.shanten[OVERALL]
-    if reached >= shanten(before) or (reached > 0 and _faces_riichi(table)):
+    if reached >= shanten(before) or (reached > 0 and faces_riichi(table)):
         return False
     if _has_value_triplet(table, after):
         return True
@@ -140,7 +140,7 @@ def _choose_claim(table: Table) -> int:
 @kernel
 def _choose_kong(table: Table) -> int:
     hand = table.players[table.actor].hand
-    if table.legal_kongs and shanten(hand) <= 1 and not _faces_riichi(table):
+    if table.legal_kongs and shanten(hand) <= 1 and not faces_riichi(table):
         kind = lowest_bit(table.legal_kongs)
         after = new_hand()
         copy_record(hand, after)

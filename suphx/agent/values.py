@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from suphx.agent.advice import ScoredActions
+from suphx.agent.baseline import faces_riichi
 from suphx.agent.flow import NO, YES
 from suphx.agent.win_values import places_after_win, places_by_scores, places_without_win
 from suphx.engine import actions
@@ -57,10 +58,8 @@ class MoveValues:
 
 
 def _discard_weight(table: Table) -> float:
-    players, seat = table["players"], int(table["actor"])
-    weight = _EACH_SHANTEN ** max(0, shanten(players[seat]["hand"]))
-    in_riichi = players["in_riichi"].tolist()
-    return float(max(weight, _AGAINST_RIICHI * (sum(in_riichi) > in_riichi[seat])))
+    weight = _EACH_SHANTEN ** max(0, shanten(table["players"][table["actor"]]["hand"]))
+    return max(weight, _AGAINST_RIICHI) if faces_riichi(table) else weight
 
 
 def rejections(table: Table, scored: ScoredActions) -> dict[int, Rejection]:
