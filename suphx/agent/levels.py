@@ -2,7 +2,7 @@
 
 from suphx.errors import InputError
 
-LEVELS = {"expert": 0.0, "advanced": 1.0, "intermediate": 2.7, "beginner": 4.4}  # temperatures
+LEVELS = {"expert": 0.0, "advanced": 2.0, "intermediate": 2.7, "beginner": 4.4}  # temperatures
 
 
 def temperature_of(level: str) -> float:

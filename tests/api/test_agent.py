@@ -76,8 +76,17 @@ def test_sampling_at_a_temperature_of_one_follows_the_probabilities():
     for option in advice[0].options:
         error = 4 * (option.probability * (1 - option.probability) / 600) ** 0.5 + 1 / 600
         assert counts[option.action] / 600 == pytest.approx(option.probability, abs=error)
-    again = Agent(level="advanced", seed=1).advise_all([position] * 20)
-    assert [each.action for each in again] == [each.action for each in advice[:20]]
+
+
+@pytest.mark.parametrize(
+    ("level", "temperature"), [("advanced", 2), ("intermediate", 2.7), ("beginner", 4.4)]
+)
+def test_a_level_samples_at_the_temperature_that_was_rated(level, temperature):
+    positions = [Position("1469m2458p3679s26z")] * 100
+    named, rated = Agent(level=level, seed=1), Agent(temperature=temperature, seed=1)
+    moves = [each.action for each in named.advise_all(positions)]
+    assert moves == [each.action for each in rated.advise_all(positions)]
+    assert len(set(moves)) > 1
 
 
 def test_a_lower_level_loses_a_match():
