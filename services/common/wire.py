@@ -14,6 +14,7 @@ from suphx.engine.summary import RoundSummary
 from suphx.engine.tiles import ALL_KINDS
 from suphx.features.layout import DISCARD_MODEL, MODELS, VERSIONS, Features
 from suphx.features.sparse import from_sparse, to_sparse
+from suphx.training.self_play import NOT_PAST, PAST, Asked
 from suphx.training.trajectory import Trajectory, step_dtype, with_blank_trunks
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 from suphx.v1.trajectory_pb2 import PlayedRound, Standing
@@ -34,7 +35,9 @@ def _check_questions(models: Array, legal: Array) -> None:
         raise MalformedError("a question's legal answers are none, or are not its model's")
 
 
-def request_of(questions: Questions, features: Features) -> ActRequest:
+def request_of(
+    questions: Questions, features: Features, past_versions: Array | None = None
+) -> ActRequest:
     return ActRequest(
         feature_version=features.version,
         models=questions.about["model"].tobytes(),
@@ -42,6 +45,7 @@ def request_of(questions: Questions, features: Features) -> ActRequest:
         legal=questions.about["legal"].tobytes(),
         sparse_planes=to_sparse(questions.planes),
         oracle=b"" if questions.oracle is None else questions.oracle.tobytes(),
+        past_versions=b"" if past_versions is None else past_versions.tobytes(),
     )
 
 
@@ -60,15 +64,17 @@ def _rows(data: bytes | memoryview, name: str, dtype: str, *shape: int) -> Array
     return np.frombuffer(data, dtype).reshape(shape)
 
 
-def arrays_of_request(request: ActRequest) -> tuple[Array, Array, Array, Array, Array | None]:
-    """Players, models, legal masks, planes and oracle planes."""
+def arrays_of_request(request: ActRequest, past_version: int = 0) -> Asked:
+    """`past_version` is for a request that names none."""
     models, oracle = np.frombuffer(request.models, np.uint8), request.oracle
     count, features = len(models), VERSIONS[request.feature_version]
     legal = _rows(request.legal, "legal", "<i8", count)
     _check_questions(models, legal)
     planes = _plain(request.planes, request.sparse_planes)
+    named = request.past_versions
+    versions = _rows(named, "past_versions", "<i8", count) if named else past_version
     return (
-        _rows(request.players, "players", "u1", count),
+        np.where(_rows(request.players, "players", "u1", count) == PAST, versions, NOT_PAST),
         models,
         legal,
         _rows(planes, "planes", "<i8", count, features.words),

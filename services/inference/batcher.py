@@ -7,11 +7,13 @@ from typing import Any
 
 import grpc
 
-from suphx.training.acting import Actor, Asked, answer_together
+from suphx.training.acting import Actor, answer_together
+from suphx.training.self_play import NOT_PAST, Asked
 from suphx.v1.inference_pb2 import ActRequest, ActResponse
 
 from ..common.meter import Meter
 from ..common.wire import MalformedError, arrays_of_request, response_of
+from .past_versions import PastVersions
 
 _MOST_ROWS = 16_384
 
@@ -19,6 +21,7 @@ _MOST_ROWS = 16_384
 @dataclass(frozen=True)
 class _Job:
     arrays: Asked
+    past: dict[int, Actor]
     response: Future[ActResponse] = field(default_factory=Future)
 
     @property
@@ -27,12 +30,11 @@ class _Job:
 
 
 class Batcher:
-    """Swapping `current` or `past` is one assignment, so no request waits for it or is dropped."""
+    """Swapping `current` is one assignment, so no request waits for it or is dropped."""
 
-    def __init__(self, meter: Meter) -> None:
+    def __init__(self, meter: Meter, past: PastVersions) -> None:
         self.current: tuple[int, Actor] | None = None  # with its version
-        self.past: Actor | None = None
-        self._meter = meter
+        self._meter, self._past = meter, past
         self._jobs: queue.SimpleQueue[_Job] = queue.SimpleQueue()
 
     def Act(self, request: ActRequest, context: Any) -> ActResponse:  # noqa: N802
@@ -44,9 +46,11 @@ class Batcher:
                 f"its feature version is {version}, not {request.feature_version}",
             )
         try:
-            job = _Job(arrays_of_request(request))
+            arrays = arrays_of_request(request, self._past.of_new_games())
         except MalformedError as error:
             context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        versions = set(arrays[0][arrays[0] != NOT_PAST].tolist())
+        job = _Job(arrays, self._past.actors(versions) if versions else {})
         # A caller that gives up must not hold this thread, nor be worked for.
         if context.add_callback(job.response.cancel):
             self._jobs.put(job)
@@ -70,8 +74,9 @@ class Batcher:
     def _answer(self, jobs: list[_Job]) -> None:
         assert self.current
         version, actor = self.current
+        past = {number: each for job in jobs for number, each in job.past.items()}
         with self._meter.timing("network"):
-            answered = answer_together([job.arrays for job in jobs], actor, self.past)
+            answered = answer_together([job.arrays for job in jobs], actor, past)
         self._meter.add("questions", sum(job.rows for job in jobs))
         self._meter.add("batches")
         for job, own in zip(jobs, answered, strict=True):

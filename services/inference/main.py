@@ -1,7 +1,7 @@
 """An inference server's process."""
 
 import contextlib
-import random
+import functools
 import time
 
 import grpc
@@ -15,16 +15,16 @@ from suphx.settings.tree import Settings
 from suphx.training.acting import Actor
 from suphx.v1.inference_pb2_grpc import add_InferenceServicer_to_server
 
-from ..common.following import follow, pull
+from ..common.following import follow
 from ..common.rpc import Server
 from ..common.service import Service
 from .batcher import Batcher
+from .past_versions import PastVersions
 
-_PAST_SECONDS = 60  # how long one past version is the opponent
 _DRAINING_SECONDS = 1
 
 
-def _actor_of(data: bytes, version: int, settings: Settings) -> Actor:
+def _actor_of(settings: Settings, version: int, data: bytes) -> Actor:
     model, machine = model_from_bytes(data, f"version {version}"), settings.machine
     return Actor(
         model.for_self_play(), machine.device, machine.precision, settings.learner.temperature
@@ -50,7 +50,7 @@ def run(service: Service) -> None:
     limit_threads(1)  # more cores take more servers
     choose_compute(settings.machine.device)  # a missing GPU is refused at once
     import_plugins()
-    batcher = Batcher(service.meter)
+    batcher = Batcher(service.meter, PastVersions(service, functools.partial(_actor_of, settings)))
     server = Server(
         settings.network, settings.inference.port, "inference.port", ["suphx.v1.Inference"], 128
     )
@@ -60,26 +60,11 @@ def run(service: Service) -> None:
 
     def adopt(version: int, data: bytes) -> None:
         with service.meter.timing("swap"):
-            batcher.current = version, _actor_of(data, version, settings)
+            batcher.current = version, _actor_of(settings, version, data)
         server.set_ready(True)
         service.ready = True
 
-    def adopt_past(version: int, data: bytes) -> None:
-        batcher.past = _actor_of(data, version, settings)
-        service.meter.gauges["past_version"] = version
-
-    def change_opponents() -> None:
-        while True:
-            versions = service.state.versions
-            # The older half: the newest versions are all but the current one.
-            older = versions[: len(versions) // 2 + 1]
-            pulled = older and pull(service, random.choice(older), adopt_past)
-            if service.stopping.wait(_PAST_SECONDS if pulled else 0.5):
-                return
-
-    threads = [service.in_background(lambda: follow(service, adopt))]
-    if settings.run.past_share:
-        threads.append(service.in_background(change_opponents))
+    following = service.in_background(lambda: follow(service, adopt))
     try:
         while service.going():
             _work(service, batcher)
@@ -91,5 +76,4 @@ def run(service: Service) -> None:
     finally:
         service.stopping.set()
         server.stop(0)
-        for thread in threads:
-            thread.join(2)
+        following.join(2)

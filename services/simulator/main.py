@@ -14,6 +14,7 @@ from suphx.training.self_play import SelfPlay
 from suphx.training.trajectory import Trajectory
 from suphx.v1.param_server_pb2 import FileHeader
 
+from ..common.past_opponent import past_opponent
 from ..common.redis_replay import replay_of
 from ..common.replay import Replay, ReplayError
 from ..common.service import Service
@@ -69,12 +70,15 @@ def run(service: Service, replay: Replay | None = None) -> None:
     features = VERSIONS[service.state.feature_version]
     # Seeded at random, as a restart must not play the same deals again.
     groups = [SelfPlay.of_run(settings, features, secrets.randbits(63)) for _ in range(GROUPS)]
+    opponent = past_opponent(service)
 
     def ask(index: int) -> Call:
         with meter.timing("engine"):
+            groups[index].past_version = opponent()
             questions = groups[index].ask(service.state.gamma)
         with meter.timing("send"):
-            return pool.send(request_of(questions, features), GROUPS * service.state.place + index)
+            request = request_of(questions, features, groups[index].past_versions(questions))
+            return pool.send(request, GROUPS * service.state.place + index)
 
     service.in_background(lambda: _show_games(service, groups[0]))
     service.ready = True

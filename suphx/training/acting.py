@@ -1,8 +1,8 @@
 """Sampling the moves of self-play, for the requests of many tables at once."""
 
 import itertools
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,9 @@ from suphx.models.device import choose_compute
 from suphx.models.model_file import Model
 from suphx.models.observations import TRUNK
 from suphx.models.serving import Served
-from suphx.training.self_play import PAST, SelfPlay
+from suphx.training.self_play import Asked, SelfPlay
 from suphx.training.trajectory import Trajectory
 
-# Each row's player, model, legal mask, planes and oracle planes.
-Asked: TypeAlias = tuple[Array, Array, Array, Array, Array | None]
 _LARGEST = np.finfo(np.float16).max
 
 
@@ -74,18 +72,20 @@ def split(whole: Answered, sizes: Sequence[int]) -> list[Answered]:
 
 
 def answer_together(
-    requests: Sequence[Asked], current: Actor, past: Actor | None
+    requests: Sequence[Asked], current: Actor, past: Mapping[int, Actor]
 ) -> list[Answered]:
-    """All of the requests have oracle planes, or none has."""
-    players, models, legal, planes, oracle = (
+    """`current` answers for any version that `past` lacks. All of the requests have oracle
+    planes, or none has."""
+    versions, models, legal, planes, oracle = (
         parts[0] if len(parts) == 1 or parts[0] is None else np.concatenate(parts)
         for parts in zip(*requests, strict=True)
     )
     sizes = [len(request[0]) for request in requests]
-    if not (past and (players == PAST).any()):
+    if not past:
         return split(current.answer(models, legal, planes, oracle), sizes)
-    whole = current.blank(len(players))
-    for actor, rows in ((current, players != PAST), (past, players == PAST)):
+    whole = current.blank(len(versions))
+    groups = [(actor, versions == version) for version, actor in past.items()]
+    for actor, rows in ((current, ~np.isin(versions, list(past))), *groups):
         hidden = None if oracle is None else oracle[rows]
         answered = actor.answer(models[rows], legal[rows], planes[rows], hidden)
         for column, own in zip(whole, answered, strict=True):

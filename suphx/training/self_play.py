@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from suphx.training.luck import luck_from
 from suphx.training.trajectory import Recorder, Trajectory
 
 CURRENT, PAST = range(2)  # the networks that may take a seat
+# Each row's past version or NOT_PAST, model, legal mask, planes and oracle planes.
+Asked: TypeAlias = tuple[Array, Array, Array, Array, Array | None]
+NOT_PAST = -1
 _STEPS_IN_A_ROUND = 75  # about, if nobody wins it
 
 
@@ -34,7 +38,8 @@ def finish_round(arena: Arena, index: int, steps: Array, earlier: list[RoundSumm
 
 
 class SelfPlay:
-    """A `past_share` of the seats, but never all four of a table, play a past version.
+    """In a `past_share` of the games, three seats play a past version: the one that was
+    `past_version` when the game began.
 
     Only the steps of `models` are recorded.
     """
@@ -57,7 +62,8 @@ class SelfPlay:
         self._arena = Arena(tables, rules, features, with_oracle)
         self._recorder = Recorder(self._arena, features, with_oracle)
         self._rng = np.random.default_rng(game_seed(seed, 0))
-        self._past_share = past_share
+        self._past_share, self.past_version = past_share, 0
+        self._past_versions = np.zeros(tables, np.int64)
         self._summaries = [self._start_game(index) for index in range(tables)]
         self._kept: Array | None = None
         self._joining: list[range] = []  # the tables that start at each of the next steps
@@ -100,26 +106,31 @@ class SelfPlay:
             arena.seat(index, [OUTSIDE] * SEATS)  # so that it waits
         self._joining = [others[step::_STEPS_IN_A_ROUND] for step in range(_STEPS_IN_A_ROUND)]
 
-    def _draw_players(self) -> list[int]:
+    def _draw_players(self, index: int) -> list[int]:
+        self._past_versions[index] = self.past_version
         players = [PAST if self._rng.random() < self._past_share else CURRENT] * SEATS
         players[self._rng.integers(SEATS)] = CURRENT
         return players
 
     def _start_game(self, index: int) -> list[RoundSummary]:
-        players = self._draw_players()
+        players = self._draw_players(index)
         self._arena.start_game(index, int(self._rng.integers(2**63)), players)
         return [summarise(self._arena.tables[index], [])]
 
     def ask(self, gamma: float = 0) -> Questions:
         """The oracle planes that leave here have had their dropout, and are recorded as sent."""
         for index in self._joining.pop(0) if self._joining else ():
-            self._arena.seat(index, self._draw_players())
+            self._arena.seat(index, self._draw_players(index))
         asked = self._asked = self._arena.ask()
         self._kept = None
         if asked.oracle is not None and gamma > 0:
             self._kept = np.empty_like(asked.oracle)
             drop_out(asked.oracle, gamma, self._rng.integers(2**63, size=len(asked)), self._kept)
         return Questions(asked.about, asked.players, asked.planes, self._kept)
+
+    def past_versions(self, asked: Questions) -> Array | None:
+        """For each question, that of its game. None if there are no such games."""
+        return self._past_versions[asked.about["table"]] if self._past_share else None
 
     def answer(
         self, answers: Array, log_probs: Array, version: int, trunks: Array | None = None

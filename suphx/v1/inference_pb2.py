@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18suphx/v1/inference.proto\x12\x08suphx.v1\"\x8c\x01\n\nActRequest\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x01 \x01(\r\x12\x0e\n\x06models\x18\x02 \x01(\x0c\x12\x0f\n\x07players\x18\x03 \x01(\x0c\x12\r\n\x05legal\x18\x04 \x01(\x0c\x12\x0e\n\x06planes\x18\x05 \x01(\x0c\x12\x0e\n\x06oracle\x18\x06 \x01(\x0c\x12\x15\n\rsparse_planes\x18\x07 \x01(\x0c\"R\n\x0b\x41\x63tResponse\x12\x0f\n\x07\x61nswers\x18\x01 \x01(\x0c\x12\x11\n\tlog_probs\x18\x02 \x01(\x0c\x12\x0f\n\x07version\x18\x03 \x01(\x03\x12\x0e\n\x06trunks\x18\x04 \x01(\x0c\x32?\n\tInference\x12\x32\n\x03\x41\x63t\x12\x14.suphx.v1.ActRequest\x1a\x15.suphx.v1.ActResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18suphx/v1/inference.proto\x12\x08suphx.v1\"\xa3\x01\n\nActRequest\x12\x17\n\x0f\x66\x65\x61ture_version\x18\x01 \x01(\r\x12\x0e\n\x06models\x18\x02 \x01(\x0c\x12\x0f\n\x07players\x18\x03 \x01(\x0c\x12\r\n\x05legal\x18\x04 \x01(\x0c\x12\x0e\n\x06planes\x18\x05 \x01(\x0c\x12\x0e\n\x06oracle\x18\x06 \x01(\x0c\x12\x15\n\rsparse_planes\x18\x07 \x01(\x0c\x12\x15\n\rpast_versions\x18\x08 \x01(\x0c\"R\n\x0b\x41\x63tResponse\x12\x0f\n\x07\x61nswers\x18\x01 \x01(\x0c\x12\x11\n\tlog_probs\x18\x02 \x01(\x0c\x12\x0f\n\x07version\x18\x03 \x01(\x03\x12\x0e\n\x06trunks\x18\x04 \x01(\x0c\x32?\n\tInference\x12\x32\n\x03\x41\x63t\x12\x14.suphx.v1.ActRequest\x1a\x15.suphx.v1.ActResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,9 +32,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'suphx.v1.inference_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_ACTREQUEST']._serialized_start=39
-  _globals['_ACTREQUEST']._serialized_end=179
-  _globals['_ACTRESPONSE']._serialized_start=181
-  _globals['_ACTRESPONSE']._serialized_end=263
-  _globals['_INFERENCE']._serialized_start=265
-  _globals['_INFERENCE']._serialized_end=328
+  _globals['_ACTREQUEST']._serialized_end=202
+  _globals['_ACTRESPONSE']._serialized_start=204
+  _globals['_ACTRESPONSE']._serialized_end=286
+  _globals['_INFERENCE']._serialized_start=288
+  _globals['_INFERENCE']._serialized_end=351
 # @@protoc_insertion_point(module_scope)

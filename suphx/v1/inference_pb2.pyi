@@ -5,7 +5,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ActRequest(_message.Message):
-    __slots__ = ("feature_version", "models", "players", "legal", "planes", "oracle", "sparse_planes")
+    __slots__ = ("feature_version", "models", "players", "legal", "planes", "oracle", "sparse_planes", "past_versions")
     FEATURE_VERSION_FIELD_NUMBER: _ClassVar[int]
     MODELS_FIELD_NUMBER: _ClassVar[int]
     PLAYERS_FIELD_NUMBER: _ClassVar[int]
@@ -13,6 +13,7 @@ class ActRequest(_message.Message):
     PLANES_FIELD_NUMBER: _ClassVar[int]
     ORACLE_FIELD_NUMBER: _ClassVar[int]
     SPARSE_PLANES_FIELD_NUMBER: _ClassVar[int]
+    PAST_VERSIONS_FIELD_NUMBER: _ClassVar[int]
     feature_version: int
     models: bytes
     players: bytes
@@ -20,7 +21,8 @@ class ActRequest(_message.Message):
     planes: bytes
     oracle: bytes
     sparse_planes: bytes
-    def __init__(self, feature_version: _Optional[int] = ..., models: _Optional[bytes] = ..., players: _Optional[bytes] = ..., legal: _Optional[bytes] = ..., planes: _Optional[bytes] = ..., oracle: _Optional[bytes] = ..., sparse_planes: _Optional[bytes] = ...) -> None: ...
+    past_versions: bytes
+    def __init__(self, feature_version: _Optional[int] = ..., models: _Optional[bytes] = ..., players: _Optional[bytes] = ..., legal: _Optional[bytes] = ..., planes: _Optional[bytes] = ..., oracle: _Optional[bytes] = ..., sparse_planes: _Optional[bytes] = ..., past_versions: _Optional[bytes] = ...) -> None: ...
 
 class ActResponse(_message.Message):
     __slots__ = ("answers", "log_probs", "version", "trunks")

@@ -6,6 +6,8 @@ import functools
 import shutil
 import subprocess
 import threading
+import time
+from types import SimpleNamespace
 
 import grpc
 import numpy as np
@@ -24,6 +26,7 @@ from suphx.services.common.rpc import call_options, free_port
 from suphx.services.common.service import Service
 from suphx.services.common.wire import request_of
 from suphx.services.inference import main as inference
+from suphx.services.inference import past_versions
 from suphx.services.param_server import main as param_server
 from suphx.services.param_server.store import kept_versions
 from suphx.settings.layers import from_values
@@ -305,6 +308,37 @@ def test_versions_swap_under_load_and_each_answer_is_of_the_version_that_it_name
             assert agrees == (number == version)
 
 
+def test_each_game_meets_the_past_version_that_it_names_or_the_newest_if_that_is_gone(tmp_path):
+    policies = [sharp_policy(n) for n in range(3)]
+    questions = SelfPlay(32, Rules(), NEWEST, 0, past_share=1).ask()
+    named = np.resize([0, 1, 99], len(questions))
+    playing = np.where((questions.players == 0) | (named == 99), 2, named)
+    assert set(named[questions.players == 1].tolist()) == {0, 1, 99}
+    with serving(tmp_path) as run, inference_of(run, policies[0]) as (service, act):
+        for policy in policies[1:]:
+            publish(run, policy.model().to_bytes())
+        until(lambda: service.meter.gauges["version"] == 2)
+        response = act(request_of(questions, NEWEST, named))
+    answers = np.frombuffer(response.answers, np.uint8)
+    expected = np.choose(playing, [log_probs_of(p, questions, answers) for p in policies])
+    assert np.frombuffer(response.log_probs, "<f4") == pytest.approx(expected, abs=0.05)
+
+
+def test_a_past_version_is_pulled_once_and_let_go_when_its_games_have_ended(tmp_path, monkeypatch):
+    pulled = []
+    with serving(tmp_path) as run, inference_of(run, sharp_policy(0)) as (service, _):
+        publish(run, sharp_policy(1).model().to_bytes())
+        past = past_versions.PastVersions(service, lambda number, _: pulled.append(number))
+        for version in (0, 1, 0, 1):
+            past.actors({version})
+        assert pulled == [0, 1]
+        later = time.monotonic() + 31
+        monkeypatch.setattr(past_versions, "time", SimpleNamespace(monotonic=lambda: later))
+        for version in (1, 1, 0):
+            assert list(past.actors({version})) == [version]
+    assert pulled == [0, 1, 0]
+
+
 def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(tmp_path):
     old, new = sharp_policy(0), sharp_policy(1)
     questions = SelfPlay(16, Rules(), NEWEST, 0, past_share=1).ask()
@@ -313,13 +347,13 @@ def test_a_past_version_answers_for_its_own_seats_and_bad_requests_are_refused(t
         serving(tmp_path, {"run.past_share": 0.5}) as run,
         inference_of(run, old) as (service, act),
     ):
-        until(lambda: "past_version" in service.meter.gauges)
         publish(run, new.model().to_bytes())
         until(lambda: service.meter.gauges["version"] == 1)
-        response = act(request_of(questions, NEWEST))
+        response = act(request_of(questions, NEWEST, np.zeros(len(questions), np.int64)))
         for change, code in (
             ({"feature_version": 1}, "FAILED_PRECONDITION"),
             ({"planes": b"beside the sparse ones"}, "INVALID_ARGUMENT"),
+            ({"past_versions": b"short"}, "INVALID_ARGUMENT"),
             ({"sparse_planes": b"short"}, "INVALID_ARGUMENT"),
             ({"sparse_planes": bytes(4)}, "INVALID_ARGUMENT"),
             ({"models": bytes([9] * len(questions))}, "INVALID_ARGUMENT"),

@@ -124,3 +124,9 @@ def test_the_feed_counts_a_round_that_comes_twice_and_learns_from_it_once():
     assert feed.samples == (played.steps["model"] < 4).sum()  # all but kongs
     assert [each.id for each in feed.empty()] == [played.id]
     assert service.meter.read()[0]["repeated_rounds"] == 1
+
+
+def test_a_request_that_names_no_past_version_gets_the_one_that_the_server_chose():
+    questions = SelfPlay(16, Rules(), NEWEST, 0, past_share=1).ask()
+    versions = arrays_of_request(request_of(questions, NEWEST), 7)[0]
+    assert set(zip(questions.players.tolist(), versions.tolist(), strict=True)) == {(0, -1), (1, 7)}

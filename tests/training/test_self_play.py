@@ -3,6 +3,7 @@ import functools
 import numpy as np
 import pytest
 
+from suphx.agent.player import answer_all
 from suphx.engine.tables import Rules
 from suphx.features import layout
 from suphx.features.layout import VERSION_1
@@ -32,6 +33,20 @@ def test_against_past_versions_only_the_current_seat_is_recorded():
     batch = trainer.take(against_the_past())
     assert set(batch.steps["version"].tolist()) == {7}
     assert trainer.compute_gradients(batch)["ratio"].item() == pytest.approx(1, abs=1e-5)
+
+
+def test_a_game_keeps_the_past_version_that_it_began_with():
+    group = SelfPlay(1, Rules(east_only=True), VERSION_1, 0, past_share=1)
+    player, games, began = player_of(stirred(), np.random.default_rng(0)), [set()], [0]
+    while len(games) < 3:
+        group.past_version += 1
+        asked = group.ask()
+        games[-1].update(group.past_versions(asked).tolist())
+        ended = group.answer(*answer_all([player, player], asked), 0)
+        if ended and ended[0].summaries[-1].over:
+            games.append(set())
+            began.append(group.past_version)
+    assert games[:2] == [{0}, {began[1]}]
 
 
 @pytest.mark.parametrize("first", [0, 1])
