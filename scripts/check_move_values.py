@@ -25,13 +25,18 @@ def main() -> None:
     games, rejections, stakes, predicted, measured = map(np.array, zip(*rollouts, strict=True))
 
     print("| Predicted cost | Moves | Mean predicted | Mean measured |\n|---|---|---|---|")
-    for low, high in (*itertools.pairwise(BANDS), (0, np.inf)):
-        if (rows := (low <= predicted) & (predicted < high)).any():
+    groups = {
+        f"{low} to {high}": (low <= predicted) & (predicted < high)
+        for low, high in itertools.pairwise(BANDS)
+    }
+    groups |= dict(zip(Rejection._fields, rejections.T > 0, strict=True))
+    for name, rows in (groups | {"all": predicted >= 0}).items():
+        if rows.any():
             mean = measured[rows].mean()
             # One game's moves share its luck, so the error is taken over games.
             error = np.linalg.norm(np.bincount(games[rows], measured[rows] - mean)) / rows.sum()
             print(
-                f"| {low} to {high} | {rows.sum():,} | {predicted[rows].mean():.2f} "
+                f"| {name} | {rows.sum():,} | {predicted[rows].mean():.2f} "
                 f"| {mean:.2f} ± {1.96 * error:.2f} |"
             )
     fit = np.linalg.lstsq(rejections, measured / np.maximum(stakes, 1))[0]

@@ -37,6 +37,7 @@ class ScoredActions:
     questions: Array  # that the network was asked; in turn, the last is the discard
     log_probs: Floats  # [question, answer]
     outputs: Mapping[str, Floats]  # the network's, by question
+    policy: Served
 
 
 @kernel
@@ -130,7 +131,7 @@ def advise_all(
         else:
             chances[action] = 1.0
         own = {name: output[rows] for name, output in outputs.items()}
-        scored.append(ScoredActions(action, chances, questions[rows], log_probs[rows], own))
+        scored.append(ScoredActions(action, chances, questions[rows], log_probs[rows], own, policy))
     return scored
 
 

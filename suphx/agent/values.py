@@ -2,7 +2,7 @@
 
 The agent's own move is worth the position's value, which is a reading. Any other is worth less, by
 an amount that grows with how firmly the network rejects it and with what the round has at stake,
-and for a discard, as the hand nears ready or meets a riichi.
+and as the hand nears ready, or for a discard, meets a riichi.
 `scripts/check_move_values.py` fits those amounts to rollouts, and checks them.
 """
 
@@ -16,6 +16,7 @@ import numpy as np
 
 from suphx.agent.advice import ScoredActions
 from suphx.agent.baseline import faces_riichi
+from suphx.agent.firmness import firmness_of
 from suphx.agent.flow import NO, YES
 from suphx.agent.win_values import places_after_win, places_by_scores, places_without_win
 from suphx.engine import actions
@@ -31,18 +32,18 @@ from suphx.settings.recipe import FINAL_REWARD
 class Rejection(NamedTuple):
     """How firmly the network prefers its own answers to an action's."""
 
-    call: float = 0  # the log-odds of a chow, a pong or a kong; or of leaving one
-    riichi: float = 0  # log-odds
+    call: float = 0  # of a chow, a pong or a kong, or of leaving one: 1 for a ready hand's usual
+    riichi: float = 0  # 1 for the model's usual log-odds
     discard: float = 0  # 1 for a ready hand's worst
     red_five: float = 0  # 1 for discarding it, with a plain five in the hand
 
 
 # What a unit of each costs, as a share of the stakes: between the best fits for the two mixers.
-COSTS = Rejection(call=0.011, riichi=0.034, discard=0.35, red_five=0.15)
+COSTS = Rejection(call=0.155, riichi=0.075, discard=0.35, red_five=0.15)
 # Models differ in firmness, so a discard's log-odds count as a share of the worst discard's.
 _LEAST_WORST = 10  # or a choice between two good discards would seem grave
 _DISCARD_POWER = 1.5  # rollouts find close discards nearly free
-_EACH_SHANTEN = 0.5  # of the cost that is left
+_EACH_SHANTEN, _EACH_SHANTEN_OF_CALL = 0.5, 0.75  # of the cost that is left
 _AGAINST_RIICHI = 0.4  # the least that is left, as any hand can deal in
 
 
@@ -57,31 +58,35 @@ class MoveValues:
     places: list[float]  # the chance of each, from first
 
 
-def _discard_weight(table: Table) -> float:
-    weight = _EACH_SHANTEN ** max(0, shanten(table["players"][table["actor"]]["hand"]))
-    return max(weight, _AGAINST_RIICHI) if faces_riichi(table) else weight
+def _weights(table: Table) -> tuple[float, float]:
+    """Of a discard, and of a call."""
+    away = max(0, shanten(table["players"][table["actor"]]["hand"]))
+    least = _AGAINST_RIICHI if faces_riichi(table) else 0
+    return max(_EACH_SHANTEN**away, least), _EACH_SHANTEN_OF_CALL**away
 
 
 def rejections(table: Table, scored: ScoredActions) -> dict[int, Rejection]:
     """Of every legal action that a network decides: all but a win and nine terminals."""
     calls: dict[int, float] = {}
     riichi, by_kind = -math.inf, [0.0] * KINDS
+    discard_weight, call_weight = _weights(table)
     models, meanings = scored.questions["model"].tolist(), scored.questions["action"].tolist()
     for model, action, answers in zip(models, meanings, scored.log_probs.tolist(), strict=True):
         if model == DISCARD_MODEL:
             by_kind = answers
         elif model == RIICHI_MODEL:
-            riichi = answers[YES] - answers[NO]
+            riichi = (answers[YES] - answers[NO]) / firmness_of(scored.policy).riichi
         else:  # a call is the same call with a red five or without
             twin = action ^ 1 if action < actions.OPEN_KONG else action
-            calls[action] = calls[twin] = answers[YES] - answers[NO]
+            odds = (answers[YES] - answers[NO]) / firmness_of(scored.policy).call
+            calls[action] = calls[twin] = call_weight * odds
     no_call, no_riichi, best_kind = max([0.0, *calls.values()]), max(0.0, riichi), max(by_kind)
     worst = max(_LEAST_WORST, best_kind - min(filter(math.isfinite, by_kind)))
-    found, legal, weight = {}, scored.probabilities, _discard_weight(table)
+    found, legal = {}, scored.probabilities
     for action in legal:
         if action < TILES:
             kind = KIND_OF[action]
-            discard = weight * ((best_kind - by_kind[kind]) / worst) ** _DISCARD_POWER
+            discard = discard_weight * ((best_kind - by_kind[kind]) / worst) ** _DISCARD_POWER
             found[action] = Rejection(no_call, no_riichi, discard, action != kind and kind in legal)
         elif action in calls:
             found[action] = Rejection(no_call - calls[action])

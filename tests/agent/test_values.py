@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from suphx.agent.advice import advise
+from suphx.agent.flow import MOST_QUESTIONS, NO
 from suphx.agent.values import Rejection, move_values, rejections, stakes_at
 from suphx.engine import actions
 from suphx.engine.notation import parse_tile
@@ -14,18 +15,29 @@ from tests.staging import Stage
 
 
 class Scripted:
-    """A network whose logits are given, by question."""
+    """A network whose logits are given, by question. To other questions it says a firm no."""
 
     features = NEWEST
 
-    def __init__(self, *rows):
-        self._logits = np.zeros((len(rows), 34), np.float32)
+    def __init__(self, *rows, usual=1):
+        self._logits, self._usual = np.zeros((len(rows), 34), np.float32), usual
         for row, given in zip(self._logits, rows, strict=True):
             row[list(given)] = list(given.values())
 
     def outputs(self, questions, _planes):
+        if len(questions) > MOST_QUESTIONS:
+            return {"logits": np.tile(np.eye(34)[NO] * self._usual, (len(questions), 1))}
         assert len(questions) == len(self._logits)
         return {"logits": self._logits}
+
+
+class Firmer:
+    def __init__(self, policy, times):
+        self.features, self._policy, self._times = policy.features, policy, times
+
+    def outputs(self, questions, planes):
+        outputs = self._policy.outputs(questions, planes)
+        return outputs | {"logits": outputs["logits"] * self._times}
 
 
 def test_a_move_is_charged_for_each_answer_that_it_overrules():
@@ -65,6 +77,32 @@ def test_a_far_hands_discard_matters_against_riichi():
     table, (best, other) = stage.play("0 riichi", "0 discard").table, map(parse_tile, ("7z", "5p"))
     found = rejections(table, advise(table, Scripted({best: 12})))
     assert found[other] == pytest.approx(Rejection(discard=0.4))
+
+
+@pytest.mark.parametrize(
+    ("hand", "odds", "usual", "expected"),
+    [
+        ("123m456p789s1155z", 4, 8, 1 / 2),
+        ("123m456p789s1155z", 8, 16, 1 / 2),  # a model twice as firm
+        ("123m456p789s1155z", 0.5, 0, 1 / 2),  # one with no opinions
+        ("123m456p789s1255z", 4, 8, 3 / 8),  # one shanten
+    ],
+)
+def test_a_call_is_set_against_the_models_usual_and_costs_less_for_each_shanten(
+    hand, odds, usual, expected
+):
+    table = Stage({0: "258m258p28s12346z", 1: hand}, draws="5z").play("0 discard").table
+    found = rejections(table, advise(table, Scripted({1: odds}, usual=usual)))
+    assert found[actions.PONG] == Rejection()
+    assert found[actions.PASS] == pytest.approx(Rejection(call=expected))
+
+
+def test_a_firmer_model_with_the_same_preferences_gives_the_same_values():
+    table = Stage({0: "111m23m450p789s55z"}, draws="1m").table  # a kong, riichi and discards
+    policy = load_served("shipped")
+    plain, firmer = (move_values(table, advise(table, p)) for p in (policy, Firmer(policy, 3)))
+    assert len(set(plain.values.values())) > 10
+    assert firmer.values == pytest.approx(plain.values, abs=1e-3)
 
 
 def test_the_stakes_are_the_rewards_deviation_shared_among_the_rounds_left():
