@@ -32,7 +32,7 @@ def simulate() -> GameLog:
 
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
-    from suphx.agent.readiness import load_ready
+    from suphx.agent.readiness import ready_to_play
     from suphx.bench.unit_costs import rounds_of_play
     from suphx.models.device import choose_compute
     from suphx.models.inputs import unpack
@@ -50,7 +50,7 @@ def use_networks(game: GameLog) -> None:
         recipe = Recipe.model_validate({"oracle": {"enabled": guided}})
         trainer = Trainer(Policy.new(preset), recipe)
         trainer.update(trainer.take(rounds_of_play(trainer.policy.model(), recipe, 1)))
-    page_of(review_game(game, 0, load_ready(SHIPPED, "cpu"), load_predictor(SHIPPED)))
+    page_of(review_game(game, 0, ready_to_play(SHIPPED, "cpu"), load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):
         unpack(np.zeros((1, 1), np.int64), 0, 1, choose_compute("cpu", precision))

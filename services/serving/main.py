@@ -3,7 +3,7 @@
 import gc
 import os
 
-from suphx.agent.readiness import ready
+from suphx.agent.readiness import ready_to_serve
 from suphx.cores import limit_threads
 from suphx.models.model_file import Model, load_model, model_from_bytes
 from suphx.v1 import agent_pb2_grpc
@@ -42,7 +42,7 @@ def run(service: Service) -> None:
     service.address = join_address(network.host, server.port)
 
     def prepare(model: Model, version: int | None, name: str) -> ServedVersion:
-        served = ready(model, machine.device, machine.precision)
+        served = ready_to_serve(model, machine.device, machine.precision)
         return ServedVersion(served, version, name, model.weights_hash())
 
     def offer(model: ServedVersion, name: str) -> None:

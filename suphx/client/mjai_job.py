@@ -25,12 +25,13 @@ class MjaiJob:
 
     def _load_bot(self) -> "MjaiBot":
         limit_threads(1)  # first, so that torch starts no more
-        from suphx.agent.readiness import load_ready
+        from suphx.agent.readiness import ready_to_play
         from suphx.client.mjai_bot import MjaiBot
         from suphx.engine.tables import Rules
 
         rules = Rules(east_only=self.east_only)
-        bot = MjaiBot(load_ready(self.model, self.device), self.seat, rules, self.win_rule)
+        policy = ready_to_play(self.model, self.device, self.win_rule)
+        bot = MjaiBot(policy, self.seat, rules, self.win_rule)
         gc.freeze()  # or a collection would walk all of torch in the middle of a move
         return bot
 

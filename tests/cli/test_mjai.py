@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from riichienv import GameRule, RiichiEnv
 
-from suphx.agent.readiness import load_ready
+from suphx.agent.readiness import ready_to_play
 from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 from suphx.evaluation.bot_process import BotProcess
@@ -28,7 +28,7 @@ COMMAND = [sys.executable, "-m", "suphx", "mjai"]
 
 class Bots:
     def __init__(self):
-        policy = load_ready("shipped", "auto")
+        policy = ready_to_play("shipped", "auto")
         self.here = [MjaiBot(policy, seat, Rules()) for seat in range(4)]
         self.process, self.seat, self.times = BotProcess(COMMAND), 0, []
         self.process.ask(b"[]\n", 300)

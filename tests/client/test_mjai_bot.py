@@ -3,7 +3,7 @@ import logging
 
 import pytest
 
-from suphx.agent.readiness import load_ready
+from suphx.agent.readiness import ready_to_play
 from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 from suphx.errors import InputError, RunError
@@ -40,7 +40,7 @@ def warnings(caplog, monkeypatch):
 
 
 def test_it_decides_exactly_as_in_a_match():
-    bot, moves = MjaiBot(load_ready("shipped", "auto"), None, Rules()), 0
+    bot, moves = MjaiBot(ready_to_play("shipped", "auto"), None, Rules()), 0
     for game in match_games(2):
         for seat in range(4):
             events = heard_by(seat, game)

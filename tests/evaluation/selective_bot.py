@@ -8,11 +8,11 @@ kong with a list, which after a riichi or a call holds the discard too.
 import json
 import sys
 
-from suphx.agent.readiness import load_ready
+from suphx.agent.readiness import ready_to_play
 from suphx.client.mjai_bot import MjaiBot
 from suphx.engine.tables import Rules
 
-manner, policy, seat = sys.argv[1], load_ready(sys.argv[2], "cpu"), int(sys.argv[3])
+manner, policy, seat = sys.argv[1], ready_to_play(sys.argv[2], "cpu"), int(sys.argv[3])
 bot, heard = MjaiBot(policy, seat, Rules()), []
 for line in sys.stdin:
     event = json.loads(line)
