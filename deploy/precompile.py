@@ -32,11 +32,12 @@ def simulate() -> GameLog:
 
 def use_networks(game: GameLog) -> None:
     """Learn, evaluate, serve and review."""
-    from suphx.agent.readiness import ready_to_play
+    from suphx.agent.readiness import ready_to_serve
     from suphx.bench.unit_costs import rounds_of_play
     from suphx.models.device import choose_compute
     from suphx.models.inputs import unpack
     from suphx.models.locations import SHIPPED
+    from suphx.models.model_file import load_model
     from suphx.models.policy import Policy
     from suphx.models.reward_predictor import load_predictor
     from suphx.review.game_review import review_game
@@ -50,7 +51,8 @@ def use_networks(game: GameLog) -> None:
         recipe = Recipe.model_validate({"oracle": {"enabled": guided}})
         trainer = Trainer(Policy.new(preset), recipe)
         trainer.update(trainer.take(rounds_of_play(trainer.policy.model(), recipe, 1)))
-    page_of(review_game(game, 0, ready_to_play(SHIPPED, "cpu"), load_predictor(SHIPPED)))
+    policy = ready_to_serve(load_model(SHIPPED), "cpu", "auto")
+    page_of(review_game(game, 0, policy, load_predictor(SHIPPED)))
     # The planes' kernel has a form for each precision, and a host may choose either.
     for precision in ("float32", "bfloat16"):
         unpack(np.zeros((1, 1), np.int64), 0, 1, choose_compute("cpu", precision))

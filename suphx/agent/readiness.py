@@ -18,8 +18,8 @@ from suphx.engine.actions import (
 from suphx.engine.notation import parse_tile, parse_tiles
 from suphx.engine.state import Table
 from suphx.logs.events import UNSTATED, Deal, call_from
-from suphx.models.model_file import Model, load_model
-from suphx.models.serving import Served
+from suphx.models.model_file import Model
+from suphx.models.serving import Served, load_served
 
 
 def _decisions() -> Iterator[Table]:
@@ -54,13 +54,9 @@ def _decisions() -> Iterator[Table]:
     yield decision()  # a win, with ura dora
 
 
-def _seated(model: Model, device: str, precision: str = "auto") -> Served:
-    """As `suphx eval` seats it: without oracle inputs, and in the same precision."""
-    return Served(model.without_oracle(), device, precision)
-
-
 def ready_to_serve(model: Model, device: str, precision: str) -> Served:
-    policy = _seated(model, device, precision)
+    """As `suphx eval` seats it: without oracle inputs, and in the same precision."""
+    policy = Served(model.without_oracle(), device, precision)
     for table in _decisions():
         move_values(table, advise(table, policy))
     return policy
@@ -68,7 +64,7 @@ def ready_to_serve(model: Model, device: str, precision: str) -> Served:
 
 def ready_to_play(name: str | Path, device: str, win_rule: WinRule = "paper") -> Served:
     """A bot gives no move values, so it starts sooner."""
-    policy = _seated(load_model(name), device)
+    policy = load_served(name, device)
     for table in _decisions():
         advise(table, policy, win_rule)
     return policy
